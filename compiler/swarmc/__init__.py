@@ -1,0 +1,1 @@
+"""A trajectory compiler for Crazyflie swarms."""

@@ -1,0 +1,1 @@
+"""The build folder: all that the commands after `build` need."""

@@ -1,0 +1,84 @@
+"""A build in memory: what `build` writes and every later command reads."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from swarmc.firmware import Firmware
+from swarmc.lights.program import LightProgram
+from swarmc.target import Decoded, Image, load_target
+from swarmc.world import Point, World
+
+
+@dataclass(frozen=True)
+class BuiltDrone:
+    """`file` is the image's path within the build folder."""
+
+    name: str
+    uri: str
+    home: Point
+    file: str
+    image: Image
+    lights: LightProgram = LightProgram()
+    group: str | None = None
+
+
+@dataclass(frozen=True)
+class BuiltScene:
+    """One scene of the show, in real seconds.
+
+    Attributes:
+        kind: takeoff, formation, spin, wave, play, land or stay.
+        floor: drones take off, land or play a file here, so they may come down to the floor.
+        parked: indices of the drones that wait aside, dark.
+        bytes: the most that the scene adds to any drone's image.
+        passes: peak speed, acceleration and body rate after each refinement pass.
+    """
+
+    name: str
+    kind: str
+    start: float
+    arrive: float
+    end: float
+    floor: bool = False
+    parked: tuple[int, ...] = ()
+    bytes: int = 0
+    grid: float | None = None
+    steps: int | None = None
+    steps_lower_bound: int | None = None
+    passes: tuple[tuple[float, float, float], ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Build:
+    """A compiled show.
+
+    Attributes:
+        files: further files, by path within the build folder: the target's, and the music.
+        details: the target's own part of the manifest.
+        music: the key in `files` of the show's audio.
+        notes: warnings and fallbacks, as sentences for the user.
+        path: the folder, once written or read.
+    """
+
+    name: str
+    target: str
+    firmware: Firmware
+    clock: float
+    duration: float
+    world: World
+    drones: tuple[BuiltDrone, ...]
+    scenes: tuple[BuiltScene, ...]
+    files: Mapping[str, bytes] = field(default_factory=dict)
+    details: Mapping[str, Any] = field(default_factory=dict)
+    music: str | None = None
+    notes: tuple[str, ...] = ()
+    path: Path | None = None
+
+    @cached_property
+    def decoded(self) -> tuple[Decoded, ...]:
+        """What each drone will fly, from its bytes."""
+        target = load_target(self.target, self.firmware)
+        return tuple(target.decode(drone.image) for drone in self.drones)

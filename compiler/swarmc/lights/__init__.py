@@ -1,0 +1,1 @@
+"""Lights: what a show asks for, and the timed program that each drone gets."""

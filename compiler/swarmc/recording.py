@@ -1,0 +1,15 @@
+"""Motion and lights that were made elsewhere and read from a file."""
+
+from dataclasses import dataclass
+
+from swarmc.curve import Curve
+from swarmc.lights.program import LightProgram
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """One entry a drone, in the file's own order. Curves may be rough, and all last equally long."""
+
+    names: tuple[str, ...]
+    curves: tuple[Curve, ...]
+    lights: tuple[LightProgram, ...] | None = None

@@ -1,0 +1,1 @@
+"""The show file: reading it, and the checked `Show` that it describes."""

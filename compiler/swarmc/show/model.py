@@ -1,0 +1,150 @@
+"""A show after reading: checked, with shapes sampled, files loaded and units converted.
+
+Metres, real seconds and radians. Homes and points lie on whole millimetres.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from swarmc.arrays import Floats
+from swarmc.errors import Where
+from swarmc.firmware import Firmware
+from swarmc.lights.program import Color
+from swarmc.planner.problem import PlannerSettings
+from swarmc.recording import Recording
+from swarmc.world import Point, World
+
+if TYPE_CHECKING:
+    from swarmc.lights.design import LightDesign
+
+Assign = Literal["any", "ordered", "group"]
+
+
+@dataclass(frozen=True)
+class Drone:
+    name: str
+    uri: str
+    home: Point
+    group: str | None = None
+    where: Where | None = None
+
+
+@dataclass(frozen=True)
+class Takeoff:
+    """Rise from the floor to `height` above it."""
+
+    height: float = 1.0
+
+
+@dataclass(frozen=True)
+class Land:
+    """Return to the homes."""
+
+
+@dataclass(frozen=True)
+class Stay:
+    """A scene with no motion of its own: only `hold`, `lights` or `yaw`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Formation:
+    """Places to fill, at most one for each drone. The other drones park.
+
+    Attributes:
+        points: (places, 3), in the order that the shape is drawn.
+        groups: for `assign: group`, the group that fills each place.
+        colors: the colour of each place, where a file gives them.
+    """
+
+    points: Floats
+    groups: tuple[str, ...] | None = None
+    colors: tuple[Color, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Spin:
+    """Turn the formation about the unit `axis` through `center`, by default its centroid."""
+
+    turns: float = 1.0
+    axis: Point = (0.0, 0.0, 1.0)
+    center: Point | None = None
+
+
+@dataclass(frozen=True)
+class Wave:
+    """A ripple that displaces drones along the unit `axis` as it travels along `direction`."""
+
+    amplitude: float = 0.25
+    wavelength: float = 3.0
+    cycles: float = 2.0
+    direction: Point = (1.0, 0.0, 0.0)
+    axis: Point = (0.0, 0.0, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Play:
+    """Fly a file: positions times `scale` plus `offset`, `speed` times as fast."""
+
+    recording: Recording
+    offset: Point = (0.0, 0.0, 0.0)
+    scale: float = 1.0
+    speed: float = 1.0
+    tolerance: float = 0.01
+
+
+Action = Takeoff | Land | Stay | Formation | Spin | Wave | Play
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """One entry of `scenes`.
+
+    Attributes:
+        duration: of the move; `at` is the time of arrival. With neither, as fast as allowed.
+        yaw: the heading to turn to during the move, or None to keep it.
+        lights: None keeps the lights as they are.
+        lines: where each of the scene's keys stands.
+    """
+
+    name: str
+    action: Action
+    assign: Assign = "any"
+    duration: float | None = None
+    at: float | None = None
+    hold: float = 0.0
+    yaw: float | None = None
+    lights: LightDesign | None = None
+    where: Where | None = None
+    lines: tuple[tuple[str, Where], ...] = ()
+
+    def where_is(self, key: str) -> Where | None:
+        return dict(self.lines).get(key, self.where)
+
+
+@dataclass(frozen=True, eq=False)
+class Show:
+    """A checked show file.
+
+    Attributes:
+        sources: the show file, then every file or folder that it reads.
+        lines: where keys stand, by dotted path such as "planner.degree".
+        notes: what the reader assumed or adjusted, as sentences for the user.
+    """
+
+    name: str
+    world: World
+    drones: tuple[Drone, ...]
+    scenes: tuple[Scene, ...]
+    firmware: Firmware = Firmware()
+    planner: PlannerSettings = PlannerSettings()
+    music: Path | None = None
+    sources: tuple[Path, ...] = ()
+    lines: tuple[tuple[str, Where], ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def where_is(self, key: str) -> Where | None:
+        whole_file = Where(str(self.sources[0])) if self.sources else None
+        return dict(self.lines).get(key, whole_file)

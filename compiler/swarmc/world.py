@@ -1,0 +1,74 @@
+"""The room and the rules of flight. Metres and seconds, z up."""
+
+from dataclasses import dataclass
+
+Point = tuple[float, float, float]
+
+GRAVITY = 9.81
+# The largest jumps that a join between two pieces may have, in m/s and m/s².
+VELOCITY_STEP = 0.02
+ACCELERATION_STEP = 0.15
+
+
+@dataclass(frozen=True)
+class Box:
+    min: Point
+    max: Point
+
+    @property
+    def bounds(self) -> tuple[Point, Point]:
+        return self.min, self.max
+
+
+@dataclass(frozen=True)
+class Cylinder:
+    """Upright, with `base` the centre of its bottom face."""
+
+    base: Point
+    radius: float
+    height: float
+
+    @property
+    def bounds(self) -> tuple[Point, Point]:
+        (x, y, z), r = self.base, self.radius
+        return (x - r, y - r, z), (x + r, y + r, z + self.height)
+
+
+@dataclass(frozen=True)
+class Hull:
+    """The convex hull of its vertices, which may be flat."""
+
+    vertices: tuple[Point, ...]
+
+    @property
+    def bounds(self) -> tuple[Point, Point]:
+        x, y, z = zip(*self.vertices, strict=True)
+        return (min(x), min(y), min(z)), (max(x), max(y), max(z))
+
+
+Obstacle = Box | Cylinder | Hull
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Bounds on the norms of velocity (m/s), acceleration (m/s²) and tilt rate (rad/s)."""
+
+    speed: float = 2.0
+    acceleration: float = 2.0
+    body_rate: float = 1.0
+
+
+@dataclass(frozen=True)
+class World:
+    """Everything that a flight is held against.
+
+    Two drones keep |(p - q) / downwash| >= 2. A drone's centre keeps `radius` from obstacles,
+    walls and ceiling, and from the floor (min z) unless it takes off, lands, rests or plays a file.
+    """
+
+    min: Point
+    max: Point
+    obstacles: tuple[Obstacle, ...] = ()
+    downwash: Point = (0.12, 0.12, 0.3)
+    radius: float = 0.15
+    limits: Limits = Limits()

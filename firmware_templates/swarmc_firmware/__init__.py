@@ -1,0 +1,1 @@
+"""Header templates and the onboard C player, as package data."""
