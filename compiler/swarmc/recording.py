@@ -8,7 +8,7 @@ from swarmc.lights.program import LightProgram
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """One entry a drone, in the file's own order. Curves may be rough, and all last equally long."""
+    """One entry a drone, in the file's order. Curves may be rough; all last equally long."""
 
     names: tuple[str, ...]
     curves: tuple[Curve, ...]

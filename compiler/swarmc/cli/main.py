@@ -38,7 +38,7 @@ class Commands(click.Group):
             print_error(SwarmcError("out of memory. Try fewer drones or a coarser grid."))
         except KeyboardInterrupt:
             print_error(SwarmcError("interrupted."))
-        ctx.exit(1)
+        raise click.exceptions.Exit(1)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
