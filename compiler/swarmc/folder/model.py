@@ -1,15 +1,24 @@
 """A build in memory: what `build` writes and every later command reads."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
+from swarmc.errors import SwarmcError, Where
 from swarmc.firmware import Firmware
 from swarmc.lights.program import LightProgram
-from swarmc.target import Decoded, Image, load_target
+from swarmc.target import Decoded, Image, Target, load_target
 from swarmc.world import Point, World
+
+
+@runtime_checkable
+class DecodesMany(Protocol):
+    """A `Target` that decodes a fleet faster than it does drone by drone."""
+
+    def decode_all(self, images: Sequence[Image]) -> list[Decoded]: ...
 
 
 @dataclass(frozen=True)
@@ -81,4 +90,14 @@ class Build:
     def decoded(self) -> tuple[Decoded, ...]:
         """What each drone will fly, from its bytes."""
         target = load_target(self.target, self.firmware)
-        return tuple(target.decode(drone.image) for drone in self.drones)
+        if isinstance(target, DecodesMany):
+            with suppress(SwarmcError):  # Decoding one by one then names the drone.
+                return tuple(target.decode_all([drone.image for drone in self.drones]))
+        return tuple(self._decode(target, drone) for drone in self.drones)
+
+    def _decode(self, target: Target, drone: BuiltDrone) -> Decoded:
+        try:
+            return target.decode(drone.image)
+        except SwarmcError as error:
+            where = Where(str(self.path / drone.file)) if self.path else None
+            raise SwarmcError(f"{drone.name}: {error.message}", where) from None

@@ -1,0 +1,1 @@
+"""Unmodified Crazyflie firmware: its compressed trajectories, LED ring and radio cues."""
