@@ -1,0 +1,200 @@
+"""A scene's `lights:`, as the show file gives it."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    GetJsonSchemaHandler,
+    WithJsonSchema,
+    model_validator,
+)
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema
+
+from swarmc.lights.colors import parse_color
+from swarmc.lights.program import BLACK, WHITE, Color
+from swarmc.show.schema_base import KeyFault, Name, Section, Time
+
+# The LED ring draws 20 frames a second, so a shorter period cannot be seen on it.
+LEAST_PERIOD = 0.1
+MAX_GRADIENT_COLORS = 64
+
+_CHANNEL = {"type": "integer", "minimum": 0, "maximum": 255}
+_COLOR_SCHEMA: JsonSchemaValue = {
+    "anyOf": [
+        {"type": "string"},
+        {"const": False},
+        {"type": "array", "items": _CHANNEL, "minItems": 3, "maxItems": 3},
+    ]
+}
+
+
+def _visible(period: float) -> float:
+    if period < LEAST_PERIOD:
+        raise ValueError(f"must be at least {LEAST_PERIOD} s; the lights cannot follow faster.")
+    return period
+
+
+def _still_or_visible(period: float) -> float:
+    return period and _visible(period)
+
+
+AnyColor = Annotated[Color, BeforeValidator(parse_color), WithJsonSchema(_COLOR_SCHEMA)]
+Period = Annotated[Time, AfterValidator(_visible)]
+PeriodOrStill = Annotated[Time, AfterValidator(_still_or_visible)]
+Share = Annotated[float, Field(gt=0, lt=1)]
+Along = Literal["longest", "x", "y", "z", "-x", "-y", "-z", "order", "around", "outward"]
+
+
+class Abbreviated(Section):
+    """A section that may be written as just the value of its main key, or as `true`."""
+
+    main_key: ClassVar[str]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_out(cls, given: Any) -> Any:
+        if isinstance(given, dict | cls):
+            return given
+        return {} if str(given).lower() in ("true", "on", "yes") else {cls.main_key: given}
+
+    @classmethod
+    def __get_pydantic_json_schema__(
+        cls, core_schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> JsonSchemaValue:
+        schema = handler(core_schema)
+        full = handler.resolve_ref_schema(schema)
+        if "properties" in full:
+            forms = [dict(full), full["properties"][cls.main_key], {"const": True}]
+            full.clear()
+            full["anyOf"] = forms
+        return schema
+
+
+class Gradient(Abbreviated):
+    """Colours blended across the formation."""
+
+    main_key = "colors"
+
+    colors: tuple[AnyColor, ...] = Field(min_length=2, max_length=MAX_GRADIENT_COLORS)
+    along: Along = "longest"
+    period: PeriodOrStill = Field(
+        default=0, description="Time to flow once through. 0 stands still."
+    )
+
+
+class Rainbow(Abbreviated):
+    """All hues, flowing across the formation."""
+
+    main_key = "period"
+
+    period: PeriodOrStill = Field(
+        default=6, description="Time to flow once through. 0 stands still."
+    )
+    along: Along = "longest"
+    spread: float = Field(
+        default=1, ge=0, le=100, description="Rainbows across. 0 gives all one hue."
+    )
+
+
+class Blink(Abbreviated):
+    """Alternate between each drone's own colour and another."""
+
+    main_key = "period"
+
+    period: Period = 1
+    duty: Share = Field(
+        default=0.5, description="The share of each period in the drone's own colour."
+    )
+    color: AnyColor = Field(default=BLACK, description="The colour between blinks.")
+    smooth: bool = Field(default=False, description="Fade to and fro in place of switching.")
+
+
+class Chase(Abbreviated):
+    """A pulse with a fading tail that runs through the formation, over each drone's colour."""
+
+    main_key = "color"
+
+    color: AnyColor = WHITE
+    period: Period = 2
+    along: Along = "order"
+    width: Share = Field(
+        default=0.3, description="The share of the formation that the pulse covers."
+    )
+
+
+class Look(Abbreviated):
+    """What some drones show. With no colours of its own, it acts on those that they have."""
+
+    main_key = "color"
+    if_empty: ClassVar[dict[str, Any]] = {"rainbow": {}, "blink": {}, "chase": {}}
+
+    color: AnyColor | None = None
+    points: tuple[AnyColor, ...] | None = Field(
+        default=None, description="A colour for each point."
+    )
+    gradient: Gradient | None = None
+    rainbow: Rainbow | None = None
+    blink: Blink | None = None
+    chase: Chase | None = None
+    brightness: float | None = Field(default=None, ge=0, le=1)
+    fade: Time | None = Field(default=None, description="Time to blend from the present colours.")
+
+    @property
+    def paints(self) -> bool:
+        """Whether it brings colours of its own."""
+        return bool(self._given("color", "points", "gradient", "rainbow"))
+
+    @property
+    def effect(self) -> Blink | Chase | None:
+        return self.blink or self.chase
+
+    def _given(self, *keys: str) -> list[str]:
+        return [key for key in keys if getattr(self, key) is not None]
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        flowing = [key for key in self._given("gradient", "rainbow") if getattr(self, key).period]
+        for keys in (
+            self._given("color", "points", "gradient", "rainbow"),
+            flowing + self._given("blink", "chase"),
+        ):
+            if len(keys) > 1:
+                raise KeyFault(
+                    keys[1],
+                    f'cannot be shown together with "{keys[0]}". '
+                    "Keep one, or give each to its own group or cue.",
+                )
+        return self
+
+
+class GroupedLook(Look):
+    """A look for all drones, and others for some groups."""
+
+    groups: dict[Name, Look] = Field(default={}, description="A look for each group, by its name.")
+
+
+class Cue(GroupedLook):
+    """A change of lights within the scene."""
+
+    at: Time | None = Field(default=None, description="Time since the scene began.")
+    after: Time | None = Field(default=None, description="Time since the drones arrived.")
+
+    @model_validator(mode="after")
+    def _timed(self) -> Self:
+        if (self.at is None) == (self.after is None):
+            raise ValueError(
+                'a cue needs one time: "at" counts from the start of the scene, '
+                '"after" from the arrival.'
+            )
+        return self
+
+
+class LightDesign(GroupedLook):
+    """The lights from the start of a scene, until a cue or a later scene changes them."""
+
+    cues: tuple[Cue, ...] = ()
