@@ -1,0 +1,219 @@
+"""Safe corridors: for each interval of time, the half-spaces that hold one drone's control points.
+
+The planes are the paper's, weighted by the ellipsoid, with two departures. They separate control
+points, not samples, so they hold between samples too. And a plane between two drones travels with
+them: it has an offset for each control point. That is as safe as a fixed plane, because both
+drones share the interval's clock, and it lets one drone follow another closely.
+"""
+
+from dataclasses import dataclass
+from math import sqrt
+
+import numpy as np
+
+from swarmc.arrays import Floats, Ints
+from swarmc.planner.clearance import Obstacles, boxes_within
+from swarmc.planner.gjk import farthest, widest_gap
+from swarmc.planner.kernels import kernel
+from swarmc.planner.smooth.basis import POINTS
+from swarmc.world import World
+
+FACES_PER_INTERVAL = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Corridor:
+    """Face f asks `normals[f] @ point <= offsets[f, d]` of point d of interval `intervals[f]`."""
+
+    normals: Floats
+    offsets: Floats
+    intervals: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Airspace:
+    """What every corridor of a move keeps clear of.
+
+    Attributes:
+        room: how far a control point may move along each axis in one pass, m. Drones and
+            obstacles beyond its reach get no plane.
+        margin: what each drone keeps to spare for rounding, where it has that much, m.
+    """
+
+    world: World
+    obstacles: Obstacles
+    room: float
+    margin: float
+
+
+@dataclass(frozen=True, eq=False)
+class Traffic:
+    """Where the swarm flies now. It is safe, and each drone's corridor holds its own points.
+
+    Attributes:
+        points: (drones, intervals, 8, 3) control points.
+        boxes: (drones, intervals, 2, 3) their bounds; `spans` (drones, 2, 3) bounds those.
+    """
+
+    points: Floats
+    boxes: Floats
+    spans: Floats
+
+    @classmethod
+    def of(cls, points: Floats) -> "Traffic":
+        count, intervals = points.shape[:2]
+        traffic = cls(points.copy(), np.empty((count, intervals, 2, 3)), np.empty((count, 2, 3)))
+        traffic.update(np.arange(count), points)
+        return traffic
+
+    def update(self, drones: Ints, points: Floats) -> None:
+        self.points[drones] = points
+        by_point = np.ascontiguousarray(np.moveaxis(points, 2, 0))
+        low, high = by_point.min(axis=0), by_point.max(axis=0)
+        self.boxes[drones] = np.stack([low, high], axis=2)
+        self.spans[drones] = np.stack([low.min(axis=1), high.max(axis=1)], axis=1)
+
+
+def make_corridor(drone: int, traffic: Traffic, claims: Floats, airspace: Airspace) -> Corridor:
+    """One drone's corridor.
+
+    Args:
+        claims: (drones,) two drones divide the gap between them in the ratio of their claims.
+            A drone that keeps its curve for now claims nothing.
+    """
+    world, obstacles = airspace.world, airspace.obstacles
+    walls = np.array([world.min, world.max]) + np.array([[world.radius], [-world.radius]])
+    capacity = FACES_PER_INTERVAL * traffic.points.shape[1]
+    while True:
+        faces = np.empty((capacity, 3)), np.empty((capacity, POINTS)), np.empty(capacity, np.int64)
+        scratch = np.zeros((POINTS + 5, 3))
+        count = _add_box_and_obstacles(
+            *faces, traffic.points[drone], traffic.boxes[drone], traffic.spans[drone], walls,
+            obstacles.vertices, obstacles.firsts, obstacles.discs, obstacles.boxes,
+            float(world.radius), airspace.room, airspace.margin, scratch,
+        )  # fmt: skip
+        count = _add_neighbours(
+            *faces, count, drone, traffic.points, traffic.boxes, traffic.spans, claims,
+            2.0 * np.array(world.downwash), airspace.room, airspace.margin, scratch,
+        )  # fmt: skip
+        if count < capacity:
+            return Corridor(*(array[:count] for array in faces))
+        capacity *= 2
+
+
+@kernel
+def _add_face(
+    normals: Floats,
+    offsets: Floats,
+    intervals: Ints,
+    count: int,
+    interval: int,
+    points: Floats,
+    x: float,
+    y: float,
+    z: float,
+    reach: float,
+) -> int:
+    """Finish the face whose `offsets[count]` hold how far each point may advance along x, y, z.
+
+    It is dropped if no point can get that far. Returns the new count, which stops at the capacity.
+    """
+    needed = False
+    for d in range(POINTS):
+        advance = offsets[count, d] if offsets[count, d] > 0 else 0.0
+        needed |= advance <= reach * (abs(x) + abs(y) + abs(z))
+        offsets[count, d] = advance + x * points[d, 0] + y * points[d, 1] + z * points[d, 2]
+    normals[count, 0], normals[count, 1], normals[count, 2] = x, y, z
+    intervals[count] = interval
+    return count + 1 if needed else count
+
+
+@kernel
+def _add_box_and_obstacles(
+    normals: Floats,
+    offsets: Floats,
+    intervals: Ints,
+    points: Floats,
+    boxes: Floats,
+    span: Floats,
+    walls: Floats,
+    vertices: Floats,
+    firsts: Ints,
+    discs: Floats,
+    obstacle_boxes: Floats,
+    radius: float,
+    room: float,
+    margin: float,
+    scratch: Floats,
+) -> int:
+    count = len(normals) * 0
+    for k in range(len(points)):
+        for side in range(6):
+            axis, sign = side % 3, 1.0 if side > 2 else -1.0
+            for d in range(POINTS):
+                gap = sign * (walls[side // 3, axis] - points[k, d, axis]) - margin
+                offsets[count, d] = gap if gap < room else room
+            x, y, z = sign * (axis == 0), sign * (axis == 1), sign * (axis == 2)
+            count = _add_face(normals, offsets, intervals, count, k, points[k], x, y, z, room)
+    reach = room + radius + margin
+    for o in range(len(discs)):
+        if not boxes_within(span, obstacle_boxes[o], reach, reach, reach):
+            continue
+        hull = vertices[firsts[o] : firsts[o + 1]]
+        for k in range(len(points)):
+            if count < len(normals) and boxes_within(
+                boxes[k], obstacle_boxes[o], reach, reach, reach
+            ):
+                x, y, z, _ = widest_gap(points[k], hull, discs[o], scratch)
+                qx, qy, qz = farthest(hull, discs[o], x, y, z)
+                for d in range(POINTS):
+                    gap = x * (points[k, d, 0] - qx) + y * (points[k, d, 1] - qy)
+                    offsets[count, d] = gap + z * (points[k, d, 2] - qz) - radius - margin
+                count = _add_face(
+                    normals, offsets, intervals, count, k, points[k], -x, -y, -z, room
+                )
+    return count
+
+
+@kernel
+def _add_neighbours(
+    normals: Floats,
+    offsets: Floats,
+    intervals: Ints,
+    count: int,
+    me: int,
+    points: Floats,
+    boxes: Floats,
+    spans: Floats,
+    claims: Floats,
+    apart: Floats,
+    room: float,
+    margin: float,
+    scratch: Floats,
+) -> int:
+    simplex, origin, relative = scratch[:4], scratch[4:5], scratch[5:]
+    origin[0, 0] = origin[0, 1] = origin[0, 2] = 0.0
+    for other in range(len(points)):
+        reach = (2 * room if claims[other] > 0 else room) + 2 * margin
+        rx, ry, rz = apart[0] + reach, apart[1] + reach, apart[2] + reach
+        if other == me or not boxes_within(spans[me], spans[other], rx, ry, rz):
+            continue
+        share = claims[me] / (claims[me] + claims[other])
+        # Both drones of a pair must find the very same plane, so both subtract in the same order.
+        order = 1.0 if me < other else -1.0
+        for k in range(points.shape[1]):
+            if count == len(normals) or not boxes_within(boxes[me, k], boxes[other, k], rx, ry, rz):
+                continue
+            for d in range(POINTS):
+                for axis in range(3):
+                    difference = points[other, k, d, axis] - points[me, k, d, axis]
+                    relative[d, axis] = order * difference / apart[axis]
+            u, v, w, _ = widest_gap(relative, origin, 0.0, simplex)
+            x, y, z = u / apart[0], v / apart[1], w / apart[2]
+            metres = 1 / sqrt(x * x + y * y + z * z)
+            for d in range(POINTS):
+                gap = (u * relative[d, 0] + v * relative[d, 1] + w * relative[d, 2] - 1) * metres
+                offsets[count, d] = share * (gap - 2 * margin)
+            x, y, z = order * metres * x, order * metres * y, order * metres * z
+            count = _add_face(normals, offsets, intervals, count, k, points[me, k], x, y, z, room)
+    return count
