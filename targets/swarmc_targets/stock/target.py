@@ -15,6 +15,7 @@ from swarmc.firmware import Firmware
 from swarmc.target import Decoded, Image, Packed, Track
 from swarmc_targets.stock.arithmetic import position_error
 from swarmc_targets.stock.ladder import SHOW_OFFSET, has_ladder, ladder_details, with_ladder
+from swarmc_targets.stock.lights import plan_lights
 from swarmc_targets.stock.rounding import check_range, merge_holds, quantise
 from swarmc_targets.stock.segments import HEADER, Segments, encode, parse
 
@@ -63,7 +64,9 @@ class StockTarget:
         segments = quantise([merge_holds(track.curve) for track in tracks], self.clock)
         self._check_yaw(segments.points[:, YAW_AXIS].any())
         images = tuple(Image(with_ladder(data), SHOW_OFFSET) for data in encode(segments))
-        return Packed(images, {}, {"ladder": ladder_details()})
+        lights = plan_lights(tracks, [drone.uri for drone in show.drones], self.clock)
+        details = {"ladder": ladder_details(), "lights": lights.details}
+        return Packed(images, lights.files, details, lights.notes)
 
     def decode(self, image: Image) -> Decoded:
         return self.decode_all([image])[0]
