@@ -11,6 +11,9 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
 from pydantic import (
@@ -19,12 +22,15 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetJsonSchemaHandler,
     ValidationInfo,
     WithJsonSchema,
     model_validator,
 )
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema
 
-from swarmc.files.limits import COORDINATE_M, DURATION_S
+from swarmc.files.limits import COORDINATE_M, DRONES, DURATION_S
 
 MAX_TEXT = 200
 
@@ -89,6 +95,38 @@ class Section(BaseModel):
                 )
         return {key: cls.if_empty[key] if value is None else value for key, value in given.items()}
 
+    def one_of(self, *keys: str, required: bool = True) -> str | None:
+        """Which of some keys that exclude each other is given. For validators."""
+        given = [key for key in keys if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise KeyFault(given[1], f'cannot stand together with "{given[0]}". Keep one.')
+        if required and not given:
+            raise ValueError(f"needs one of these keys: {', '.join(keys)}.")
+        return given[0] if given else None
+
+
+class Shorthand(Section):
+    """A section that may be written as just the value of its main key."""
+
+    main_key: ClassVar[str]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_out(cls, given: Any) -> Any:
+        return given if isinstance(given, dict | cls) else {cls.main_key: given}
+
+    @classmethod
+    def __get_pydantic_json_schema__(
+        cls, core_schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> JsonSchemaValue:
+        schema = handler(core_schema)
+        full = handler.resolve_ref_schema(schema)
+        if "properties" in full:
+            forms = [dict(full), full["properties"][cls.main_key]]
+            full.clear()
+            full["anyOf"] = forms
+        return schema
+
 
 def _advice_on_key(key: str, known: list[str]) -> str:
     if re.match(r"\w+[:=]", key):
@@ -140,6 +178,27 @@ def _one_line(text: str) -> str:
     return text
 
 
+def _locate(name: str, info: ValidationInfo) -> str:
+    """The path from the show file's folder, which is noted among the show's sources."""
+    context = info.context or {"folder": Path(), "sources": []}
+    # A show that was written on Windows may part its folders with backslashes.
+    paths = [context["folder"] / spelling for spelling in (name, name.replace("\\", "/"))]
+    for path in paths:
+        with suppress(OSError):
+            if path.exists():
+                context["sources"].append(path)
+                return str(path)
+    raise ValueError(f"{quoted(name)} does not exist. {_advice_on_path(paths[1])}")
+
+
+def _advice_on_path(missing: Path) -> str:
+    with suppress(OSError):
+        beside = {path.name.lower(): path.name for path in islice(missing.parent.iterdir(), 1000)}
+        for close in difflib.get_close_matches(missing.name.lower(), beside, n=1, cutoff=0.8):
+            return f'Did you mean "{beside[close]}"?'
+    return "Paths start from the folder of the show file."
+
+
 def _unit(given: tuple[float, float, float]) -> tuple[float, float, float]:
     length = math.hypot(*given)
     if length < 1e-9:
@@ -158,6 +217,19 @@ def _named_axis(given: Any) -> Any:
     if isinstance(given, str) and given.lower() not in _AXES:
         raise ValueError(f"{quoted(given)} is no direction. Write x, y, z or a vector [x, y, z].")
     return _AXES[given.lower()] if isinstance(given, str) else given
+
+
+def _on_each_axis(given: Any) -> Any:
+    return [given] * 3 if isinstance(given, str | int | float) else given
+
+
+def _listed(given: Any) -> Any:
+    return [given] if isinstance(given, str | int | float) else given
+
+
+def check_spacing(spacing: tuple[float, ...] | None, counts: tuple[int, ...] | None) -> None:
+    if spacing and counts and len(spacing) not in (1, len(counts)):
+        raise KeyFault("spacing", f"must be one distance, or {len(counts)}: one for each axis.")
 
 
 def _numbers(count: int) -> dict[str, Any]:
@@ -192,4 +264,18 @@ Direction = Annotated[
     BeforeValidator(_named_axis),
     AfterValidator(_unit),
     WithJsonSchema({"anyOf": [{"enum": list(_AXES)}, _numbers(3)]}),
+]
+InputPath = Annotated[FileName, AfterValidator(_locate)]
+Count = Annotated[int, Field(ge=1, le=DRONES)]
+Factor = Annotated[float, Field(ge=1e-6, le=1e6)]
+Factors = Annotated[
+    tuple[Factor, Factor, Factor],
+    BeforeValidator(_on_each_axis),
+    WithJsonSchema({"anyOf": [{"type": "number"}, _numbers(3)]}),
+]
+Spacing = Annotated[
+    tuple[Length, ...],
+    Field(min_length=1, max_length=3),
+    BeforeValidator(_listed),
+    WithJsonSchema({"anyOf": [{"type": "number"}, _numbers(3) | {"minItems": 1}]}),
 ]

@@ -62,6 +62,22 @@ class Document:
         lines = [line for _, _, line in self.follow(path)]
         return Where(self.file, lines[-1] if lines else 1)
 
+    def key_lines(self, *path: str | int) -> Iterator[tuple[str, Where]]:
+        """Each key below `path`, by its dotted path from there, with its line."""
+        node = self.data
+        for key in path:
+            node = node[key]
+        children: list[tuple[str | int, Any]] = []
+        if isinstance(node, Mapping):
+            children = list(node.items())
+        elif isinstance(node, Sequence):
+            children = [(i, item) for i, item in enumerate(node) if isinstance(item, Mapping)]
+        for key, child in children:
+            yield str(key), Where(self.file, node.lines[key])
+            if isinstance(child, Mapping) or (isinstance(child, Sequence) and path):
+                for inner, where in self.key_lines(*path, key):
+                    yield f"{key}.{inner}", where
+
 
 def read_yaml(path: Path, notes: Notes | None = None) -> Document:
     return parse_yaml(read_text(path, notes, limits.YAML_BYTES), str(path))

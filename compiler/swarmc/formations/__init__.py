@@ -1,0 +1,1 @@
+"""Shapes, and how a fleet is spread over them."""

@@ -1,0 +1,68 @@
+"""A scene's `formation:`, as the show file gives it."""
+
+from __future__ import annotations
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from swarmc.arrays import Floats
+from swarmc.files.limits import DRONES
+from swarmc.formations.shape import rotation
+from swarmc.show.schema_base import (
+    Angles,
+    Count,
+    Factors,
+    InputPath,
+    KeyFault,
+    Name,
+    Position,
+    Section,
+)
+
+_PLACING = ("center", "rotate", "scale", "count")
+
+
+class Figure(Section):
+    """One shape or list of places, and where it stands."""
+
+    points: tuple[Position, ...] | None = Field(
+        default=None, min_length=1, max_length=DRONES, description="The places themselves."
+    )
+    file: InputPath | None = Field(default=None, description="A table of places.")
+
+    center: Position | None = Field(default=None, description="Where the shape's origin goes.")
+    rotate: Angles = Field(default=(0, 0, 0), description="Degrees about x, then y, then z.")
+    scale: Factors = Field(default=(1, 1, 1), description="One factor, or one for each axis.")
+    count: Count | None = Field(default=None, description="Drones in the shape. The rest park.")
+
+    @property
+    def kind(self) -> str:
+        """The key that gives the places."""
+        return str(self.one_of(*(key for key in type(self).model_fields if key not in _PLACING)))
+
+    @property
+    def transform(self) -> Floats:
+        """The matrix that scales and then turns row vectors."""
+        return (rotation(self.rotate).T * self.scale).T
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.kind in ("points", "file") and self.count is not None:
+            raise KeyFault("count", f'is set by "{self.kind}". Remove it.')
+        return self
+
+
+class FormationSpec(Figure):
+    """Places to fill: one figure for all drones, or one for each group."""
+
+    groups: dict[Name, Figure] | None = Field(
+        default=None, min_length=1, description="A figure for each group, by its name."
+    )
+
+    @model_validator(mode="after")
+    def _groups_place_themselves(self) -> Self:
+        for key in _PLACING:
+            if self.groups and key in self.model_fields_set:
+                raise KeyFault(key, 'belongs in the figure of each group, not beside "groups".')
+        return self

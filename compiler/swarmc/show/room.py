@@ -1,0 +1,110 @@
+"""The room that a show file describes, and how far places are from what stands in it."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from swarmc.arrays import Floats, Ints
+from swarmc.errors import Where
+from swarmc.files import limits
+from swarmc.proof.solids import Solids, Triangles, hull_faces, prisms
+from swarmc.show.faults import fault_at
+from swarmc.show.schema import ObstacleSpec, ShowFile
+from swarmc.show.yamlfile import Document
+from swarmc.world import Box, Cylinder, Hull, Limits, Obstacle, World
+
+# Distances are measured up to this far beyond the safety radius.
+_LOOKOUT_M = 0.01
+_COMPARISONS_AT_ONCE = 1_000_000
+
+
+class Room:
+    """A `World`, with the kind and line of the entry that each of its obstacles came from."""
+
+    def __init__(self, world: World, origins: list[tuple[str, Where]]) -> None:
+        self.world = world
+        self.origins = origins
+
+    def clearance(self, places: Floats) -> tuple[Floats, Ints]:
+        """Metres (n,) to the nearest obstacle, zero inside it, and which that is.
+
+        A place with room to spare may get infinity and -1.
+        """
+        least, culprit = np.full(len(places), np.inf), np.full(len(places), -1)
+        for place, obstacle, distance in self._distances(places):
+            np.minimum.at(least, place, distance)
+            nearest = distance == least[place]
+            culprit[place[nearest]] = obstacle[nearest]
+        return least, culprit
+
+    @cached_property
+    def _hulls(self) -> tuple[Triangles, dict[int, Floats]]:
+        return hull_faces(self.world.obstacles)
+
+    @cached_property
+    def _solids(self) -> tuple[Solids, Solids]:
+        return prisms(self.world.obstacles), self._hulls[0]
+
+    def _distances(self, places: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
+        for solids in self._solids:
+            for place, solid in _near(places, *solids.bounds, self.world.radius + _LOOKOUT_M):
+                points = places[place].T
+                distance = np.linalg.norm(points - solids.nearest(solid, points), axis=0)
+                yield place, solids.obstacle[solid], distance
+        for obstacle, planes in self._hulls[1].items():
+            low, high = self.world.obstacles[obstacle].bounds
+            boxed = np.flatnonzero(((places >= low) & (places <= high)).all(axis=1))
+            inside = boxed[(places[boxed] @ planes[:, :3].T + planes[:, 3] <= 0).all(axis=1)]
+            yield inside, np.full(len(inside), obstacle), np.zeros(len(inside))
+
+
+def _near(places: Floats, low: Floats, high: Floats, reach: float) -> Iterator[tuple[Ints, Ints]]:
+    """Pairs of a place and a box (3, boxes) within reach of it, in batches."""
+    step = max(1, _COMPARISONS_AT_ONCE // max(low.shape[1], 1))
+    for first in range(0, len(places), step):
+        batch = places[first : first + step].T[:, :, None]
+        near = (batch >= low[:, None] - reach) & (batch <= high[:, None] + reach)
+        place, box = np.nonzero(near.all(axis=0))
+        yield place + first, box
+
+
+def read_room(spec: ShowFile, document: Document) -> Room:
+    _check_size(spec, document)
+    obstacles, origins = [], []
+    for index, entry in enumerate(spec.space.obstacles):
+        obstacle = _obstacle(entry)
+        obstacles.append(obstacle)
+        origins.append(
+            (type(obstacle).__name__.lower(), document.where("space", "obstacles", index))
+        )
+    x, y, z = spec.safety.downwash
+    rules = Limits(**dict(spec.limits))
+    world = World(
+        spec.space.min, spec.space.max, tuple(obstacles), (x, y, z), spec.safety.radius, rules
+    )
+    return Room(world, origins)
+
+
+def _obstacle(entry: ObstacleSpec) -> Obstacle:
+    if entry.box:
+        return Box(**dict(entry.box))
+    return Cylinder(**dict(entry.cylinder)) if entry.cylinder else Hull(entry.hull or ())
+
+
+def _check_size(spec: ShowFile, document: Document) -> None:
+    size, grid = np.subtract(spec.space.max, spec.space.min), spec.space.grid
+    if size.min() < 2 * spec.safety.radius - 1e-9:
+        raise fault_at(
+            document,
+            ("space", "max"),
+            f"the space measures {size.min():g} m along {'xyz'[size.argmin()]}, and a drone needs "
+            f"{2 * spec.safety.radius:g} m, twice safety.radius. Make it larger.",
+        )
+    if grid and (cells := np.prod(np.floor(size / grid + 1e-9))) > limits.GRID_CELLS:
+        raise fault_at(
+            document,
+            ("space", "grid"),
+            f"{grid:g} m makes {cells:,.0f} cells, and the limit is {limits.GRID_CELLS:,}. "
+            "Use a coarser grid or a smaller space, or leave the key out.",
+        )

@@ -1,0 +1,94 @@
+"""The scenes of a show, from their entries in the file."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from swarmc.files import limits
+from swarmc.show.faults import fault_at
+from swarmc.show.figures import Stage, read_formation
+from swarmc.show.model import Action, Assign, Land, Scene, Spin, Stay, Takeoff, Wave
+from swarmc.show.schema_scenes import SceneSpec
+
+
+def read_scenes(specs: Sequence[SceneSpec], stage: Stage) -> tuple[Scene, ...]:
+    _check_times(specs, stage)
+    return tuple(
+        Scene(
+            name=name,
+            action=_action(spec, index, name, stage),
+            assign=_assign(spec),
+            duration=spec.duration,
+            at=spec.at,
+            hold=spec.hold,
+            yaw=None if spec.yaw is None else math.radians(spec.yaw),
+            lights=spec.lights,
+            where=stage.document.where("scenes", index),
+            lines=tuple(stage.document.key_lines("scenes", index)),
+        )
+        for index, (spec, name) in enumerate(zip(specs, _names(specs), strict=True))
+    )
+
+
+def _names(specs: Sequence[SceneSpec]) -> Iterator[str]:
+    """A scene with no name is called after what it does: "circle", then "circle 2"."""
+    used = Counter(spec.name for spec in specs)
+    for spec in specs:
+        if spec.name:
+            yield spec.name
+            continue
+        kind = spec.formation.kind if spec.formation else spec.motion or "hold"
+        used[kind] += 1
+        yield kind if used[kind] == 1 else f"{kind} {used[kind]}"
+
+
+def _assign(spec: SceneSpec) -> Assign:
+    if spec.formation and spec.formation.groups:
+        return "group"
+    return spec.assign or ("ordered" if spec.land else "any")
+
+
+def _action(spec: SceneSpec, index: int, name: str, stage: Stage) -> Action:
+    if spec.assign == "group" and not any(drone.group for drone in stage.drones):
+        message = 'no drone has a group. Give drones a "group", or use "any" or "ordered".'
+        raise fault_at(stage.document, ("scenes", index, "assign"), message)
+    if spec.formation:
+        path = ("scenes", index, "formation")
+        return read_formation(spec.formation, _assign(spec), name, path, stage)
+    if spec.takeoff:
+        return _takeoff(spec.takeoff.height, index, stage)
+    if spec.spin:
+        return Spin(**dict(spec.spin))
+    if spec.wave:
+        return Wave(**dict(spec.wave))
+    return Land() if spec.land else Stay()
+
+
+def _takeoff(height: float, index: int, stage: Stage) -> Takeoff:
+    world = stage.room.world
+    highest = round(world.max[2] - world.min[2] - world.radius, 9)
+    if not world.radius <= height <= highest:
+        raise fault_at(
+            stage.document,
+            ("scenes", index, "takeoff", "height"),
+            f"a height of {height:g} m comes within safety.radius of the floor or the ceiling. "
+            f"Use {world.radius:g} to {highest:g} m.",
+        )
+    return Takeoff(height)
+
+
+def _check_times(specs: Sequence[SceneSpec], stage: Stage) -> None:
+    """Refuse the times that cannot be met however quick the moves turn out."""
+    now = 0.0
+    for index, spec in enumerate(specs):
+        if spec.at is not None and spec.at < now - 1e-9:
+            raise fault_at(
+                stage.document,
+                ("scenes", index, "at"),
+                f"{spec.at:g} s is too early, as the scenes before it last until {now:g} s at "
+                'least. "at" counts from the start of the show; "duration" times the move alone.',
+            )
+        now = (spec.at or now + (spec.duration or 0)) + spec.hold
+        if now > limits.DURATION_S:
+            message = f"the show lasts {now:,.0f} s by here; the limit is {limits.DURATION_S:,} s."
+            raise fault_at(stage.document, ("scenes", index, "hold"), message)

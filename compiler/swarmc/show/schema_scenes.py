@@ -1,0 +1,147 @@
+"""The keys of one entry of `scenes`."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import BeforeValidator, Field, GetPydanticSchema, model_validator
+
+from swarmc.formations.spec import FormationSpec
+from swarmc.lights.design import LightDesign
+from swarmc.show.model import Assign, Play, Spin, Takeoff, Wave
+from swarmc.show.schema_base import (
+    Degrees,
+    Direction,
+    Factor,
+    InputPath,
+    KeyFault,
+    Length,
+    Name,
+    Position,
+    PositiveTime,
+    Section,
+    Shorthand,
+    Time,
+    quoted,
+    suggest,
+)
+
+MAX_TURNS = 1_000
+_MOTIONS = ("takeoff", "formation", "spin", "wave", "play", "land")
+# The motions that need no keys, and so may stand as a bare word.
+_WORDS = ("takeoff", "spin", "wave", "land")
+
+
+class TakeoffSpec(Shorthand):
+    """Rise from the floor."""
+
+    main_key = "height"
+
+    height: Length = Field(default=Takeoff.height, description="Above the floor.")
+
+
+class LandSpec(Section):
+    """Return to the homes."""
+
+
+class SpinSpec(Shorthand):
+    """Turn the formation as one body."""
+
+    main_key = "turns"
+
+    turns: float = Field(
+        default=Spin.turns, ge=-MAX_TURNS, le=MAX_TURNS, description="Anticlockwise if positive."
+    )
+    axis: Direction = Spin.axis
+    center: Position | None = Field(default=None, description="By default the centroid.")
+
+    @model_validator(mode="after")
+    def _turns(self) -> Self:
+        if self.turns == 0:
+            raise KeyFault("turns", 'must not be 0. To stand still, write a scene with "hold".')
+        return self
+
+
+class WaveSpec(Shorthand):
+    """A ripple that travels through the formation."""
+
+    main_key = "amplitude"
+
+    amplitude: Length = Wave.amplitude
+    wavelength: Length = Wave.wavelength
+    cycles: float = Field(default=Wave.cycles, ge=0.01, le=MAX_TURNS)
+    direction: Direction = Field(default=Wave.direction, description="Where the crests travel.")
+    axis: Direction = Field(default=Wave.axis, description="Where the drones swing.")
+
+
+class PlaySpec(Shorthand):
+    """Fly motion from a file or folder."""
+
+    main_key = "path"
+
+    path: InputPath
+    offset: Position = Field(default=Play.offset, description="Added after scaling.")
+    scale: Factor = Play.scale
+    speed: float = Field(default=Play.speed, ge=0.001, le=1000)
+    tolerance: Length = Field(default=Play.tolerance, description="How far drones may stray.")
+
+
+class SceneSpec(Section):
+    """A motion, or none, with its timing and lights."""
+
+    if_empty: ClassVar[dict[str, Any]] = {word: {} for word in _WORDS}
+
+    name: Name | None = None
+    takeoff: TakeoffSpec | None = None
+    formation: FormationSpec | None = None
+    spin: SpinSpec | None = None
+    wave: WaveSpec | None = None
+    play: PlaySpec | None = None
+    land: LandSpec | None = None
+    assign: Assign | None = Field(default=None, description="Which drone takes which place.")
+    duration: PositiveTime | None = Field(default=None, description="Of the move.")
+    at: PositiveTime | None = Field(default=None, description="Time of arrival in the show.")
+    hold: Time = Field(default=0.0, description="How long to stay after arriving.")
+    yaw: Degrees | None = Field(default=None, description="The heading to turn to.")
+    lights: LightDesign | None = None
+
+    @property
+    def motion(self) -> str | None:
+        return next((key for key in _MOTIONS if getattr(self, key) is not None), None)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for key in _MOTIONS:
+            if key != self.motion and getattr(self, key) is not None:
+                raise KeyFault(
+                    key, f'shares a scene with "{self.motion}". Start a new scene with "- ".'
+                )
+        self.one_of("duration", "at", required=False)
+        if self.model_fields_set <= {"name", "assign"}:
+            raise ValueError(f"a scene needs one of {', '.join(_MOTIONS)}, hold, lights or yaw.")
+        if self.assign and self.motion not in ("formation", "play", "land"):
+            raise KeyFault("assign", "applies only to formation, play and land. Remove it.")
+        if self.formation and self.formation.groups and self.assign not in (None, "group"):
+            raise KeyFault("assign", 'must be "group" for a formation of groups. Remove it.')
+        return self
+
+
+def _from_word(given: Any) -> Any:
+    if not isinstance(given, str):
+        return given
+    if given in _WORDS:
+        return {given: {}}
+    if given.split(":")[0].split(" ")[0] in SceneSpec.model_fields:
+        raise ValueError(f"{quoted(given)} needs a colon, a space and a value, as in hold: 2.")
+    raise ValueError(f"{quoted(given)} is not a scene. {suggest(given, _WORDS)}")
+
+
+SceneEntry = Annotated[
+    SceneSpec,
+    BeforeValidator(_from_word),
+    GetPydanticSchema(
+        get_pydantic_json_schema=lambda core, handler: {
+            "anyOf": [handler(core), {"enum": list(_WORDS)}]
+        }
+    ),
+]
