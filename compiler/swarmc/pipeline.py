@@ -1,0 +1,137 @@
+"""From a show to its proved build. Each stage lives in `swarmc.timeline`."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from swarmc.executor import Executor, LocalExecutor
+from swarmc.folder.model import Build
+from swarmc.folder.write import write_build
+from swarmc.planner.problem import Solver
+from swarmc.progress import Progress, silent
+from swarmc.proof.prove import prove
+from swarmc.proof.result import Proof
+from swarmc.show.load import load_show
+from swarmc.show.model import Play, Show, Spin, Wave
+from swarmc.target import load_target
+from swarmc.threads import one_thread_each
+from swarmc.timeline.assembly import assemble
+from swarmc.timeline.cache import Cache, cache_folder
+from swarmc.timeline.casting import cast
+from swarmc.timeline.faults import SceneError
+from swarmc.timeline.layout import lay_out
+from swarmc.timeline.manners import Manners
+from swarmc.timeline.packing import pack
+from swarmc.timeline.remedies import Remedies, largest_image
+from swarmc.timeline.workshop import Tools, Workshop
+
+STAGES = ("read", "search", "smooth", "pack", "prove", "write")
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A build, its proof, the bytes that an image may have, and wall seconds by stage."""
+
+    build: Build
+    proof: Proof
+    capacity: int
+    seconds: Mapping[str, float]
+
+
+def build(
+    show: Show | Path | str,
+    output: Path | str | None = None,
+    *,
+    target: str = "stock",
+    optimal: bool = False,
+    solver: Solver = "fast",
+    cache: bool = True,
+    executor: Executor | None = None,
+    progress: Progress = silent,
+) -> Outcome:
+    """Plan, pack and prove a show, and write it to the folder `output` if one is given.
+
+    The bytes depend on neither `cache` nor `executor`. Raises `SwarmcError` for a show that
+    cannot be built or proved, and then writes nothing.
+    """
+    clock = _Stopwatch()
+    with one_thread_each():
+        with clock.stage("read"):
+            show = show if isinstance(show, Show) else load_show(Path(show))
+            planner = show.planner
+            planner = replace(planner, optimal=True) if optimal else planner
+            show = replace(show, planner=replace(planner, solver=solver))
+            kind = load_target(target, show.firmware)
+            kind.check_show(show)
+        folder = cache_folder() if cache else None
+        store = Cache(folder) if folder else None
+        workshop = Workshop(Tools(kind, executor or LocalExecutor(), progress), store)
+        try:
+            result, proof = _compile_in_order(show, workshop, clock)
+        except SceneError as failure:
+            raise failure.located() from None
+        finally:
+            if store:
+                store.trim()
+    if output is not None:
+        with clock.stage("write"):
+            result = write_build(result, output)
+    return Outcome(result, proof, kind.capacity, clock.seconds)
+
+
+class _Stopwatch:
+    def __init__(self) -> None:
+        self.seconds = dict.fromkeys(STAGES, 0.0)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        began = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[name] += time.perf_counter() - began
+
+
+def _compile_in_order(show: Show, workshop: Workshop, clock: _Stopwatch) -> tuple[Build, Proof]:
+    """Blames a spin that ends inside an obstacle, and not the move that cannot start there."""
+    try:
+        return _compile(show, workshop, clock)
+    except SceneError as failure:
+        before = show.scenes[: show.scenes.index(failure.scene)]
+        if any(isinstance(scene.action, Spin | Wave | Play) for scene in before):
+            _compile(replace(show, scenes=before), workshop, clock)
+        raise
+
+
+def _compile(show: Show, workshop: Workshop, clock: _Stopwatch) -> tuple[Build, Proof]:
+    target, progress = workshop.tools.target, workshop.tools.progress
+    with clock.stage("search"):
+        layout = lay_out(show, workshop)
+        acts = cast(layout, show.world)
+    remedies = Remedies(show, Manners(layout.routes))
+    while True:
+        with clock.stage("smooth"):
+            timeline = assemble(acts, layout.homes, show.world.limits, remedies.manners, workshop)
+        if remedies.hurry(timeline):
+            continue
+        with clock.stage("pack"):
+            result = pack(show, timeline, layout.routes, target)
+        if largest_image(result) > target.capacity:
+            remedies.shrink(result, target.capacity)
+            progress("the show does not fit; planning it in fewer pieces")
+            continue
+        with clock.stage("prove"):
+            progress("proving the images")
+            proof = prove(result)
+        if not proof.ok:
+            remedies.fall_back(timeline, min(proof.violations, key=lambda fault: fault.time))
+            continue
+        # Only now is the least duration known to be one that can be flown.
+        for entry in timeline.entries:
+            if entry.late:
+                raise entry.late
+        return replace(result, notes=(*result.notes, *dict.fromkeys(remedies.notes))), proof

@@ -1,0 +1,1 @@
+"""From a show's scenes to one timed curve for each drone."""

@@ -1,0 +1,191 @@
+"""The kinds of motion that scenes are made of. Each takes some drones from rest to rest."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from swarmc.arrays import Floats
+from swarmc.curve import Curve
+from swarmc.errors import SwarmcError
+from swarmc.planner.problem import Flight, Move, PassPeaks, PlannerSettings, Route
+from swarmc.planner.smooth.fallback import stop_at_corners
+from swarmc.timeline.codec import storable
+from swarmc.timeline.figures import Figure
+from swarmc.timeline.places import on_millimetres
+from swarmc.timeline.room import Room
+from swarmc.timeline.workshop import Tools
+from swarmc.world import Cylinder, World
+
+if TYPE_CHECKING:
+    from swarmc.show.model import Play
+
+# Added to the cylinder that stands for a resting drone, for the arithmetic of both drones.
+BYSTANDER_MARGIN_M = 0.003
+# How often a played file is sampled for the room that it takes, and the most samples a drone.
+SWEEP_STEP_S = 0.05
+SWEEP_SAMPLES = 4000
+
+storable(Curve, Flight, PassPeaks, Route)
+
+
+@dataclass(frozen=True, eq=False)
+class Crossing:
+    """A move that needs a route, past `bystanders` (n, 3) that hover where they are.
+
+    They count as obstacles, so that they keep still and spend no memory. Where that leaves no
+    way through, they join the move and may step aside and back.
+    """
+
+    move: Move
+    bystanders: Floats
+
+    def run(self, tools: Tools) -> Route:
+        from swarmc.planner.route import find_route
+
+        tools.progress("searching for paths")
+        if len(self.bystanders):
+            world = self._world_with_bystanders()
+            ends = np.concatenate([self.move.starts, self.move.goals])
+            try:
+                if Room(world).is_clear(ends, ends, BYSTANDER_MARGIN_M).all():
+                    move = replace(self.move, world=world)
+                    return find_route(move, tools.executor, tools.progress)
+            except SwarmcError:
+                tools.progress("searching again, with the parked drones free to give way")
+        return find_route(self.with_bystanders(), tools.executor, tools.progress)
+
+    def world_of(self, route: Route) -> World:
+        """The world in which the route was found."""
+        joined = len(route.waypoints) > len(self.move.starts)
+        return self.move.world if joined else self._world_with_bystanders()
+
+    def _world_with_bystanders(self) -> World:
+        """Keeping `radius` from each cylinder keeps a drone out of that bystander's ellipsoid."""
+        world = self.move.world
+        across, upwards = (
+            max(2 * size - world.radius, 0) + BYSTANDER_MARGIN_M
+            for size in (max(world.downwash[:2]), world.downwash[2])
+        )
+        cylinders = tuple(
+            Cylinder((x, y, z - upwards), across, 2 * upwards)
+            for x, y, z in self.bystanders.tolist()
+        )
+        return replace(world, obstacles=world.obstacles + cylinders)
+
+    def with_bystanders(self) -> Move:
+        """The move of all drones, in which each bystander must end where it began."""
+        move = self.move
+        own_teams = move.start_teams.max() + 1 + np.arange(len(self.bystanders))
+        return replace(
+            move,
+            starts=np.concatenate([move.starts, self.bystanders]),
+            goals=np.concatenate([move.goals, self.bystanders]),
+            start_teams=np.concatenate([move.start_teams, own_teams]),
+            goal_teams=np.concatenate([move.goal_teams, own_teams]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Straight legs through `waypoints` (drones, legs + 1, 3), with a stop at each."""
+
+    world: World
+    waypoints: Floats
+
+    @classmethod
+    def between(cls, world: World, starts: Floats, ends: Floats) -> Lines:
+        return cls(world, np.stack([starts, ends], axis=1))
+
+    def run(self, tools: Tools) -> Flight:
+        return stop_at_corners(self.waypoints, self.world)
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothing:
+    """A route's waypoints, smoothed. `thrifty` trades flight time for fewer pieces."""
+
+    world: World
+    waypoints: Floats
+    settings: PlannerSettings
+    thrifty: bool
+
+    def run(self, tools: Tools) -> Flight:
+        from swarmc.planner.smooth.refine import smooth
+
+        return smooth(
+            self.waypoints,
+            self.world,
+            self.settings,
+            tools.executor,
+            tools.progress,
+            thrifty=self.thrifty,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Tracing:
+    """A spin or a wave, fitted."""
+
+    figure: Figure
+    thrifty: bool
+
+    def run(self, tools: Tools) -> Flight:
+        return Flight(self.figure.curves(self.thrifty))
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """A file's motion, refitted. Its timing is fixed; the file's time zero is `lead_in` s in."""
+
+    curves: tuple[Curve, ...]
+    lead_in: float
+    notes: tuple[str, ...]
+
+    @property
+    def turns(self) -> bool:
+        """Whether the file sets the drones' yaw."""
+        return any(curve.points[..., 3].any() for curve in self.curves)
+
+    @property
+    def ends(self) -> tuple[Floats, Floats]:
+        poses = np.array([[curve.start, curve.end] for curve in self.curves])
+        return on_millimetres(poses[:, 0, :3]), on_millimetres(poses[:, 1, :3])
+
+    def sweep(self) -> Floats:
+        """Points (n, 3) close together along every drone's path."""
+        duration = self.curves[0].duration
+        times = np.linspace(0, duration, min(int(duration / SWEEP_STEP_S) + 2, SWEEP_SAMPLES))
+        return np.concatenate([curve.sample(times)[:, :3] for curve in self.curves])
+
+
+storable(Replay)
+
+
+@dataclass(frozen=True, eq=False)
+class Refit:
+    world: World
+    play: Play
+
+    def run(self, tools: Tools) -> Replay:
+        from swarmc.exchange.refit import fit_play
+
+        tools.progress("refitting the file")
+        playback = fit_play(self.play, self.world, tools.target, tools.executor)
+        return Replay(playback.curves, playback.lead_in, playback.notes)
+
+
+Motion = Crossing | Lines | Figure | Replay
+
+
+def ends_of(motion: Motion, routes: Mapping[Crossing, Route]) -> tuple[Floats, Floats]:
+    """Where each drone of a motion starts and ends."""
+    if isinstance(motion, Figure):
+        return motion.places, motion.ends
+    if isinstance(motion, Replay):
+        return motion.ends
+    waypoints = routes[motion].waypoints if isinstance(motion, Crossing) else motion.waypoints
+    return waypoints[:, 0], waypoints[:, -1]

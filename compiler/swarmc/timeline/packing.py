@@ -1,0 +1,127 @@
+"""The fourth stage: a timeline with its lights, as the target's images and a manifest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import astuple
+
+import numpy as np
+
+from swarmc.errors import SwarmcError
+from swarmc.folder.model import Build, BuiltDrone, BuiltScene
+from swarmc.folder.names import file_stems
+from swarmc.lights.compile import Staging, compile_lights
+from swarmc.planner.problem import Route
+from swarmc.show.model import Show
+from swarmc.target import Target, Track
+from swarmc.timeline.assembly import Timeline
+from swarmc.timeline.motions import Crossing
+from swarmc.timeline.places import is_low
+from swarmc.timeline.timetable import Entry
+
+# Bitcraze gives 7 minutes for a bare Crazyflie 2.1; a positioning deck and lights leave about 5.
+BATTERY_S = 300.0
+
+
+def pack(show: Show, timeline: Timeline, routes: Mapping[Crossing, Route], target: Target) -> Build:
+    """The build in memory, not yet proved. Its images may be too large."""
+    tick = timeline.tick
+    stagings = [
+        Staging(
+            e.act.scene, e.start * tick, e.arrive * tick, e.end * tick, e.act.roles, e.act.positions
+        )
+        for e in timeline.entries
+    ]
+    lights = compile_lights(show.drones, stagings)
+    stems = file_stems(drone.name for drone in show.drones)
+    tracks = [Track(stem, timeline.curve(i), lights[i]) for i, stem in enumerate(stems)]
+    packed = target.pack(show, tracks)
+    drones = tuple(
+        BuiltDrone(d.name, d.uri, d.home, f"drones/{track.stem}.bin", image, track.lights, d.group)
+        for d, track, image in zip(show.drones, tracks, packed.images, strict=True)
+    )
+    fullest = int(np.argmax([len(image.data) for image in packed.images]))
+    scenes = tuple(_scene(entry, timeline, routes, fullest, target) for entry in timeline.entries)
+    music = _music(show)
+    notes = (*show.notes, *_scene_notes(timeline, routes), *packed.notes, *_warnings(show, tracks))
+    return Build(
+        name=show.name,
+        target=target.name,
+        firmware=show.firmware,
+        clock=target.clock,
+        duration=round(tracks[0].curve.duration, 6),
+        world=show.world,
+        drones=drones,
+        scenes=scenes,
+        files={**packed.files, **music},
+        details=packed.details,
+        music=next(iter(music), None),
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _scene(
+    entry: Entry, timeline: Timeline, routes: Mapping[Crossing, Route], drone: int, target: Target
+) -> BuiltScene:
+    act = entry.act
+    crossing = next((leg.motion for leg in act.legs if isinstance(leg.motion, Crossing)), None)
+    route = routes[crossing] if crossing else None
+    passes = [peaks for leg in act.legs for peaks in timeline.flights[leg].passes]
+    start, arrive, end = (
+        round(ticks * timeline.tick, 6) for ticks in (entry.start, entry.arrive, entry.end)
+    )
+    return BuiltScene(
+        name=act.scene.name,
+        kind=type(act.scene.action).__name__.lower(),
+        start=start,
+        arrive=arrive,
+        end=end,
+        floor=act.floor,
+        parked=tuple(np.flatnonzero(act.roles < 0).tolist()),
+        bytes=target.size(timeline.scene_curve(drone, entry)) if end > start else 0,
+        grid=route.grid if route else None,
+        steps=route.steps if route else None,
+        steps_lower_bound=route.steps_lower_bound if route else None,
+        passes=tuple(map(tuple, np.round([astuple(peaks) for peaks in passes], 4).tolist())),
+    )
+
+
+def _music(show: Show) -> dict[str, bytes]:
+    if show.music is None:
+        return {}
+    suffix = file_stems([show.music.suffix.lower() or "audio"])[0]
+    try:
+        return {f"music.{suffix}": show.music.read_bytes()}
+    except OSError as error:
+        problem = f"cannot read {show.music}: {error.strerror}."
+        raise SwarmcError(problem, show.where_is("music")) from None
+
+
+def _scene_notes(timeline: Timeline, routes: Mapping[Crossing, Route]) -> Iterator[str]:
+    for entry in timeline.entries:
+        notes = list(entry.act.notes)
+        for leg in entry.act.legs:
+            if isinstance(leg.motion, Crossing):
+                notes += routes[leg.motion].notes
+            notes += timeline.flights[leg].notes
+        yield from (f'"{entry.act.scene.name}": {note}' for note in notes)
+
+
+def _warnings(show: Show, tracks: list[Track]) -> Iterator[str]:
+    poses = np.array([[track.curve.start, track.curve.end] for track in tracks])
+    starting, ending = ((~is_low(poses[:, end], show.world)).sum() for end in (0, 1))
+    if starting:
+        yield (
+            f"the show starts in the air for {starting} of {len(tracks)} drones, and nothing "
+            "flies them there. To fly it, put the homes on the floor and begin with a takeoff."
+        )
+    if ending:
+        yield f'the show ends in the air for {ending} of {len(tracks)} drones. End it with "land".'
+    if np.abs(np.sin(poses[:, 0, 3] / 2)).max() > 0.01:
+        yield "drones start turned as the played file says; set each on its pad facing that way."
+    if (duration := tracks[0].curve.duration) > BATTERY_S:
+        minutes, seconds = divmod(round(duration), 60)
+        yield (
+            f"the show lasts {minutes}:{seconds:02d}, which may outlast a battery: a Crazyflie "
+            f"flies about {BATTERY_S / 60:g} minutes with decks, and 7 without."
+        )

@@ -1,0 +1,40 @@
+"""Places: points (n, 3) on whole millimetres where drones rest.
+
+No two drones share a place, so a place stands for the drone in it. That lets a move be planned,
+and cached, before it is known which drone will fly which part.
+"""
+
+import numpy as np
+
+from swarmc.arrays import Bools, Floats, Ints
+from swarmc.world import World
+
+NOWHERE: Floats = np.empty((0, 3))
+# Rounding and a drone's arithmetic may take it this much lower than planned.
+FLOOR_MARGIN_M = 0.003
+
+
+def on_millimetres(points: Floats) -> Floats:
+    # Adding zero turns -0.0 into 0.0, which hashes differently.
+    return np.round(np.asarray(points, float) * 1000) / 1000 + 0.0
+
+
+def index_of(wanted: Floats, places: Floats) -> Ints:
+    """Where each wanted point stands among `places`, or -1."""
+    rows = {key: row for row, key in enumerate(_keys(places))}
+    return np.array([rows.get(key, -1) for key in _keys(wanted)], np.int64)
+
+
+def sort_order(places: Floats, teams: Ints | None = None) -> Ints:
+    """An order that depends only on the places: by team, then x, y and z."""
+    by_team = [] if teams is None else [teams]
+    return np.lexsort([*places.T[::-1], *by_team]).astype(np.int64)
+
+
+def is_low(places: Floats, world: World) -> Bools:
+    """Which places are too near the floor to fly to, other than straight up and down."""
+    return places[:, 2] < world.min[2] + world.radius + FLOOR_MARGIN_M - 1e-9
+
+
+def _keys(points: Floats) -> list[tuple[int, ...]]:
+    return list(map(tuple, np.round(points * 1000).astype(np.int64).tolist()))

@@ -1,0 +1,49 @@
+"""A change of places as motions: up from the floor, across, and down to it, as far as needed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from swarmc.planner.problem import Move
+from swarmc.show.model import Scene
+from swarmc.timeline.ground import Lift, Plumb, hover_heights
+from swarmc.timeline.motions import Crossing, Lines, Motion
+from swarmc.timeline.places import NOWHERE, is_low, sort_order
+from swarmc.timeline.workshop import Workshop
+
+
+def travel(wish: Crossing, scene: Scene, workshop: Workshop) -> list[Motion]:
+    """The motions for a crossing whose ends may be on the floor. None if all are in place."""
+    move, world = _sorted(wish.move), wish.move.world
+    if np.array_equal(move.starts, move.goals):
+        return []
+    if not is_low(np.concatenate([move.starts, move.goals]), world).any():
+        return [Crossing(move, wish.bystanders)]
+
+    move = _sorted(wish.with_bystanders())
+    starts, goals = move.starts, move.goals
+    plumb = np.array_equal(starts[:, :2], goals[:, :2])
+    if plumb and workshop.run(scene, Plumb(world, starts, goals)):
+        return [Lines.between(world, starts, goals)]
+    risen, poised = (
+        workshop.run(scene, Lift(world, ends, hover_heights(ends, world)))
+        if is_low(ends, world).any()
+        else ends
+        for ends in (starts, goals)
+    )
+    across = _sorted(replace(move, starts=risen, goals=poised))
+    stages: list[tuple[Motion, bool]] = [
+        (Lines.between(world, starts, risen), np.array_equal(starts, risen)),
+        (Crossing(across, NOWHERE), np.array_equal(across.starts, across.goals)),
+        (Lines.between(world, poised, goals), np.array_equal(poised, goals)),
+    ]
+    return [motion for motion, still in stages if not still]
+
+
+def _sorted(move: Move) -> Move:
+    """The same move in an order that depends only on its places, so that the cache knows it."""
+    starts = sort_order(move.starts, move.start_teams)
+    goals = sort_order(move.goals, move.goal_teams)
+    # Teams are numbered without gaps, which parked drones would leave.
+    teams = np.unique(move.start_teams[starts], return_inverse=True)[1]
+    return Move(move.world, move.starts[starts], move.goals[goals], teams, teams, move.settings)
