@@ -1,0 +1,47 @@
+"""The shortest plan that a path search can find, beside a bound on the shortest of all."""
+
+from dataclasses import dataclass
+
+from swarmc.arrays import Ints
+from swarmc.planner.search.bounds import flow_bound, matching_bound
+from swarmc.planner.search.task import PathSearch, Task
+from swarmc.progress import Progress
+
+# The search keeps about 6 bytes for each arc in each step.
+MAX_ARC_STEPS = 250_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Vertices (drones, steps + 1), and a number of steps that no plan can beat."""
+
+    paths: Ints
+    lower_bound: int
+
+    @property
+    def steps(self) -> int:
+        return self.paths.shape[1] - 1
+
+
+def shortest_plan(task: Task, search: PathSearch, progress: Progress) -> Plan | None:
+    """Try ever more steps from the bound on, then narrow down between failure and success."""
+    bound = matching_bound(task)
+    if bound == 0:
+        return Plan(task.starts[:, None], 0)
+    bound = flow_bound(task, bound)
+    most = min(2 * bound + 3 * len(task.starts) + 8, MAX_ARC_STEPS // len(task.roadmap.tails))
+    failed, best, steps = bound - 1, None, bound
+    while steps <= most:
+        progress(f"searching for paths of {steps} steps")
+        paths = search.paths(task, steps)
+        if paths is None:
+            failed = steps
+        else:
+            best = paths
+        if best is None:
+            steps = min(steps + max(steps - bound, 1), max(most, steps + 1))
+        elif best.shape[1] - 1 == failed + 1:
+            return Plan(best, failed + 1 if search.exact else bound)
+        else:
+            steps = (failed + best.shape[1]) // 2
+    return None

@@ -1,0 +1,116 @@
+"""The fast path search: negotiated congestion (McMurchie and Ebeling, 1995) on a flow.
+
+Drones may collide at a price. Each round tears out those that do and routes them again, at a
+higher price and with a surcharge on the nodes where they collided before.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from swarmc.arrays import Bools, Ints
+from swarmc.planner.search.hops import hops_from
+from swarmc.planner.search.residual import Flow
+from swarmc.planner.search.task import Task
+
+FIRST_TOLL = 12
+TOLL_RISE = 2
+HIGHEST_TOLL = 60
+HISTORY_RISE = 2
+MOST_HISTORY = 400
+# At an effort of 1, a length of plan is given up after this many rounds, or this many expanded
+# nodes for each drone, in which the number of collisions has not fallen.
+PATIENCE_ROUNDS = 60
+PATIENCE_NODES_PER_DRONE = 60_000
+
+
+@dataclass(frozen=True)
+class Negotiation:
+    """A `PathSearch` that is quick, and may miss a plan. `effort` multiplies its patience."""
+
+    effort: float = 1.0
+    exact = False
+
+    def paths(self, task: Task, steps: int) -> Ints | None:
+        table = _Table(task, steps)
+        if not table.route_all():
+            return None
+        fewest, best_round, best_work = np.inf, 0, 0
+        for round_number in range(1, 1_000_000):
+            colliding = table.colliding(table.paths)
+            if not colliding.any():
+                return np.column_stack([task.starts, task.roadmap.heads[table.paths]])
+            if colliding.sum() < fewest:
+                fewest, best_round, best_work = colliding.sum(), round_number, table.flow.work
+            spent = max(
+                (round_number - best_round) / PATIENCE_ROUNDS,
+                (table.flow.work - best_work) / (PATIENCE_NODES_PER_DRONE * len(task.starts)),
+            )
+            if spent > self.effort:
+                break
+            table.reroute(colliding, min(FIRST_TOLL + TOLL_RISE * round_number, HIGHEST_TOLL))
+        return None
+
+
+class _Table:
+    """Every drone's present path, as (drones, steps) arcs."""
+
+    def __init__(self, task: Task, steps: int) -> None:
+        self.task, self.steps = task, steps
+        self.flow = Flow(task.roadmap, steps)
+        self.paths = np.zeros((len(task.starts), steps), np.int64)
+        self._shuffler = np.random.RandomState(0)
+
+    def colliding(self, paths: Ints) -> Bools:
+        return self.flow.traffic.load[np.arange(self.steps), paths] > 1
+
+    def route_all(self) -> bool:
+        """Give each drone a first path, those with the farthest to go first."""
+        task = self.task
+        tables = task.hop_tables(self.steps)
+        for team in np.argsort([-table.min(axis=1).max() for table in tables], kind="stable"):
+            drones, goals = task.teams[team]
+            starts, ends = task.starts[drones], task.goals[goals]
+            aims = self._aims(starts, ends, tables[team])
+            to_team = hops_from(task.roadmap, ends, self.steps)
+            for i in np.argsort(-tables[team][np.arange(len(aims)), aims], kind="stable"):
+                if not self._add(starts[i], ends[aims[i]], to_team, len(drones), FIRST_TOLL):
+                    return False
+            self._put_down(drones)
+        return True
+
+    def reroute(self, colliding: Bools, toll: int) -> None:
+        task, flow = self.task, self.flow
+        nodes = flow.entered(self.paths)[colliding]
+        flow.history[nodes] = np.minimum(flow.history[nodes] + HISTORY_RISE, MOST_HISTORY)
+        troubled = colliding.any(axis=1)
+        for team in self._shuffler.permutation(len(task.teams)):
+            drones, goals = task.teams[team]
+            if not (troubled[drones].any() and self.colliding(self.paths[drones]).any()):
+                continue
+            to_team = hops_from(task.roadmap, task.goals[goals], self.steps)
+            flow.hold(self.paths[drones], True)
+            for start in task.starts[self._shuffler.permutation(drones[troubled[drones]])]:
+                path = flow.path(start)
+                if self.colliding(path).any():
+                    flow.remove(path)
+                    self._add(start, task.roadmap.heads[path[-1]], to_team, len(drones), toll)
+            self._put_down(drones)
+
+    def _aims(self, starts: Ints, goals: Ints, hops: Ints) -> Ints:
+        """The goal that each start aims at: short, even flights that seldom cross."""
+        if len(starts) == 1:
+            return np.zeros(1, np.int64)
+        cost = np.where(hops <= self.steps, hops.astype(float) ** 2, 1e9)
+        return linear_sum_assignment(cost)[1]
+
+    def _add(self, start: int, aim: int, to_team: Ints, team_size: int, toll: int) -> bool:
+        alone = team_size == 1
+        to_aim = to_team if alone else hops_from(self.task.roadmap, np.array([aim]), self.steps)
+        return self.flow.add(start, to_aim, to_team, toll)
+
+    def _put_down(self, drones: Ints) -> None:
+        """Copy a team's paths out of the flow, to make way for the next team."""
+        self.paths[drones] = [self.flow.path(start) for start in self.task.starts[drones]]
+        self.flow.hold(self.paths[drones], False)

@@ -1,0 +1,137 @@
+"""The graph that drones move on: a grid's free cells, and places off the grid linked to them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import cKDTree
+
+from swarmc.arrays import Bools, Floats, Ints
+from swarmc.planner.search.lattice import Lattice
+from swarmc.planner.search.legs import SEPARATION_NOISE, Airspace, nearest_approach, norm
+
+# A place off the grid is linked to this many of the nearest cells, and of other such places.
+LINKED_CELLS = 14
+LINKED_PLACES = 6
+LONGEST_LINK_CELLS = 2.0
+START, GOAL = 1, 2
+
+
+@dataclass(frozen=True, eq=False)
+class Roadmap:
+    """Vertices and the arcs that take one step. Every arc has a reverse, and waiting is an arc.
+
+    Attributes:
+        points: (vertices, 3) m.
+        roles: (vertices,) `START` and `GOAL` bits. Two starts, or two goals, may lack the margin.
+        tails, heads: (arcs,) the vertices that each arc leaves and enters, sorted by tail.
+    """
+
+    space: Airspace
+    points: Floats
+    roles: Ints
+    tails: Ints
+    heads: Ints
+
+    @cached_property
+    def firsts(self) -> Ints:
+        """Vertex v is left by the arcs from `firsts[v]` up to `firsts[v + 1]`."""
+        return np.searchsorted(self.tails, np.arange(len(self.points) + 1))
+
+    @cached_property
+    def scaled(self) -> Floats:
+        """The points in units of the doubled ellipsoid."""
+        return self.points / self.space.unit
+
+    def matrix(self) -> csr_array:
+        """The length of each arc, for scipy's graph routines."""
+        lengths = norm(self.points[self.heads] - self.points[self.tails])
+        return csr_array((lengths, self.heads, self.firsts), shape=(len(self.points),) * 2)
+
+    def crowded(self, one: Ints, other: Ints) -> Bools:
+        """Which pairs of vertices can never be occupied together (P4, P6)."""
+        apart = norm(self.scaled[one] - self.scaled[other])
+        return apart < np.minimum(self._needed(one, other), self.space.apart) - SEPARATION_NOISE
+
+    def conflicting(self, one: Ints, other: Ints) -> Bools:
+        """Which pairs of arcs cannot be flown in the same step (P4 to P7)."""
+        a, b, c, d = self.tails[one], self.tails[other], self.heads[one], self.heads[other]
+        least = nearest_approach(self.scaled[a] - self.scaled[b], self.scaled[c] - self.scaled[d])
+        return least < np.minimum(self._needed(a, b), self._needed(c, d)) - SEPARATION_NOISE
+
+    def _needed(self, one: Ints, other: Ints) -> Floats:
+        given = np.clip(norm(self.scaled[one] - self.scaled[other]), 1, self.space.apart)
+        return np.where(self.roles[one] & self.roles[other], given, self.space.apart)
+
+
+def build_roadmap(
+    space: Airspace, lattice: Lattice, starts: Floats, goals: Floats, extras: Floats
+) -> tuple[Roadmap, Ints, Ints]:
+    """The roadmap, and the vertices of the starts and of the goals.
+
+    Args:
+        extras: (n, 3) more free points to link in, such as those that lead through narrow gaps.
+    """
+    cells = lattice.points()
+    places = np.concatenate([starts, goals, extras])
+    vertex_of = _cell_at(lattice, places)
+    off_grid = vertex_of < 0
+    loose, which = np.unique(places[off_grid], axis=0, return_inverse=True)
+    vertex_of[off_grid] = len(cells) + which.ravel()
+    points = np.concatenate([cells, loose])
+    points[vertex_of] = places
+
+    kept = np.concatenate([space.free(cells), np.ones(len(loose), bool)])
+    kept[vertex_of] = True
+    edges = grid_edges(lattice)
+    edges = edges[kept[edges[:, 0]] & kept[edges[:, 1]]]
+    links = _links(points / lattice.spacing, np.flatnonzero(kept[: len(cells)]), len(cells))
+    edges = np.concatenate([edges, links])
+    edges = edges[~space.blocked(points[edges[:, 0]], points[edges[:, 1]])]
+
+    number = np.cumsum(kept) - 1
+    one, other = number[edges].T
+    waits = np.arange(kept.sum())
+    tails, heads = np.concatenate([one, other, waits]), np.concatenate([other, one, waits])
+    order = np.argsort(tails, kind="stable")
+    start_at, goal_at, _ = np.split(number[vertex_of], [len(starts), 2 * len(starts)])
+    roles = np.zeros(len(waits), np.int64)
+    roles[start_at] |= START
+    roles[goal_at] |= GOAL
+    return Roadmap(space, points[kept], roles, tails[order], heads[order]), start_at, goal_at
+
+
+def grid_edges(lattice: Lattice) -> Ints:
+    """(edges, 2) the cells that share a face, in the order of the first."""
+    cells = np.arange(np.prod(lattice.shape))
+    strides = np.array([lattice.shape[1] * lattice.shape[2], lattice.shape[2], 1])
+    cell, axis = np.nonzero(cells[:, None] // strides % lattice.shape + 1 < lattice.shape)
+    return np.stack([cell, cell + strides[axis]], axis=1)
+
+
+def _cell_at(lattice: Lattice, places: Floats) -> Ints:
+    """The cell whose centre each place is, or -1. The two may have been rounded apart."""
+    cell, found = np.zeros(len(places), np.int64), np.ones(len(places), bool)
+    for axis, values in zip(lattice.axes, places.T, strict=True):
+        index = np.searchsorted((axis[1:] + axis[:-1]) / 2, values)
+        found &= np.abs(axis[index] - values) < 0.0011
+        cell = cell * len(axis) + index
+    # Of two different places at one cell, only the first can stand for it.
+    _, first, which = np.unique(np.where(found, cell, -1), return_index=True, return_inverse=True)
+    return np.where(found & (places == places[first[which]]).all(axis=1), cell, -1)
+
+
+def _links(points: Floats, free_cells: Ints, first_loose: int) -> Ints:
+    """(links, 2) from each loose point to its neighbours; `points` are in cells."""
+    loose = np.arange(first_loose, len(points))
+    links = [np.empty((0, 2), np.int64)]
+    for targets, count in ((free_cells, LINKED_CELLS), (loose, LINKED_PLACES + 1)):
+        if len(loose) and len(targets):
+            tree = cKDTree(points[targets])
+            away, nearest = tree.query(
+                points[loose], count, distance_upper_bound=LONGEST_LINK_CELLS
+            )
+            found = np.isfinite(away) & (away > 0)
+            links.append(np.stack([loose[np.nonzero(found)[0]], targets[nearest[found]]], axis=1))
+    return np.unique(np.sort(np.concatenate(links), axis=1), axis=0)
