@@ -32,6 +32,12 @@ def assume(sentence: str, where: Where, notes: Notes | None) -> None:
     notes.append(f"{where}: {sentence}")
 
 
+def shortened(value: object) -> str:
+    """A value from a file, cut to a length that a message can quote."""
+    text = str(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
 def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
     """A regular file's content. Devices and pipes are refused, as they may never end."""
     where = Where(str(path))

@@ -1,0 +1,83 @@
+"""Exact operations on curves that were made elsewhere."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from swarmc.arrays import Floats
+from swarmc.bezier import elevation, restriction
+from swarmc.curve import DEGREE, Curve
+
+# Times this close, in seconds, are one instant.
+INSTANT_S = 1e-7
+# How long a file of a single pose lasts.
+STILL_S = 1.0
+
+
+def hold(pose: Floats, duration: float) -> Curve:
+    return Curve.line(pose, pose, duration)
+
+
+def polyline(times: Floats, poses: Floats) -> Curve:
+    """Straight lines between poses (n, 4) at rising times, holding the first from time zero."""
+    if times[0] > INSTANT_S or len(times) == 1:
+        times = np.concatenate([[0.0], times if times[-1] > INSTANT_S else [STILL_S]])
+        poses = np.concatenate([poses[:1], poses])
+    moves = np.diff(poses, axis=0).any(axis=1)
+    corners = np.concatenate([[True], moves[1:] | moves[:-1], [True]])
+    times, poses = times[corners], poses[corners]
+    return Curve(np.diff(times), raised(np.stack([poses[:-1], poses[1:]], axis=1)))
+
+
+def raised(points: Floats) -> Floats:
+    """Control points (pieces, any, axes) at degree 7. Equal points stay exactly equal."""
+    return points[:, :1] + elevation(points.shape[1] - 1, DEGREE) @ (points - points[:, :1])
+
+
+def equally_long(curves: Sequence[Curve]) -> list[Curve]:
+    """Each curve with its last pose held until the longest ends."""
+    longest = max(curve.duration for curve in curves)
+    return [
+        Curve.join([curve, hold(curve.end, longest - curve.duration)])
+        if longest - curve.duration > INSTANT_S
+        else curve
+        for curve in curves
+    ]
+
+
+def merged_knots(*knots: Floats) -> Floats:
+    times = np.sort(np.concatenate(knots))
+    return times[np.diff(times, prepend=-np.inf) > INSTANT_S]
+
+
+def cut_at(curve: Curve, knots: Floats) -> Curve:
+    """The curve between knots that include its own. Beyond its end it holds its last pose."""
+    own = curve.knots
+    middles = (knots[:-1] + knots[1:]) / 2
+    piece = np.clip(np.searchsorted(own, middles) - 1, 0, len(own) - 2)
+    low, high = np.clip(
+        (np.stack([knots[:-1], knots[1:]]) - own[piece]) / np.diff(own)[piece], 0, 1
+    )
+    points = curve.points[piece]
+    return Curve(
+        np.diff(knots), points[:, :1] + restriction(DEGREE, low, high) @ (points - points[:, :1])
+    )
+
+
+def with_yaw(curve: Curve, yaw: Curve) -> Curve:
+    """The positions of one curve with the yaw of another, for as long as the longer lasts."""
+    knots = merged_knots(curve.knots, yaw.knots)
+    points = cut_at(curve, knots).points
+    points[..., 3] = cut_at(yaw, knots).points[..., 3]
+    return Curve(np.diff(knots), points)
+
+
+def unwrapped(curve: Curve) -> Curve:
+    """The curve without jumps of whole turns in its yaw."""
+    yaw = curve.points[..., 3]
+    turns = np.round((yaw[:-1, -1] - yaw[1:, 0]) / (2 * np.pi)).cumsum()
+    if not turns.any():
+        return curve
+    points = curve.points.copy()
+    points[1:, :, 3] += 2 * np.pi * turns[:, None]
+    return Curve(curve.durations, points)

@@ -1,0 +1,95 @@
+"""Formations from a list of points or from Skybrush's static CSV."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from swarmc.arrays import Floats, Ints
+from swarmc.errors import SwarmcError, Where
+from swarmc.files import limits
+from swarmc.files.numbers import is_number
+from swarmc.files.table import Table, parse_table
+from swarmc.files.text import Notes, assume, read_text, shortened
+from swarmc.lights.program import Color
+
+CHANNELS = ("red", "green", "blue")
+POSITION_COLUMNS = {axis: (f"pos{axis}", f"position{axis}", f"home{axis}") for axis in "xyz"}
+COLOR_COLUMNS = {channel: (channel[0],) for channel in CHANNELS}
+_COLUMNS = {"name": (), "color": ("colour",), **POSITION_COLUMNS, **COLOR_COLUMNS}
+
+
+@dataclass(frozen=True, eq=False)
+class PointList:
+    """Points (n, 3) in metres, in the file's order, and their colours if it has any."""
+
+    points: Floats
+    colors: tuple[Color, ...] | None = None
+
+
+def read_points(path: Path, notes: Notes | None = None) -> PointList:
+    """Rows of `x,y,z` or `name,x,y,z`, either with `red,green,blue` after them."""
+    table = parse_table(read_text(path, notes), str(path), _COLUMNS, notes)
+    limits.enforce(len(table.rows), limits.DRONES, "points", Where(str(path)))
+    table = table if table.columns else _by_position(table)
+    if "name" in table.columns:
+        _refuse_repeats(table)
+    colors = read_colors(table)
+    if colors is None:
+        return PointList(table.positions())
+    return PointList(table.positions(), tuple((r, g, b) for r, g, b in colors.tolist()))
+
+
+def read_colors(table: Table) -> Ints | None:
+    """The colours (rows, 3), white for a row without one. None if the table has none."""
+    if "color" in table.columns:
+        return np.array([_hex_color(table, *entry) for entry in enumerate(table.texts("color"))])
+    if not any(channel in table.columns for channel in CHANNELS):
+        return None
+    levels = np.column_stack([table.numbers(channel, 255, default=-0.5) for channel in CHANNELS])
+    empty = (levels == -0.5).all(axis=1)
+    if empty.all():
+        return None
+    levels[empty] = 255
+    for row in np.flatnonzero(((levels < 0) | (levels % 1 != 0)).any(axis=1))[:1].tolist():
+        raise SwarmcError(
+            "red, green and blue must be three whole numbers from 0 to 255.", table.where(row)
+        )
+    return levels.astype(np.int64)
+
+
+def _hex_color(table: Table, row: int, cell: str) -> list[int]:
+    if not (found := re.fullmatch(r"#?([0-9a-fA-F]{6})", cell or "ffffff")):
+        raise SwarmcError(f'"{shortened(cell)}" is not a colour such as #ff8000.', table.where(row))
+    return list(bytes.fromhex(found[1]))
+
+
+def _by_position(table: Table) -> Table:
+    numeric = all(is_number(row.cells[0]) for row in table.rows)
+    if table.width not in (3, 4, 6, 7):
+        raise SwarmcError(
+            f"this row has {table.width} cells. A point is x,y,z or name,x,y,z, with "
+            "red,green,blue after it if you like. Add a header to name other columns.",
+            table.where(0),
+        )
+    names = ["name"] * (table.width in (4, 7)) + ["x", "y", "z", *CHANNELS]
+    if numeric and table.width in (4, 6):
+        assume(
+            f"with no header, the columns were taken as {','.join(names[: table.width])}. "
+            "Add a header to be sure.",
+            table.where(0),
+            table.notes,
+        )
+    return table.named(*names)
+
+
+def _refuse_repeats(table: Table) -> None:
+    first: dict[str, int] = {}
+    for row, name in enumerate(table.texts("name")):
+        if name and first.setdefault(name, row) != row:
+            raise SwarmcError(
+                f'the name "{shortened(name)}" is also on line {table.where(first[name]).line}. '
+                "Give each point its own.",
+                table.where(row),
+            )

@@ -1,0 +1,140 @@
+"""Recordings from any file or folder that a `play` scene may name, known by their content."""
+
+import os
+import posixpath
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from swarmc.curve import Curve
+from swarmc.errors import SwarmcError, Where
+from swarmc.exchange.curves import equally_long
+from swarmc.exchange.references import Library
+from swarmc.exchange.skyc import read_skyc
+from swarmc.exchange.tables import Part, read_part
+from swarmc.exchange.tally import Tally
+from swarmc.files import limits
+from swarmc.files.bundle import GZIP_MARK, ZIP_MARKS, Archive, Bundle, Folder, gunzip, natural_key
+from swarmc.files.text import Notes, assume, decode_text, read_bytes, shortened
+from swarmc.lights.program import WHITE, LightProgram, Phrase, Step
+from swarmc.recording import Recording
+
+SHOW_JSON = "show.json"
+_ALWAYS_WHITE = LightProgram((Phrase((Step(WHITE, 0),)),))
+# A step that begins at the origin, further than this from the end of the last, is relative.
+_RELATIVE_M = 0.05
+
+
+def read_recording(path: Path, notes: Notes | None = None) -> Recording:
+    """Read polynomial or Skybrush CSV (a file, a folder or a zip), `.skyc`, or its bare JSON."""
+    if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises for a name that is too long.
+        return _from_bundle(Folder(path), notes)
+    data = read_bytes(path)
+    if data.startswith(ZIP_MARKS):
+        return _from_bundle(Archive(path, data), notes)
+    if data.startswith(GZIP_MARK):
+        data = gunzip(data, str(path))
+    text = decode_text(data, str(path), notes)
+    if text.lstrip().startswith("{") or {".json", ".skyc"} & set(map(str.lower, path.suffixes)):
+        return read_skyc(Library(Folder(path.parent), path.name, text, notes))
+    part, tally = read_part(text, str(path), notes), Tally(Where(str(path)))
+    name = _stem(path.name.removesuffix(".gz"))
+    return tally.recording([name], [tally.count(part.curve)], _lights([part]))
+
+
+def _from_bundle(bundle: Bundle, notes: Notes | None) -> Recording:
+    names, where = bundle.names(), Where(str(bundle.path))
+    shows = [name for name in names if posixpath.basename(name).casefold() == SHOW_JSON]
+    if shows and (len(shows) == 1 or SHOW_JSON in shows):
+        root = min(shows, key=len)
+        return read_skyc(Library(bundle, root, bundle.text(root, notes), notes))
+    tables = [name for name in names if name.casefold().endswith((".csv", ".tsv"))]
+    if not tables:
+        cause = f"there is no {SHOW_JSON} and no CSV file in it."
+        if "xl/workbook.xml" in names:
+            cause = "this is an Excel workbook. Save the sheet as CSV."
+        raise SwarmcError(cause, where)
+    drones = _files_by_drone(tables, where, notes)
+    limits.enforce(len(drones), limits.DRONES, "drones", where)
+    tally, steps = Tally(where), []
+    for files in zip(*drones.values(), strict=True):
+        parts = []
+        for file in files:
+            parts.append(read_part(bundle.text(file, notes), bundle.label(file), notes))
+            tally.count(parts[-1].curve)
+        steps.append(parts)
+    if len(steps) > 1 and any(part.lights for parts in steps for part in parts):
+        assume("colours were left out, as each drone has several files.", where, notes)
+    lights = _lights(steps[0]) if len(steps) == 1 else None
+    return tally.recording(list(drones), _in_sequence(steps, where, notes), lights)
+
+
+def _stem(name: str) -> str:
+    return unicodedata.normalize("NFC", posixpath.splitext(name)[0])
+
+
+def _files_by_drone(names: list[str], where: Where, notes: Notes | None) -> dict[str, list[str]]:
+    """Each drone's files in order, from `<drone>.csv` or `<drone>/<step>.csv`."""
+    names = sorted(names, key=lambda name: [natural_key(p) for p in _stem(name).split("/")])
+    shared = len(os.path.commonprefix([name.split("/")[:-1] for name in names]))
+    paths = {name: name.split("/")[shared:] for name in names}
+    depths = {len(parts) for parts in paths.values()}
+    if depths not in ({1}, {2}):
+        raise SwarmcError(
+            "there are CSV files at several levels, so it is unclear which belong to the show. "
+            "Keep only <drone>.csv files, or only <drone>/<step>.csv.",
+            where,
+        )
+    if depths == {1} and shared and len(names) > 1 and names[0].split("/")[shared - 1].isdigit():
+        return {names[0].split("/")[shared - 1]: names}
+    drones: dict[str, list[str]] = {}
+    for name, (drone, *step) in paths.items():
+        drones.setdefault(drone if step else _stem(drone), []).append(name)
+    if depths == {1} and len(drones) < len(names):
+        raise SwarmcError("two files differ only in their endings. Remove one.", where)
+    _check_steps(drones, where, notes)
+    return drones
+
+
+def _check_steps(drones: dict[str, list[str]], where: Where, notes: Notes | None) -> None:
+    (first, wanted), *others = drones.items()
+    for drone, files in others:
+        if len(files) != len(wanted):
+            raise SwarmcError(
+                f'"{shortened(drone)}" has {len(files)} steps, but "{shortened(first)}" has '
+                f"{len(wanted)}. Every drone needs a file for each step.",
+                where,
+            )
+    spellings = {tuple(map(posixpath.basename, files)) for files in drones.values()}
+    if len(wanted) > 1 and len(spellings) > 1:
+        assume("the drones' steps have different names and were paired in order.", where, notes)
+
+
+def _lights(parts: Sequence[Part]) -> tuple[LightProgram, ...] | None:
+    if all(part.lights is None for part in parts):
+        return None
+    return tuple(part.lights or _ALWAYS_WHITE for part in parts)
+
+
+def _in_sequence(steps: list[list[Part]], where: Where, notes: Notes | None) -> list[Curve]:
+    """Each drone's steps end to end. All drones begin a step together, as in Crazyswarm."""
+    flights = list(zip(*(equally_long([p.curve for p in parts]) for parts in steps), strict=True))
+    curves, shifted = [], False
+    for first, *later in flights:
+        joined = [first]
+        for step in later:
+            gap = (joined[-1].end - step.start) * [1, 1, 1, 0]
+            if np.abs(step.start[:3]).max() < 1e-3 and np.linalg.norm(gap) > _RELATIVE_M:
+                step, shifted = Curve(step.durations, step.points + gap), True
+            joined.append(step)
+        curves.append(Curve.join(joined))
+    if shifted:
+        assume(
+            "steps that begin at the origin were moved to where the step before ends, as "
+            "Crazyswarm does with relative trajectories.",
+            where,
+            notes,
+        )
+    return curves

@@ -1,0 +1,173 @@
+"""One drone's motion from a table: polynomial pieces, or positions at given times."""
+
+from dataclasses import dataclass
+from math import comb
+
+import numpy as np
+
+from swarmc.arrays import Floats, Ints
+from swarmc.curve import DEGREE, Curve
+from swarmc.errors import SwarmcError, Where
+from swarmc.exchange.curves import INSTANT_S, polyline
+from swarmc.exchange.points import CHANNELS, COLOR_COLUMNS, POSITION_COLUMNS, read_colors
+from swarmc.files import limits
+from swarmc.files.table import SECONDS, Table, parse_table
+from swarmc.files.text import Notes, assume
+from swarmc.lights.program import LightProgram, Phrase, Step
+
+POWERS = np.arange(DEGREE + 1)
+COEFFICIENTS = tuple(f"{axis}^{power}" for axis in ("x", "y", "z", "yaw") for power in POWERS)
+# Column j has the control points of u**j.
+MONOMIALS = np.array([[comb(i, j) / comb(DEGREE, j) for j in POWERS] for i in POWERS])
+
+_COLUMNS = {
+    "duration": (),
+    **{name: (name.replace("^", ""),) for name in COEFFICIENTS},
+    "time": ("t",),
+    "id": (),
+    "yaw": (),
+    **POSITION_COLUMNS,
+    **COLOR_COLUMNS,
+}
+_RADIANS = {"rad": 1.0, "deg": np.pi / 180, "°": np.pi / 180}
+_LARGEST_COEFFICIENT = 1e30
+# Samples this near a straight fade, in levels of 255, are part of it.
+_FADE_LEVELS = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One drone's share of a file."""
+
+    curve: Curve
+    lights: LightProgram | None = None
+
+
+def read_part(text: str, file: str, notes: Notes | None) -> Part:
+    table = parse_table(text, file, _COLUMNS, notes)
+    table = table if table.columns else _by_position(table)
+    if "duration" in table.columns or COEFFICIENTS[0] in table.columns:
+        return Part(_polynomials(table))
+    if "time" not in table.columns:
+        raise _no_times(table)
+    if "id" in table.columns:
+        raise SwarmcError(
+            "this is a list of waypoints by id, not a trajectory. Give each drone a file of "
+            "polynomial pieces, or of time,x,y,z samples.",
+            Where(file),
+        )
+    return _samples(table)
+
+
+def _by_position(table: Table) -> Table:
+    if table.width == 1 + len(COEFFICIENTS):
+        return table.named("duration", *COEFFICIENTS)
+    if table.width == 3:
+        raise _no_times(table)
+    if table.width not in (4, 7):
+        raise SwarmcError(
+            f"this row has {table.width} cells. A polynomial piece has 33, and a Skybrush sample "
+            "has 4 or 7: the time in ms, x, y, z, then red, green and blue.",
+            table.where(0),
+        )
+    return table.named("time", "x", "y", "z", *CHANNELS)
+
+
+def _no_times(table: Table) -> SwarmcError:
+    return SwarmcError(
+        "these are points without times, so they cannot be played. Add a column of times, or use "
+        "the file as a formation: `formation: {file: ...}`.",
+        Where(table.file),
+    )
+
+
+def _polynomials(table: Table) -> Curve:
+    durations = table.measures("duration", SECONDS, "s", limits.DURATION_S)
+    for row in np.flatnonzero(durations < 0)[:1].tolist():
+        raise SwarmcError("the duration is negative.", table.where(row))
+    has_yaw = any(name.startswith("yaw^") for name in table.columns)
+    coefficients = np.zeros((len(durations), len(COEFFICIENTS)))
+    for index, name in enumerate(COEFFICIENTS):
+        if has_yaw or not name.startswith("yaw"):
+            coefficients[:, index] = table.numbers(name, _LARGEST_COEFFICIENT)
+    scaled = coefficients.reshape(-1, 4, DEGREE + 1) * durations[:, None, None] ** POWERS
+    points = MONOMIALS @ scaled.swapaxes(1, 2)
+    for row in np.flatnonzero(np.abs(points).max(axis=(1, 2)) > limits.COORDINATE_M)[:1].tolist():
+        raise SwarmcError(
+            f"this piece goes beyond ±{limits.COORDINATE_M:,} m. Coefficients must begin with the "
+            "constant term, and their variable is the seconds since the piece began.",
+            table.where(row),
+        )
+    lasting = durations > INSTANT_S
+    if not lasting.any():
+        raise SwarmcError("no piece in this file has a duration.", Where(table.file))
+    return Curve(durations[lasting], points[lasting])
+
+
+def _samples(table: Table) -> Part:
+    times = _times(table)
+    poses = np.column_stack([table.positions(), _yaw(table)])
+    colors = read_colors(table)
+    return Part(polyline(times, poses), None if colors is None else _fades(times, colors))
+
+
+def _times(table: Table) -> Floats:
+    unit = table.units.get("time")
+    if not unit:
+        steps = np.diff(table.numbers("time", 1000 * limits.DURATION_S))
+        unit = "s" if len(steps) and np.median(steps) < 10 else "ms"
+        # Skybrush's own files may have no header, and then they are in milliseconds.
+        if table.units or unit == "s":
+            assume(
+                f'the times have no unit and were read as {unit}. Head the column "time [ms]" or '
+                '"time [s]" to be sure.',
+                Where(table.file),
+                table.notes,
+            )
+    times = table.measures("time", SECONDS, unit, limits.DURATION_S)
+    if times[0] < 0:
+        raise SwarmcError("the time is negative. Start at 0 or later.", table.where(0))
+    for row in np.flatnonzero(np.diff(times) <= INSTANT_S)[:1].tolist():
+        raise SwarmcError(
+            "the time does not rise from the row above. Sort the rows and remove repeats.",
+            table.where(row + 1),
+        )
+    return times
+
+
+def _yaw(table: Table) -> Floats:
+    if "yaw" not in table.columns:
+        return np.zeros(len(table.rows))
+    unit = table.units["yaw"] or "deg"
+    assume(
+        f"yaw was read in {unit}, anticlockwise from above as on a Crazyflie. Skybrush counts the "
+        "other way.",
+        Where(table.file),
+        table.notes,
+    )
+    return np.unwrap(table.measures("yaw", _RADIANS, unit, limits.COORDINATE_M))
+
+
+def _fades(times: Floats, colors: Ints) -> LightProgram:
+    """Linear fades through the samples, with a step only where the colour leaves a line."""
+    changes = np.diff(colors, axis=0).any(axis=1)
+    kept = np.ones(len(times), bool)
+    kept[1:-1] = changes[1:] != changes[:-1]
+    while True:
+        lines = np.column_stack([np.interp(times, times[kept], c[kept]) for c in colors.T])
+        error = np.abs(lines - colors).max(axis=1)
+        span = np.cumsum(kept) - 1
+        ends = np.flatnonzero(kept)
+        worst = np.maximum.reduceat(error, ends)
+        if worst.max() <= _FADE_LEVELS:
+            break
+        kept |= (error == worst[span]) & (error > _FADE_LEVELS)
+        # Halving as well bounds the number of rounds.
+        wide = (worst[:-1] > _FADE_LEVELS) & (np.diff(ends) > 64)
+        kept[(ends[:-1] + ends[1:])[wide] // 2] = True
+    millis = np.diff(np.round(times[kept] * 1000).astype(np.int64), prepend=0).tolist()
+    steps = [
+        Step((r, g, b), length, fade=index > 0)
+        for index, ((r, g, b), length) in enumerate(zip(colors[kept].tolist(), millis, strict=True))
+    ]
+    return LightProgram((Phrase(tuple(steps)),))

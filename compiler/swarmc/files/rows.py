@@ -1,0 +1,93 @@
+"""Delimited text as rows of cells, whichever separator it was saved with."""
+
+import csv
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from swarmc.errors import SwarmcError, Where
+from swarmc.files import limits
+from swarmc.files.numbers import is_number
+
+# In order of preference: a comma or a space may also stand within a number or a name.
+_SEPARATORS = ";\t,| "
+_DECLARED = re.compile(r'\A\s*"?sep=([;\t,| ])"?[;,\t]*$', re.IGNORECASE | re.MULTILINE)
+_COMMENT = re.compile(r'\s*"?(#|//)[#/\s]*')
+_TRAILING_COMMENT = re.compile(r'\s#(\s|(?![0-9a-fA-F]{3,6}\b))[^"]*$')
+_SAMPLE_LINES = 60
+_LONGEST_LINE = 100_000
+# A spreadsheet runs a cell that begins with one of these, unless an apostrophe comes first.
+FORMULA_SIGNS = ("=", "+", "-", "@")
+
+
+class Row(NamedTuple):
+    """Cells are trimmed, and empty ones at the end are dropped."""
+
+    line: int
+    cells: list[str]
+    comment: bool
+
+
+def split_rows(text: str, file: str) -> list[Row]:
+    """The rows that hold anything. Comments are kept, as one of them may be the header."""
+    limits.enforce(text.count("\n"), limits.TABLE_ROWS, "lines in one table", Where(file))
+    declared = _DECLARED.match(text)
+    if declared:
+        text = "\n" * declared[0].count("\n") + text[declared.end() :]
+    lines = text.split("\n")
+    if len(longest := max(lines, key=len)) > _LONGEST_LINE:
+        where = Where(file, lines.index(longest) + 1)
+        limits.enforce(len(longest), _LONGEST_LINE, "characters in one line of a table", where)
+    separator = declared[1] if declared else _likeliest_separator(lines)
+    cells = text.count(separator) if separator != " " else sum(len(s.split()) for s in lines)
+    limits.enforce(cells, limits.TABLE_CELLS, "cells in one table", Where(file))
+    return list(_rows(lines, separator, file))
+
+
+def _rows(lines: list[str], separator: str, file: str) -> Iterator[Row]:
+    numbered = enumerate(lines, 1)
+    for number, line in numbered:
+        if comment := _COMMENT.match(line):
+            cells = _cells(line[comment.end() :].replace('"', ""), separator)
+        else:
+            if "#" in line:
+                line = _TRAILING_COMMENT.sub("", line)
+            while '"' in line and _is_open(line, separator):
+                following = next(numbered, None)
+                if following is None or len(line) > _LONGEST_LINE // 100:
+                    raise SwarmcError("a quote on this line is never closed.", Where(file, number))
+                line += " " + following[1]
+            cells = _cells(line, separator)
+        if cells:
+            yield Row(number, cells, bool(comment))
+
+
+def _is_open(line: str, separator: str) -> bool:
+    """Whether the line ends within a quoted cell."""
+    return line.count('"') % 2 == 1 and _cells(line + separator + "end", separator)[-1] != "end"
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if '"' in line:
+        line = line.strip() if separator == " " else line
+        parts = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    else:
+        parts = line.split(None if separator == " " else separator)
+    cells = [part.strip() for part in parts]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _likeliest_separator(lines: list[str]) -> str:
+    """The one that cuts the most numbers out of the first lines."""
+    filled = (line for line in lines if line.strip(_SEPARATORS) and not _COMMENT.match(line))
+    sample = [line[:2000] for _, line in zip(range(_SAMPLE_LINES), filled, strict=False)]
+
+    def numbers(separator: str) -> int:
+        counts = [sum(map(is_number, _cells(line, separator))) for line in sample]
+        # A title may hold a number too, but only a row of data holds several.
+        return sum(count for count in counts if count > 1)
+
+    best = max(_SEPARATORS, key=numbers)
+    return best if numbers(best) else ","
