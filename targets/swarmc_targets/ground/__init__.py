@@ -1,0 +1,1 @@
+"""The ground tool: flash, preflight, start, land, stop and scan."""

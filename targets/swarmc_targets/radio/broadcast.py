@@ -1,0 +1,104 @@
+"""Sending one packet to every drone at once, on every channel, at a given instant."""
+
+import asyncio
+import threading
+from collections.abc import Awaitable, Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from swarmc_targets.radio.address import Band, RadioAddress
+from swarmc_targets.radio.dongle import Dongle, Dongles
+from swarmc_targets.radio.host import Host
+from swarmc_targets.radio.links import UdpLink
+
+# A timed packet is dropped once the host is this late for it.
+LATE_S = 0.002
+# Further lateness allowed for each channel, or each UDP drone, that is served before it.
+_RETUNE_S = 0.0025
+_DATAGRAM_S = 0.0001
+# A dongle is claimed this long before a timed packet, so that a drone's turn on it can end.
+_CLAIM_S = 0.1
+
+
+@dataclass(frozen=True)
+class Shot:
+    """Attributes:
+    packet: the bytes, or a function that makes them from the time at which they leave.
+    due: when to send. None means now, and such a packet is never dropped.
+    answered: whether it queues a reply in each drone that hears it.
+    """
+
+    packet: bytes | Callable[[float], bytes]
+    due: float | None = None
+    answered: bool = True
+
+
+@dataclass(frozen=True)
+class _Lane:
+    """A way to some of the drones: one band of a dongle, or one socket."""
+
+    send: Callable[[bytes], None]
+    slack: float
+    prepare: Callable[[], None] = lambda: None
+
+
+async def broadcast(
+    host: Host,
+    dongles: Dongles,
+    radios: Iterable[RadioAddress],
+    sockets: Sequence[UdpLink],
+    shots: Sequence[Shot],
+) -> list[float]:
+    """Fire the shots in order, from all dongles side by side. Nothing else is sent between them.
+
+    Returns how late, in seconds, each copy of a timed shot had left, for those not dropped.
+    """
+    if shots and shots[0].due is not None:
+        await host.sleep_until(shots[0].due - _CLAIM_S)
+    cancelled = threading.Event()
+    work: list[Awaitable[list[float] | None]] = []
+    for dongle, bands in _share_bands(dongles, radios).items():
+        lanes = [
+            _Lane(dongle.transmit, i * _RETUNE_S, partial(dongle.tune, band))
+            for i, band in enumerate(bands)
+        ]
+        work.append(dongle.run(partial(_fire, host, lanes, shots, cancelled)))
+    if sockets:
+        lanes = [_Lane(link.transmit, i * _DATAGRAM_S) for i, link in enumerate(sockets)]
+        work.append(asyncio.to_thread(_fire, host, lanes, shots, cancelled))
+    try:
+        return [late for sent in await asyncio.gather(*work) for late in sent or ()]
+    finally:
+        cancelled.set()
+
+
+def _share_bands(dongles: Dongles, radios: Iterable[RadioAddress]) -> dict[Dongle, list[Band]]:
+    """One dongle for each band, since two that sent at the same instant would jam each other."""
+    users: dict[Band, list[Dongle]] = {}
+    for band, name in sorted({(radio.band, radio.dongle) for radio in radios}):
+        if dongle := dongles.get(name):
+            users.setdefault(band, []).append(dongle)
+    shares: dict[Dongle, list[Band]] = {}
+    for band, choices in users.items():
+        idlest = min(choices, key=lambda dongle: len(shares.get(dongle, ())))
+        shares.setdefault(idlest, []).append(band)
+    return shares
+
+
+def _fire(
+    host: Host, lanes: Sequence[_Lane], shots: Sequence[Shot], cancelled: threading.Event
+) -> list[float]:
+    lateness: list[float] = []
+    for shot in shots:
+        for lane in lanes:
+            lane.prepare()
+            if shot.due is not None:
+                host.wait_until(shot.due)
+                if host.now() - shot.due > LATE_S + lane.slack:
+                    continue
+            if cancelled.is_set():
+                return lateness
+            lane.send(shot.packet(host.now()) if callable(shot.packet) else shot.packet)
+            if shot.due is not None:
+                lateness.append(host.now() - shot.due)
+    return lateness

@@ -1,0 +1,155 @@
+"""The Crazyradios in use, each driven through cflib's `Crazyradio` on a thread of its own.
+
+cflib's `RadioDriver` is left out. It polls every open link without pause from a thread each, so
+a dongle's time is spent on idle drones; it cannot turn acknowledgements off for a broadcast; and
+it spins for ever on a dongle that was pulled out.
+"""
+
+import asyncio
+import errno
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import TypeVar
+
+from usb.core import NoBackendError, USBError
+
+from swarmc_targets.radio.address import Band
+from swarmc_targets.radio.errors import DongleError
+from swarmc_targets.radio.host import Host
+
+T = TypeVar("T")
+
+BROADCAST_ADDRESS = bytes.fromhex("FFE7E7E7E7")
+_OUT_ENDPOINT = 1
+_WRITE_TIMEOUT_MS = 100
+# Without an acknowledgement a write returns before the packet has left; retuning must wait.
+_ON_AIR_S = (0.0016, 0.0006, 0.0004)
+_REOPEN_EVERY_S = 0.5
+
+
+class Dongle:
+    """`exchange`, `tune` and `transmit` block, and belong inside `run`."""
+
+    def __init__(self, host: Host, name: str) -> None:
+        self.host = host
+        self.name = name
+        self.lost = False
+        #: Held for a drone's turn, so that turns go round in order. Broadcasts do not wait for it.
+        self.turn = asyncio.Lock()
+        try:
+            self._radio = host.open_radio(name)
+        except Exception as error:  # cflib raises the bare base class
+            raise DongleError(_why_not_open(name, error)) from None
+        self._acknowledged = True
+        self._free_at = 0.0
+        self._thread = ThreadPoolExecutor(1, f"crazyradio-{name}")
+
+    async def run(self, work: Callable[[], T]) -> T | None:
+        """Do blocking work on the dongle's thread. None if the dongle is gone."""
+        if not self.lost:
+            try:
+                return await asyncio.get_running_loop().run_in_executor(self._thread, work)
+            except USBError:
+                self.lost = True
+        return None
+
+    def tune(self, band: Band, address: bytes = BROADCAST_ADDRESS) -> None:
+        self.host.wait_until(self._free_at)
+        self._radio.set_channel(band.channel)
+        self._radio.set_data_rate(band.rate)
+        self._radio.set_address(tuple(address))
+        if self._acknowledged != (address != BROADCAST_ADDRESS):
+            self._acknowledged = not self._acknowledged
+            self._radio.set_ack_enable(self._acknowledged)
+
+    def exchange(self, packet: bytes) -> bytes | None:
+        """Send to the tuned drone. Returns what its acknowledgement carried, if one came."""
+        ack = self._radio.send_packet(packet)
+        if ack is None:
+            # cflib hid a USB error. A control transfer raises it again if the dongle is gone.
+            self._radio.set_arc(self._radio.arc)
+            return None
+        return bytes(ack.data) if ack.ack else None
+
+    def transmit(self, packet: bytes) -> None:
+        """Broadcast on the tuned band. cflib's `send_packet` would wait 1 s for a USB answer."""
+        self._radio.handle.write(endpoint=_OUT_ENDPOINT, data=packet, timeout=_WRITE_TIMEOUT_MS)
+        self._free_at = self.host.now() + _ON_AIR_S[self._radio.current_datarate]
+
+    def close(self) -> None:
+        self._thread.shutdown(cancel_futures=True)
+        with suppress(USBError):
+            self._radio.close()
+
+
+class Dongles:
+    """The dongles that a fleet names. Any one stands in for another that is missing or lost."""
+
+    def __init__(self, host: Host, names: Iterable[str]) -> None:
+        self._host = host
+        self._open: dict[str, Dongle] = {}
+        self._retired: list[Dongle] = []
+        self._missing: list[str] = []
+        self._reopen_at = 0.0
+        for name in sorted(set(names)):
+            try:
+                self._open[name] = Dongle(host, name)
+            except DongleError as error:
+                self._missing.append(error.message)
+        if self._missing and not self._open:
+            raise DongleError(self._missing[0])
+
+    @property
+    def faults(self) -> list[str]:
+        """What has gone wrong with any dongle so far, as sentences."""
+        lost = sorted({d.name for d in [*self._retired, *self._open.values()] if d.lost})
+        return self._missing + [f"Crazyradio {name} was pulled out or failed." for name in lost]
+
+    def get(self, name: str) -> Dongle | None:
+        """The named dongle, another in its place, or None while there is none at all."""
+        for dongle in (self._open.get(name), *self._open.values()):
+            if dongle and not dongle.lost:
+                return dongle
+        return self._reopen()
+
+    def close(self) -> None:
+        for dongle in [*self._retired, *self._open.values()]:
+            dongle.close()
+
+    def _reopen(self) -> Dongle | None:
+        # Indices shift when a dongle leaves, and opening one resets it. So this is tried only
+        # when none is in use, and takes the first that is plugged in.
+        if self._host.now() < self._reopen_at:
+            return None
+        self._reopen_at = self._host.now() + _REOPEN_EVERY_S
+        try:
+            dongle = Dongle(self._host, "0")
+        except DongleError:
+            return None
+        self._retired += self._open.values()
+        self._open = {dongle.name: dongle}
+        return dongle
+
+
+def _why_not_open(name: str, error: Exception) -> str:
+    code = getattr(error, "errno", None)
+    if code == errno.EACCES:
+        return (
+            f"no permission to use Crazyradio {name}. On Linux, add the udev rule "
+            'SUBSYSTEM=="usb", ATTRS{idVendor}=="1915", ATTRS{idProduct}=="7777", MODE="0664", '
+            'GROUP="plugdev" in /etc/udev/rules.d/, join that group and plug the dongle in again.'
+        )
+    if code == errno.EBUSY:
+        return (
+            f"Crazyradio {name} is in use by another program. Close cfclient or Crazyswarm. "
+            "If `swarmc start` holds it, press L there to land or the space bar to stop."
+        )
+    if isinstance(error.__context__, NoBackendError):
+        return "no USB driver was found. Install libusb; on Windows, set the dongle up with Zadig."
+    if isinstance(error, USBError):
+        return f"Crazyradio {name} does not work ({error.strerror}). Plug it in again."
+    return (
+        f"Crazyradio {name} was not found. Plug it in, or check the dongle's number in the "
+        "drones' URIs. `swarmc rehearse` flies a build without one."
+    )

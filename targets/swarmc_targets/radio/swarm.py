@@ -1,0 +1,137 @@
+"""All the drones of a command, and the dongles and sockets that reach them."""
+
+from __future__ import annotations
+
+import asyncio
+from collections import Counter
+from collections.abc import Awaitable, Callable, Coroutine, Iterable, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+from swarmc.errors import SwarmcError
+from swarmc_targets.radio.address import RadioAddress, parse_uri
+from swarmc_targets.radio.broadcast import Shot, broadcast
+from swarmc_targets.radio.dongle import Dongles
+from swarmc_targets.radio.drone import Drone
+from swarmc_targets.radio.errors import DroneError
+from swarmc_targets.radio.host import Host
+from swarmc_targets.radio.links import Link, NoLink, RadioLink, UdpLink
+from swarmc_targets.radio.tables import Tables
+from swarmc_targets.radio.variables import Variables
+
+T = TypeVar("T")
+
+# The oldest firmware queues 120 replies. When they are full it drops even an emergency stop.
+UNPOLLED_LIMIT = 80
+
+
+class Listed(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def uri(self) -> str: ...
+
+
+class Swarm:
+    """Use it in a `with`. Opening and closing send nothing to any drone.
+
+    `tables` is a folder that keeps the drones' tables of variables for later commands.
+    """
+
+    def __init__(self, host: Host, listed: Sequence[Listed], tables: Path | None = None) -> None:
+        self.host = host
+        self._radios: list[RadioAddress] = []
+        self._sockets: list[UdpLink] = []
+        for entry in listed:
+            with suppress(SwarmcError):
+                if isinstance(address := parse_uri(entry.uri), RadioAddress):
+                    self._radios.append(address)
+        with ExitStack() as opened:
+            self.loop = host.new_loop()
+            opened.callback(self.loop.close)
+            self.dongles = Dongles(host, (radio.dongle for radio in self._radios))
+            opened.callback(self.dongles.close)
+            self.drones = [
+                Drone(host, self._link(entry.uri), entry.name, index)
+                for index, entry in enumerate(listed)
+            ]
+            for drone in self.drones:
+                opened.callback(drone.link.close)
+            opened.callback(self._end_tasks)
+            self._opened = opened.pop_all()
+        self.tables = Tables(tables)
+        self._variables = [Variables(drone, self.tables) for drone in self.drones]
+
+    def __enter__(self) -> Swarm:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._opened.close()
+
+    def run(self, work: Coroutine[Any, Any, T]) -> T:
+        """The way in from code that is not async."""
+        return self.loop.run_until_complete(work)
+
+    @property
+    def crowd(self) -> int:
+        """The most drones that share a dongle."""
+        shares = Counter(self.dongles.get(radio.dongle) for radio in self._radios)
+        return max(shares.values(), default=0)
+
+    def variables(self, drone: Drone) -> Variables:
+        return self._variables[drone.index]
+
+    async def each(
+        self, work: Callable[[Drone], Awaitable[T]], drones: Iterable[Drone] | None = None
+    ) -> list[T | DroneError]:
+        """Do the same for all drones, side by side. One drone's failure is its result."""
+
+        async def caught(drone: Drone) -> T | DroneError:
+            try:
+                return await work(drone)
+            except DroneError as error:
+                return error
+
+        return await asyncio.gather(*map(caught, self.drones if drones is None else drones))
+
+    async def failures(self, work: Callable[[Drone], Awaitable[object]]) -> dict[str, str]:
+        """`each`, keeping only what went wrong, by the drone's name."""
+        results = zip(self.drones, await self.each(work), strict=True)
+        return {d.name: result.message for d, result in results if isinstance(result, DroneError)}
+
+    def has_room(self, replies: int) -> bool:
+        """Whether every drone's queue can take the replies to that many more broadcasts."""
+        return all(drone.unpolled + replies <= UNPOLLED_LIMIT for drone in self.drones)
+
+    async def broadcast(self, *shots: Shot) -> list[float]:
+        """Send on every channel, and to each UDP drone. See `broadcast.broadcast`.
+
+        Nothing is sent if the replies could jam a drone that has not been polled.
+        """
+        replies = sum(shot.answered for shot in shots)
+        if replies and not self.has_room(replies):
+            return []
+        try:
+            return await broadcast(self.host, self.dongles, self._radios, self._sockets, shots)
+        finally:
+            for drone in self.drones:
+                drone.unpolled += replies * isinstance(drone.link, RadioLink)
+
+    def _link(self, uri: str) -> Link:
+        try:
+            address = parse_uri(uri)
+            if isinstance(address, RadioAddress):
+                return RadioLink(self.dongles, address)
+            self._sockets.append(UdpLink(address))
+        except SwarmcError as error:
+            return NoLink(error.message)
+        return self._sockets[-1]
+
+    def _end_tasks(self) -> None:
+        """Ctrl-C leaves the loop with work half done."""
+        if tasks := asyncio.all_tasks(self.loop):
+            for task in tasks:
+                task.cancel()
+            self.loop.run_until_complete(asyncio.gather(*tasks, return_exceptions=True))

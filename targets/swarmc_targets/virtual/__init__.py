@@ -1,0 +1,1 @@
+"""A swarm in software, behind virtual dongles or on UDP."""

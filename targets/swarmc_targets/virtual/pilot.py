@@ -1,0 +1,73 @@
+"""The virtual side of a kind of drone: the part of its firmware that decides where it flies.
+
+A target's package offers it as the class `Pilot` in its module `virtual`. The radio, the reply
+queue, the memory port, logs, parameters and the supervisor come from `VirtualDrone`.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from swarmc.arrays import Floats
+from swarmc.firmware import Firmware
+from swarmc.lights.program import Color
+from swarmc.world import Point
+from swarmc_targets.virtual.supervisor import Supervisor
+
+
+class Memory(Protocol):
+    """What the memory port serves. `kind` is the firmware's type code."""
+
+    @property
+    def kind(self) -> int: ...
+
+    @property
+    def size(self) -> int: ...
+
+    def read(self, address: int, size: int) -> bytes | None:
+        """None refuses the read."""
+
+    def write(self, address: int, data: bytes) -> bool: ...
+
+
+@dataclass
+class Board:
+    """What a pilot sees of its drone since the last boot. Times are seconds on the air's clock.
+
+    Attributes:
+        address: its five-byte radio address.
+        place: where it stood when it booted.
+        colors: the pilot adds the time and the colour whenever it changes the light.
+    """
+
+    firmware: Firmware
+    protocol: int
+    address: bytes
+    place: Point
+    booted: float
+    supervisor: Supervisor
+    battery: float = 4.1
+    colors: list[tuple[float, Color]] = field(default_factory=list)
+
+
+class Pilot(Protocol):
+    """Called with a `Board` at each boot. It runs only when called, and time never goes back."""
+
+    @property
+    def memories(self) -> Sequence[Memory]: ...
+
+    @property
+    def time_zero(self) -> float | None:
+        """When its show began, or will. None if it has not been started."""
+
+    def advance(self, now: float) -> None:
+        """Catch up, which may be minutes. Tell `board.supervisor` of arming and thrust on the way."""
+
+    def receive(self, packet: bytes, now: float) -> Iterable[bytes]:
+        """The replies to a packet, header first, that the rest of the firmware has no use for."""
+
+    def halt(self, now: float) -> None:
+        """The motors were cut from outside. The drone stays where it is."""
+
+    def poses(self, times: Floats) -> Floats:
+        """Where it was, x, y, z and yaw (len(times), 4), at sorted times up to the last `advance`."""
