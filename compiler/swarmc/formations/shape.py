@@ -7,6 +7,7 @@ import numpy as np
 
 from swarmc.arrays import Floats
 from swarmc.show.schema_base import Shorthand
+from swarmc.world import Point
 
 
 class Shape(Shorthand):
@@ -20,8 +21,8 @@ class Shape(Shorthand):
         """Places (count, 3) in metres, in drawing order, and the same on every call.
 
         Args:
-            metric: (3, 3). The rows of `places @ metric` should be as far apart as they can be.
-                Only its proportions matter.
+            metric: (3, 3). Two drones are clear of each other if their rows of `places @ metric`
+                are at least 1 apart. The caller checks that they are.
         """
 
     @property
@@ -29,24 +30,32 @@ class Shape(Shorthand):
         """The number of places, if the shape's keys fix it."""
         return None
 
+    @property
+    def own_center(self) -> Point | None:
+        """Where the shape stands, if its keys say so."""
+        return None
 
-def rotation(degrees: tuple[float, float, float]) -> Floats:
-    """The matrix that turns row vectors about x, then y, then z: `points @ rotation(...)`."""
-    total = np.eye(3)
+
+def linear_map(scale: Point, degrees: Point) -> Floats:
+    """The matrix that scales row vectors, then turns them about x, then y, then z."""
+    total = np.diag(np.array(scale, float))
     for axis, angle in enumerate(np.radians(degrees)):
         i, j = (axis + 1) % 3, (axis + 2) % 3
+        # Rounding makes right angles exact, so that an upright shape is exactly upright.
+        cos, sin = np.round([np.cos(angle), np.sin(angle)], 14)
         turn = np.eye(3)
-        turn[[i, i, j, j], [i, j, i, j]] = (
-            np.cos(angle),
-            np.sin(angle),
-            -np.sin(angle),
-            np.cos(angle),
-        )
+        turn[[i, i, j, j], [i, j, i, j]] = cos, sin, -sin, cos
         total = total @ turn
-    # Right angles come out exact, so that an upright shape is exactly upright.
-    return total.round(15)
+    return total
 
 
 def in_space(points: Floats) -> Floats:
     """Points (n, 2) of the xy plane as (n, 3). Those that have a z keep it."""
     return np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
+
+
+def centred(strokes: list[Floats]) -> list[Floats]:
+    """Runs of points, moved together so that the middle of their bounding box is the origin."""
+    points = np.concatenate(strokes)
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    return [stroke - middle for stroke in strokes]

@@ -8,7 +8,12 @@ from pydantic import Field, model_validator
 
 from swarmc.arrays import Floats
 from swarmc.files.limits import DRONES
-from swarmc.formations.shape import rotation
+from swarmc.formations.curves import Circle, Helix, Line, Polygon
+from swarmc.formations.lattice import Grid
+from swarmc.formations.shape import Shape, linear_map
+from swarmc.formations.solids import Cube, Mesh, Sphere
+from swarmc.formations.svg import Svg
+from swarmc.formations.text import Text
 from swarmc.show.schema_base import (
     Angles,
     Count,
@@ -30,6 +35,16 @@ class Figure(Section):
         default=None, min_length=1, max_length=DRONES, description="The places themselves."
     )
     file: InputPath | None = Field(default=None, description="A table of places.")
+    line: Line | None = None
+    grid: Grid | None = None
+    circle: Circle | None = None
+    polygon: Polygon | None = None
+    helix: Helix | None = None
+    sphere: Sphere | None = None
+    cube: Cube | None = None
+    text: Text | None = None
+    svg: Svg | None = None
+    mesh: Mesh | None = None
 
     center: Position | None = Field(default=None, description="Where the shape's origin goes.")
     rotate: Angles = Field(default=(0, 0, 0), description="Degrees about x, then y, then z.")
@@ -42,14 +57,19 @@ class Figure(Section):
         return str(self.one_of(*(key for key in type(self).model_fields if key not in _PLACING)))
 
     @property
+    def shape(self) -> Shape | None:
+        given = getattr(self, self.kind)
+        return given if isinstance(given, Shape) else None
+
+    @property
     def transform(self) -> Floats:
         """The matrix that scales and then turns row vectors."""
-        return (rotation(self.rotate).T * self.scale).T
+        return linear_map(self.scale, self.rotate)
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if self.kind in ("points", "file") and self.count is not None:
-            raise KeyFault("count", f'is set by "{self.kind}". Remove it.')
+        if (self.shape is None or self.shape.own_count) and self.count is not None:
+            raise KeyFault("count", f'is already set by "{self.kind}". Remove it.')
         return self
 
 

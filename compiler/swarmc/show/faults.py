@@ -1,13 +1,14 @@
 """Validates a YAML document against a model, and words the first fault for the user."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from swarmc.errors import SwarmcError
+from swarmc.errors import SwarmcError, Where
 from swarmc.show.schema_base import KeyFault, UnknownKey, quoted, suggest
 from swarmc.show.yamlfile import Document, KeyPath
 
@@ -46,6 +47,16 @@ def fault_at(document: Document, path: KeyPath, message: str) -> SwarmcError:
     """An error about the value at `path`, led by the last of the keys that reach it."""
     path = tuple(path)
     return SwarmcError(f"{_subject(document, path)}: {message}", document.where(*path))
+
+
+@contextmanager
+def located(where: Where) -> Iterator[None]:
+    """Give a place to the errors of a block that have none."""
+    try:
+        yield
+    except SwarmcError as error:
+        error.where = error.where or where
+        raise
 
 
 def _subject(document: Document, path: KeyPath) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from swarmc.arrays import Floats
 from swarmc.errors import Culprits, GeometryError, Where
+from swarmc.formations.spacing import nearest_others
 from swarmc.show.room import Room
 from swarmc.show.snap import NOISE_M, snap
 
@@ -82,21 +83,19 @@ class _Inspection:
         raise self._fault([point], cause, "Move one of them.", (int(obstacles[point]),))
 
     def _check_pairs(self) -> None:
-        from scipy.spatial import cKDTree
-
         size = 2 * np.array(self.room.world.downwash)
-        gaps, others = cKDTree(self.points / size).query(self.points / size, k=2)
-        point = int(gaps[:, 1].argmin())
-        if gaps[point, 1] >= 1 - NOISE_M:
+        gaps, others = nearest_others(self.points / size)
+        point = int(gaps.argmin())
+        if gaps[point] >= 1 - NOISE_M:
             return
-        other = next(int(index) for index in others[point] if index != point)
+        other = int(others[point])
         step = self.points[point] - self.points[other]
         apart = float(np.linalg.norm(step))
         if apart < NOISE_M:
             cause = f"are the same place; {size[:2].min():g} m side by side is needed"
         else:
             why = ", as one is in the other's downwash" if np.abs(step / size).argmax() == 2 else ""
-            need = _metres(apart / gaps[point, 1], np.ceil)
+            need = _metres(apart / gaps[point], np.ceil)
             cause = f"are {_metres(apart)} apart; {need} is needed{why}"
         raise self._fault(sorted([point, other]), cause, "Move them apart.")
 

@@ -1,6 +1,7 @@
 """The room that a show file describes, and how far places are from what stands in it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,22 +10,32 @@ from swarmc.arrays import Floats, Ints
 from swarmc.errors import Where
 from swarmc.files import limits
 from swarmc.proof.solids import Solids, Triangles, hull_faces, prisms
-from swarmc.show.faults import fault_at
+from swarmc.show.faults import fault_at, located
+from swarmc.show.meshparts import encloses, read_parts
 from swarmc.show.schema import ObstacleSpec, ShowFile
 from swarmc.show.yamlfile import Document
 from swarmc.world import Box, Cylinder, Hull, Limits, Obstacle, World
+
+OBSTACLES = 100_000
 
 # Distances are measured up to this far beyond the safety radius.
 _LOOKOUT_M = 0.01
 _COMPARISONS_AT_ONCE = 1_000_000
 
 
+@dataclass(frozen=True, eq=False)
 class Room:
-    """A `World`, with the kind and line of the entry that each of its obstacles came from."""
+    """A `World`, and what is known of its obstacles besides.
 
-    def __init__(self, world: World, origins: list[tuple[str, Where]]) -> None:
-        self.world = world
-        self.origins = origins
+    Attributes:
+        origins: for each obstacle, the kind and the line of the entry that it came from.
+        skins: closed surfaces (n, 3 corners, 3) of solids that are not convex, each by the index
+            of one of the obstacles that its triangles became.
+    """
+
+    world: World
+    origins: Sequence[tuple[str, Where]] = ()
+    skins: Sequence[tuple[int, Floats]] = ()
 
     def clearance(self, places: Floats) -> tuple[Floats, Ints]:
         """Metres (n,) to the nearest obstacle, zero inside it, and which that is.
@@ -57,6 +68,9 @@ class Room:
             boxed = np.flatnonzero(((places >= low) & (places <= high)).all(axis=1))
             inside = boxed[(places[boxed] @ planes[:, :3].T + planes[:, 3] <= 0).all(axis=1)]
             yield inside, np.full(len(inside), obstacle), np.zeros(len(inside))
+        for obstacle, skin in self.skins:
+            inside = np.flatnonzero(encloses(skin, places))
+            yield inside, np.full(len(inside), obstacle), np.zeros(len(inside))
 
 
 def _near(places: Floats, low: Floats, high: Floats, reach: float) -> Iterator[tuple[Ints, Ints]]:
@@ -71,19 +85,30 @@ def _near(places: Floats, low: Floats, high: Floats, reach: float) -> Iterator[t
 
 def read_room(spec: ShowFile, document: Document) -> Room:
     _check_size(spec, document)
-    obstacles, origins = [], []
+    obstacles: list[Obstacle] = []
+    origins, skins = [], []
     for index, entry in enumerate(spec.space.obstacles):
-        obstacle = _obstacle(entry)
-        obstacles.append(obstacle)
-        origins.append(
-            (type(obstacle).__name__.lower(), document.where("space", "obstacles", index))
-        )
+        where = document.where("space", "obstacles", index)
+        if entry.mesh is None:
+            obstacles.append(_obstacle(entry))
+        else:
+            with located(where):
+                parts = read_parts(entry.mesh, spec.space)
+            for part in parts:
+                skins += [] if part.skin is None else [(len(obstacles), part.skin)]
+                obstacles += part.hulls
+        origins += [(entry.kind, where)] * (len(obstacles) - len(origins))
+        limits.enforce(len(obstacles), OBSTACLES, "obstacles", where)
     x, y, z = spec.safety.downwash
-    rules = Limits(**dict(spec.limits))
     world = World(
-        spec.space.min, spec.space.max, tuple(obstacles), (x, y, z), spec.safety.radius, rules
+        min=spec.space.min,
+        max=spec.space.max,
+        obstacles=tuple(obstacles),
+        downwash=(x, y, z),
+        radius=spec.safety.radius,
+        limits=Limits(**dict(spec.limits)),
     )
-    return Room(world, origins)
+    return Room(world, origins, skins)
 
 
 def _obstacle(entry: ObstacleSpec) -> Obstacle:

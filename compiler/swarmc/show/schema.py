@@ -87,9 +87,13 @@ class ObstacleSpec(Section):
     )
     mesh: MeshSpec | None = None
 
+    @property
+    def kind(self) -> str:
+        return next(key for key, value in self if value is not None)
+
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        self.one_of("box", "cylinder", "hull", "mesh")
+        self.one_of(*type(self).model_fields)
         return self
 
 

@@ -37,6 +37,7 @@ MAX_TEXT = 200
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _AMOUNT = rf"({_NUMBER}) *(s|ms|min|beats?)?"
 _CLOCK = r"(?:([0-9]+):)?([0-9]+):([0-5][0-9](?:\.[0-9]*)?)"
+_EMPTY = {"type": "null"}
 _SECONDS_IN = {None: 1.0, "s": 1.0, "ms": 0.001, "min": 60.0}
 
 
@@ -95,6 +96,22 @@ class Section(BaseModel):
                 )
         return {key: cls.if_empty[key] if value is None else value for key, value in given.items()}
 
+    @classmethod
+    def __get_pydantic_json_schema__(
+        cls, core_schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> JsonSchemaValue:
+        schema = handler(core_schema)
+        cls._extend_json_schema(handler.resolve_ref_schema(schema))
+        return schema
+
+    @classmethod
+    def _extend_json_schema(cls, schema: JsonSchemaValue) -> None:
+        """Add the forms that validators accept. Pydantic may call this more than once."""
+        properties = schema.get("properties", {})
+        for key in cls.if_empty.keys() & properties.keys():
+            if _EMPTY not in properties[key].get("anyOf", []):
+                properties[key] = {"anyOf": [properties[key], _EMPTY]}
+
     def one_of(self, *keys: str, required: bool = True) -> str | None:
         """Which of some keys that exclude each other is given. For validators."""
         given = [key for key in keys if getattr(self, key) is not None]
@@ -116,16 +133,12 @@ class Shorthand(Section):
         return given if isinstance(given, dict | cls) else {cls.main_key: given}
 
     @classmethod
-    def __get_pydantic_json_schema__(
-        cls, core_schema: CoreSchema, handler: GetJsonSchemaHandler
-    ) -> JsonSchemaValue:
-        schema = handler(core_schema)
-        full = handler.resolve_ref_schema(schema)
-        if "properties" in full:
-            forms = [dict(full), full["properties"][cls.main_key]]
-            full.clear()
-            full["anyOf"] = forms
-        return schema
+    def _extend_json_schema(cls, schema: JsonSchemaValue) -> None:
+        super()._extend_json_schema(schema)
+        if "properties" in schema:
+            forms = [dict(schema), schema["properties"][cls.main_key]]
+            schema.clear()
+            schema["anyOf"] = forms
 
 
 def _advice_on_key(key: str, known: list[str]) -> str:

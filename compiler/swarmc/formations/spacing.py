@@ -1,0 +1,58 @@
+"""Measuring and evening out the gaps in a set of points (n, 3)."""
+
+from typing import Any
+
+import numpy as np
+
+from swarmc.arrays import Floats, Ints
+
+# Repulsion falls with this power of the distance. A high one heeds only the nearest neighbours,
+# and so widens the least gap, but settles slowly.
+_POWER = 12
+
+
+def tree_of(points: Floats) -> Any:
+    from scipy.spatial import cKDTree
+
+    return cKDTree(points, balanced_tree=False)
+
+
+def nearest_others(points: Floats) -> tuple[Floats, Ints]:
+    """Each point's distance to the nearest other, and which that is. A lone one has infinity."""
+    gaps, others = tree_of(points).query(points, k=2)
+    # Where points coincide, a point may come second among its own neighbours.
+    is_self = others[:, 1] == np.arange(len(points))
+    return gaps[:, 1], np.where(is_self, others[:, 0], others[:, 1])
+
+
+def least_gap(points: Floats) -> float:
+    return float(nearest_others(points)[0].min())
+
+
+def farthest_first(points: Floats, count: int, reach: Floats | None = None) -> tuple[Ints, Floats]:
+    """Up to `count` points, each the farthest from those before it, and how far that is.
+
+    Args:
+        reach: each point's distance from any that were chosen earlier.
+    """
+    squares = np.full(len(points), np.inf) if reach is None else reach**2
+    columns = np.ascontiguousarray(points.T)
+    chosen = np.zeros(min(count, len(points)), np.int64)
+    distances = np.zeros(len(chosen))
+    for turn in range(len(chosen)):
+        chosen[turn] = best = squares.argmax()
+        distances[turn] = squares[best]
+        offsets = columns - columns[:, best, None]
+        np.minimum(squares, np.einsum("an,an->n", offsets, offsets), out=squares)
+    return chosen, np.sqrt(distances)
+
+
+def repulsion(points: Floats, neighbours: int) -> Floats:
+    """A step (n, 3) for each of two or more points, towards the balance of their repulsion."""
+    gaps, others = tree_of(points).query(points, k=min(neighbours + 1, len(points)))
+    gaps = np.maximum(gaps[:, 1:], 1e-300)
+    weights = (gaps[:, :1] / gaps) ** _POWER
+    away = (points[:, None] - points[others[:, 1:]]) / gaps[..., None]
+    pull = np.einsum("nk,nka->na", weights, away) / weights.sum(axis=1, keepdims=True)
+    # A Newton step for each point alone, damped because its neighbours move too.
+    return 0.8 * pull * gaps[:, :1] / _POWER

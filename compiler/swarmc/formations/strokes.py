@@ -1,0 +1,195 @@
+"""Spreads places along lines, so that the figure stays recognisable.
+
+The eye reads a figure from its ends and corners, so these landmarks are filled first. The arcs
+between them share the other places by length, as parties share seats. Places that crowd each
+other, where lines meet or run close, then move to the widest gaps or slide apart.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarmc.arrays import Floats, Ints
+from swarmc.formations.shape import in_space
+from swarmc.formations.spacing import farthest_first, least_gap, nearest_others, repulsion, tree_of
+
+# A looser arrangement is good enough if its places are this far apart, where 1 is touching.
+ROOMY = 1.1
+
+_SAMPLES_A_PLACE = 12
+_SLIDES = 12
+_ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class _Style:
+    """Attributes:
+    favour: a landmark is kept while others are no nearer than the usual gap over this.
+    downwash: 1 measures gaps in the metric, and 0 in metres.
+    """
+
+    favour: float
+    downwash: float = 1.0
+
+
+_PLAIN = (_Style(3), _Style(1.5), _Style(1))
+_LEGIBLE = (_Style(3, 0), _Style(2, 0.35), _Style(2, 0.7), _Style(1.5), _Style(1))
+
+
+def along_strokes(
+    strokes: Sequence[Floats],
+    count: int,
+    metric: Floats,
+    *,
+    corner_degrees: float = 25,
+    legible: bool = False,
+) -> Floats:
+    """Places (count, 3) on polylines (n, 2 or 3), in their order. A lone point is a dot.
+
+    Args:
+        corner_degrees: the least turn that makes a corner.
+        legible: use any spare room to even out the gaps as the eye sees them.
+    """
+    lines = [_without_repeats(in_space(stroke)) for stroke in strokes]
+    vertices = np.concatenate(lines)
+    ends = np.cumsum([len(line) for line in lines]) - 1
+    marks = _landmarks(vertices, ends, corner_degrees)
+    left, stretches, right = np.linalg.svd(metric)
+    best, widest = vertices, -1.0
+    for style in _LEGIBLE if legible else _PLAIN:
+        blend = left * (stretches / stretches[0]) ** style.downwash @ right
+        track = _Track(vertices @ blend, ends, marks, count)
+        places = _interpolate(vertices, track.knots, track.arrange(style.favour))
+        if (gap := least_gap(places @ metric)) > widest:
+            best, widest = places, gap
+        if widest >= ROOMY:
+            break
+    return best
+
+
+def _without_repeats(line: Floats) -> Floats:
+    moves = np.abs(np.diff(line, axis=0)).max(axis=1) > 1e-9 * np.ptp(line, axis=0).max()
+    return line[np.r_[True, moves]]
+
+
+def _landmarks(vertices: Floats, ends: Ints, corner_degrees: float) -> Ints:
+    steps = np.diff(vertices, axis=0)
+    steps /= np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-300)
+    straightness = (steps[:-1] * steps[1:]).sum(axis=1)
+    corners = 1 + np.flatnonzero(straightness < np.cos(np.radians(corner_degrees)))
+    return np.unique(np.r_[0, ends, ends[:-1] + 1, corners])
+
+
+def _interpolate(vertices: Floats, knots: Floats, at: Floats) -> Floats:
+    return np.column_stack([np.interp(at, knots, column) for column in vertices.T])
+
+
+class _Track:
+    """All strokes end to end. A *station* is a distance along them, with a gap after each stroke.
+
+    Attributes:
+        knots: the stations of the vertices.
+        gap: the distance between neighbours if the strokes were one straight line.
+        samples: stations that cover the strokes finely, landmarks included.
+    """
+
+    def __init__(self, vertices: Floats, ends: Ints, marks: Ints, count: int) -> None:
+        steps = np.linalg.norm(np.diff(vertices, axis=0), axis=1)
+        steps[ends[:-1]] = 0
+        self.gap = steps.sum() / count or 1.0
+        steps[ends[:-1]] = self.gap / _SAMPLES_A_PLACE
+        self.vertices, self.count = vertices, count
+        self.knots = np.r_[0, steps.cumsum()]
+        self.marks = self.knots[marks]
+        self.firsts, self.lasts = self.knots[np.r_[0, ends[:-1] + 1]], self.knots[ends]
+        fine = np.arange(0, self.knots[-1], self.gap / _SAMPLES_A_PLACE)
+        self.samples = np.union1d(fine[fine < self.lasts[self._stroke_of(fine)]], self.marks)
+        self.spots = self.at(self.samples)
+
+    def at(self, stations: Floats) -> Floats:
+        return _interpolate(self.vertices, self.knots, stations)
+
+    def arrange(self, favour: float) -> Floats:
+        """The stations (count,) of the places, in order."""
+        pinned, free = self._share_out(favour)
+        for _ in range(_ROUNDS if len(free) else 0):
+            free = self._slide(pinned, self._fill_holes(pinned, free))
+        return np.sort(np.r_[pinned, free])
+
+    def _stroke_of(self, stations: Floats) -> Ints:
+        return np.searchsorted(self.firsts, stations, "right") - 1
+
+    def _share_out(self, favour: float) -> tuple[Floats, Floats]:
+        """Landmarks and arcs bid for each place with the gap that it would leave."""
+        cuts = self._cuts()
+        marks, distances = self._ranked_landmarks(cuts)
+        ink = self._ink()
+        lengths = np.diff(ink[cuts])
+        most = np.ceil(lengths * self.count / max(lengths.sum(), 1e-300)).astype(np.int64) + 1
+        arcs = np.repeat(np.arange(len(lengths)), most)
+        seats = np.arange(len(arcs)) - (most.cumsum() - most)[arcs] + 1
+        bids = np.r_[favour * distances, lengths[arcs] / (seats + 1), np.zeros(self.count)]
+        won = np.argsort(-(bids / self.gap).round(6), kind="stable")[: self.count] - len(marks)
+        pinned = marks[won[won < 0]]
+        won = won[(won >= 0) & (won < len(arcs))]
+        arcs, seats = arcs[won], seats[won]
+        shares = seats / (np.bincount(arcs)[arcs] + 1)
+        free = np.interp(ink[cuts[arcs]] + shares * lengths[arcs], ink, self.samples)
+        return pinned, np.pad(free, (0, self.count - len(pinned) - len(free)))
+
+    def _cuts(self) -> Ints:
+        """The samples that part arcs: the landmarks, and where other strokes pass through one."""
+        near = tree_of(self.at(self.marks)).query(self.spots)[0]
+        around = np.pad(near, 1, constant_values=np.inf)
+        passes = (near <= around[:-2]) & (near < around[2:]) & (near < self.gap / 10)
+        return np.flatnonzero(passes | np.isin(self.samples, self.marks))
+
+    def _ranked_landmarks(self, cuts: Ints) -> tuple[Floats, Floats]:
+        """Their stations, each with its distance from those before. Junctions come last."""
+        spots, crossed = (
+            self.at(self.marks),
+            self.spots[cuts[~np.isin(self.samples[cuts], self.marks)]],
+        )
+        is_junction = tree_of(crossed).query(spots)[0] < self.gap / 10
+        is_junction[0] &= not is_junction.all()
+        tips, junctions = np.flatnonzero(~is_junction), np.flatnonzero(is_junction)
+        first, distances = farthest_first(spots[tips], self.count)
+        reach = tree_of(spots[tips]).query(spots[junctions])[0]
+        then, more = farthest_first(spots[junctions], self.count, reach)
+        return self.marks[np.r_[tips[first], junctions[then]]], np.r_[distances, more]
+
+    def _ink(self) -> Floats:
+        """The length drawn up to each sample, where strokes that run together count as one."""
+        steps = np.diff(self.samples) * (np.diff(self._stroke_of(self.samples)) == 0)
+        crowd = tree_of(self.spots).query_ball_point(self.spots, self.gap / 3, return_length=True)
+        # A lone stroke has about two thirds of a place's samples within that reach.
+        layers = np.maximum(np.floor(crowd / (_SAMPLES_A_PLACE * 2 / 3) + 0.25), 1)
+        return np.r_[0, (steps / np.minimum(layers[:-1], layers[1:])).cumsum()]
+
+    def _fill_holes(self, pinned: Floats, free: Floats) -> Floats:
+        """Move the most crowded places to the widest gaps, as long as they gain by it."""
+        places, free = self.at(np.r_[free, pinned]), free.copy()
+        gaps, others = nearest_others(places)
+        reach = tree_of(places).query(self.spots)[0]
+        open_spots = np.flatnonzero(reach > 1.1 * gaps[: len(free)].min())
+        movers: list[int] = []
+        relieved = np.zeros(len(places), bool)
+        for place in np.argsort(gaps[: len(free)], kind="stable"):
+            if gaps[place] < reach.max() and not relieved[others[place]]:
+                movers.append(place)
+                relieved[place] = True
+        holes, widths = farthest_first(self.spots[open_spots], len(movers), reach[open_spots])
+        for place, hole, width in zip(movers, open_spots[holes], widths, strict=False):
+            if width > 1.1 * gaps[place]:
+                free[place] = self.samples[hole]
+        return free
+
+    def _slide(self, pinned: Floats, free: Floats) -> Floats:
+        strokes, fixed = self._stroke_of(free), self.at(pinned)
+        low, high, step = self.firsts[strokes], self.lasts[strokes], self.gap / 100
+        for _ in range(_SLIDES):
+            ahead, behind = (self.at(np.clip(free + way, low, high)) for way in (step, -step))
+            push = repulsion(np.r_[self.at(free), fixed], 4)[: len(free)]
+            free = np.clip(free + (push * (ahead - behind)).sum(axis=1) / (2 * step), low, high)
+        return free
