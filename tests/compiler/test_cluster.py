@@ -1,0 +1,98 @@
+"""A real Dask scheduler and two workers, each a process that listens on loopback only."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import pytest
+
+from swarmc import pipeline
+from swarmc.cluster import DaskExecutor
+from swarmc.errors import SwarmcError
+from tests.support.shows import PILLAR, TAKEOFF, files_in, row, show_of, write_show
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+START_TIMEOUT_S = 120
+
+
+def until(condition):
+    deadline = time.monotonic() + START_TIMEOUT_S
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+class Cluster:
+    def __init__(self, folder, stack):
+        self.folder, self.stack = folder, stack
+        file = folder / "scheduler.json"
+        self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", file)
+        until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+        flags = ["--no-nanny", "--nthreads", "1", "--local-directory", folder]
+        self.workers = [self._start("worker", self.address, *flags) for _ in range(2)]
+        self.client = stack.enter_context(distributed().Client(self.address, set_as_default=False))
+        self.client.wait_for_workers(2, timeout=START_TIMEOUT_S)
+
+    def _start(self, role, *flags):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *flags, *LOOPBACK]
+        process = subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL)
+        self.stack.callback(process.wait)
+        self.stack.callback(process.kill)
+        return process
+
+
+def distributed():
+    return pytest.importorskip("distributed", reason='needs pip install "swarmc[cluster]"')
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    distributed()
+    with ExitStack() as stack:
+        yield Cluster(tmp_path, stack)
+
+
+def test_a_cluster_gives_the_same_bytes_also_when_a_worker_is_killed(tmp_path, cluster):
+    scenes = [row(y=y, z=z) for z in (1, 1.5, 2) for y in (2, -2)]
+    many = write_show(show_of(TAKEOFF, *scenes, "land", obstacles=[PILLAR]), tmp_path)
+    many = many.rename(tmp_path / "many.yaml")
+    one = write_show(show_of(row(y=2), obstacles=[PILLAR]), tmp_path)
+
+    def same_as_local(show, executor):
+        pipeline.build(show, tmp_path / "far", cache=False, executor=executor)
+        pipeline.build(show, tmp_path / "here", cache=False)
+        return files_in(tmp_path / "far") == files_in(tmp_path / "here")
+
+    with DaskExecutor(cluster.address, patience=1) as executor, ThreadPoolExecutor() as pool:
+        assert executor.workers == 2
+        assert same_as_local(one, executor)
+
+        building = pool.submit(same_as_local, many, executor)
+        until(lambda: sum(map(bool, cluster.client.processing().values())) == 2)
+        cluster.workers[0].kill()
+        assert building.result()
+        assert len(cluster.client.nthreads()) == 1
+
+        cluster.workers[1].kill()
+        with pytest.raises(SwarmcError, match="has had no workers"):
+            same_as_local(many, executor)
+
+
+def test_no_scheduler_is_a_clear_error(monkeypatch):
+    distributed()
+    monkeypatch.setattr("swarmc.cluster.CONNECT_TIMEOUT_S", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(SwarmcError, match="cannot reach a Dask scheduler"):
+            DaskExecutor(f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+
+
+def test_without_dask_the_error_names_the_install_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(SwarmcError, match=r'pip install "swarmc\[cluster\]"'):
+        DaskExecutor("tcp://127.0.0.1:1")
