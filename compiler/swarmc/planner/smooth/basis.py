@@ -6,6 +6,7 @@ then changed so that the paper's cost is their plain sum of squares.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import perm
 
 import numpy as np
@@ -51,6 +52,10 @@ class Basis:
     shapes: Floats
     piece_blend: Floats
     piece_shapes: Floats
+
+    @cached_property
+    def shortest(self) -> float:
+        return float(self.durations.min())
 
 
 def make_basis(edges: Floats, knots: Ints, style: Style) -> Basis:

@@ -1,0 +1,74 @@
+"""The kinds of spline among which a drone chooses, from those that pack small to supple ones."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from swarmc.arrays import Floats, Ints
+from swarmc.planner.smooth.basis import Basis, Style, make_basis
+
+Axes = tuple[bool, ...]
+# Passes take turns to try the inner knots moved by these shares of a piece.
+KNOT_SHIFTS = (0.0, -0.25, 0.25)
+
+
+@dataclass(frozen=True)
+class Form:
+    """A number of pieces, a shift of their knots, and the axes that stand still and cost nothing."""
+
+    pieces: int
+    shift: float = 0.0
+    still: Axes = (False, False, False)
+
+
+@dataclass(frozen=True, eq=False)
+class Forms:
+    """The forms of one move, whose knots all lie on the edges of its intervals."""
+
+    edges: Floats
+    style: Style
+    _bases: dict[tuple[int, float], Basis] = field(default_factory=dict)
+
+    @property
+    def intervals(self) -> int:
+        return len(self.edges) - 1
+
+    def basis(self, form: Form) -> Basis:
+        key = form.pieces, form.shift
+        if key not in self._bases:
+            self._bases[key] = make_basis(self.edges, self._knots(form), self.style)
+        return self._bases[key]
+
+    def _knots(self, form: Form) -> Ints:
+        """The edges nearest to pieces of equal time, all different."""
+        order = np.arange(form.pieces + 1)
+        wanted = (order + form.shift) / form.pieces * self.edges[-1]
+        nearest = np.abs(self.edges - wanted[:, None]).argmin(axis=1)
+        nearest[0], nearest[-1] = 0, self.intervals
+        skipped = np.clip(nearest - order, 0, self.intervals - form.pieces)
+        return np.maximum.accumulate(skipped) + order
+
+    def coarse_to_fine(self, usual: int, finest: int) -> Iterator[Form]:
+        """Forms around the usual number of pieces, and on to `finest`, which comes last."""
+        pieces = max(usual // 2, 2)
+        while pieces < finest:
+            yield Form(pieces)
+            pieces = usual if pieces < usual else pieces + (pieces + 1) // 2
+        yield Form(finest)
+
+    def smaller(self, form: Form, may_stand: Axes, shift: float) -> Iterator[Form]:
+        """Neighbours of a form that pack into fewer bytes."""
+        if may_stand != form.still:
+            yield replace(form, still=may_stand)
+        if form.pieces > 1 and self.style.unknowns(form.pieces - 1) >= 0:
+            yield Form(form.pieces - 1, shift if form.pieces > 2 else 0.0, form.still)
+
+    def suppler(self, form: Form, shift: float, most: int) -> Iterator[Form]:
+        """Neighbours of a form that may fly quicker, the cheapest first."""
+        if shift != form.shift and form.pieces > 1:
+            yield replace(form, shift=shift)
+        if any(form.still):
+            yield Form(form.pieces, form.shift)
+        elif form.pieces < most:
+            yield Form(form.pieces + 1, shift)

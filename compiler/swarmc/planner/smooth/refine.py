@@ -1,0 +1,107 @@
+"""The continuous stage: the paper's anytime loop, first for a short flight and then for few bytes."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from swarmc.arrays import Floats
+from swarmc.curve import Curve
+from swarmc.executor import Executor
+from swarmc.planner.problem import Flight, PlannerSettings
+from swarmc.planner.smooth.fallback import stop_at_corners
+from swarmc.planner.smooth.forms import KNOT_SHIFTS
+from swarmc.planner.smooth.swarm import Swarm
+from swarmc.progress import Progress
+from swarmc.world import World
+
+PASSES = 24
+# The first pass aims at this stretch of the nominal time. Later ones aim this far below the
+# slowest drone, and no higher than nine drones in ten have reached.
+FIRST_PACE = 1.5
+AMBITION = 0.93
+# Passes go on while a round of them, one for each shift of the knots, gains this share.
+WORTHWHILE = 0.005
+ROUND = len(KNOT_SHIFTS)
+# When memory is short, a flight may take this much longer than it has to.
+THRIFTY_STRETCH = 1.3
+# A QP's cost grows with the cube of its length, so a longer route is flown in sections.
+MOST_LEGS = 120
+
+
+def smooth(
+    waypoints: Floats,
+    world: World,
+    settings: PlannerSettings,
+    executor: Executor,
+    progress: Progress,
+    *,
+    thrifty: bool = False,
+) -> Flight:
+    """A few long pieces for each drone, as safe as the route and with a margin for rounding.
+
+    Args:
+        waypoints: (drones, legs + 1, 3) a safe route.
+        thrifty: give up some flight time for fewer pieces.
+    """
+    legs = waypoints.shape[1] - 1
+    plain = stop_at_corners(waypoints, world)
+    if legs == 1 or settings.passes == 0 or not np.ptp(waypoints, axis=1).any():
+        return plain
+    if legs > MOST_LEGS:
+        halves = waypoints[:, : legs // 2 + 1], waypoints[:, legs // 2 :]
+        first, second = (
+            smooth(half, world, settings, executor, progress, thrifty=thrifty) for half in halves
+        )
+        return _with_a_halt(first, second)
+
+    swarm = Swarm(waypoints, world, settings)
+    for number, pace in enumerate(_paces(swarm, settings.passes or PASSES, thrifty), 1):
+        progress(f"smoothing, pass {number}")
+        swarm.refine(pace, executor)
+    smoothed = Flight(swarm.curves(), tuple(swarm.passes), tuple(_notes(swarm, settings)))
+    if smoothed.curves[0].duration <= plain.curves[0].duration * THRIFTY_STRETCH**thrifty:
+        return smoothed
+    note = "the swarm stops at every corner of its route, as no smooth flight was quicker."
+    return Flight(plain.curves, smoothed.passes, (note,))
+
+
+def _paces(swarm: Swarm, passes: int, thrifty: bool) -> Iterator[float]:
+    """What each pass aims at, in view of what the passes before it did to the swarm."""
+    yield from islice(_hurrying(swarm), passes - passes // 4)
+    yield from islice(_saving(swarm, THRIFTY_STRETCH**thrifty), passes - len(swarm.passes))
+
+
+def _hurrying(swarm: Swarm) -> Iterator[float]:
+    yield FIRST_PACE
+    slowest = [float(swarm.needs.max())]
+    while _gaining(slowest):
+        yield min(AMBITION * slowest[-1], float(np.quantile(swarm.needs, 0.9)))
+        slowest.append(float(swarm.needs.max()))
+
+
+def _saving(swarm: Swarm, stretch: float) -> Iterator[float]:
+    """The slowest drone sets the time, so the others may spend what they have to spare."""
+    pace, sizes = stretch * float(swarm.needs.max()), [float(swarm.size)]
+    while _gaining(sizes):
+        yield pace
+        sizes.append(swarm.size)
+
+
+def _gaining(history: list[float]) -> bool:
+    return len(history) <= ROUND or history[-1] < (1 - WORTHWHILE) * history[-1 - ROUND]
+
+
+def _notes(swarm: Swarm, settings: PlannerSettings) -> Iterator[str]:
+    if swarm.unsmoothed:
+        yield f"{swarm.unsmoothed} of the drones found no smooth path and stop at every corner."
+    if swarm.stalls and settings.solver == "fast":
+        yield f"the fast solver handed {swarm.stalls} of its QPs to the reference solver."
+    elif swarm.stalls:
+        yield f"ECOS failed on {swarm.stalls} of its QPs; those drones kept their curves."
+
+
+def _with_a_halt(first: Flight, second: Flight) -> Flight:
+    curves = tuple(map(Curve.join, zip(first.curves, second.curves, strict=True)))
+    note = f"the route has over {MOST_LEGS} legs, so the swarm halts on the way."
+    return Flight(curves, first.passes, tuple(dict.fromkeys((note, *first.notes, *second.notes))))

@@ -1,0 +1,122 @@
+"""The swarm under refinement. After every turn its flight is safe, so it may stop at any time."""
+
+import numpy as np
+
+from swarmc.arrays import Floats, Ints
+from swarmc.curve import Curve
+from swarmc.executor import Executor
+from swarmc.planner.clearance import Obstacles
+from swarmc.planner.problem import PassPeaks, PlannerSettings
+from swarmc.planner.smooth.basis import POINTS, Style, sampled_derivatives
+from swarmc.planner.smooth.corridor import Airspace, Traffic
+from swarmc.planner.smooth.drone import Fit, Turn, improve_all, measure
+from swarmc.planner.smooth.fallback import leg_points, without_yaw
+from swarmc.planner.smooth.forms import Forms
+from swarmc.planner.smooth.qp import Solution
+from swarmc.planner.smooth.schedule import make_schedule
+from swarmc.world import GRAVITY, Limits, World
+
+# What each drone keeps to spare for the rounding of its control points.
+MARGIN_M = 0.002
+# How far a control point may move in one pass: in strides, and at least in downwash radii.
+ROOM_IN_STRIDES = 1.7
+ROOM_IN_RADII = 3.0
+# Drones move in this many turns a pass. A neighbour that waits leaves them the whole gap.
+TURNS = 4
+# Fewer drones than this are not worth handing to another worker.
+DRONES_PER_JOB = 4
+JOBS_PER_WORKER = 4
+
+
+class Swarm:
+    """Starts as the flight that stops at every corner."""
+
+    def __init__(self, waypoints: Floats, world: World, settings: PlannerSettings) -> None:
+        self._schedule = schedule = make_schedule(waypoints, world.limits)
+        style = Style(settings.degree, settings.continuity, _weights(settings, world.limits))
+        room = max(ROOM_IN_STRIDES * schedule.stride, ROOM_IN_RADII * min(world.downwash))
+        self._forms = Forms(schedule.edges, style)
+        self._airspace = Airspace(world, Obstacles(world), room, MARGIN_M)
+        self._solver = settings.solver
+        self._traffic = Traffic.of(schedule.points)
+        self._moving = np.flatnonzero(np.ptp(waypoints, axis=1).any(axis=1))
+        self._fits = {drone: self._unsmoothed(drone) for drone in self._moving.tolist()}
+        self._order = np.random.default_rng(0)
+        self.passes: list[PassPeaks] = []
+        self.stalls = 0
+
+    @property
+    def needs(self) -> Floats:
+        """The stretch of nominal time that each moving drone needs."""
+        return np.array([fit.need for fit in self._fits.values()])
+
+    @property
+    def size(self) -> int:
+        """The pieces of all axes that move: in proportion to the bytes."""
+        forms = [fit.form for fit in self._fits.values() if fit.form]
+        return sum(form.pieces * form.still.count(False) for form in forms)
+
+    @property
+    def unsmoothed(self) -> int:
+        """How many drones still stop at every corner."""
+        return sum(fit.form is None for fit in self._fits.values())
+
+    def refine(self, pace: float, executor: Executor) -> None:
+        """One pass: each moving drone solves its QPs once, aiming at the stretch `pace`."""
+        order = self._order.permutation(self._moving)
+        for first in range(min(TURNS, len(order))):
+            self._take_turn(order[first::TURNS], pace, executor)
+        peaks = np.max([fit.peaks for fit in self._fits.values()], axis=0)
+        self.passes.append(PassPeaks(*peaks.tolist()))
+
+    def curves(self) -> tuple[Curve, ...]:
+        """The present flight, about as quick as the limits allow."""
+        stretch = float(self.needs.max())
+        return tuple(
+            self._curve(drone).stretched(stretch) for drone in range(len(self._traffic.points))
+        )
+
+    def _take_turn(self, drones: Ints, pace: float, executor: Executor) -> None:
+        claims = np.zeros(len(self._traffic.points))
+        claims[drones] = 1
+        turn = Turn(
+            self._forms, self._airspace, self._solver, self._traffic, claims, pace, len(self.passes)
+        )
+        count = max(min(len(drones) // DRONES_PER_JOB, JOBS_PER_WORKER * executor.workers), 1)
+        jobs = [
+            (turn, [(drone, self._fits[drone]) for drone in share.tolist()])
+            for share in np.array_split(drones, count)
+        ]
+        outcomes = [outcome for done in executor.map(improve_all, jobs) for outcome in done]
+        self.stalls += sum(outcome.stalls for outcome in outcomes)
+        self._fits.update(zip(drones.tolist(), (outcome.fit for outcome in outcomes), strict=True))
+        columns = POINTS * self._forms.intervals
+        points = np.array([outcome.fit.solution.values[:, :columns].T for outcome in outcomes])
+        self._traffic.update(drones, points.reshape(len(drones), -1, POINTS, 3))
+
+    def _unsmoothed(self, drone: int) -> Fit:
+        points = self._schedule.points[drone]
+        derivatives = sampled_derivatives(points, np.diff(self._schedule.edges))
+        values = np.ascontiguousarray(np.concatenate([points.reshape(-1, 3), derivatives]).T)
+        limits = self._airspace.world.limits
+        return measure(None, Solution(np.empty((3, 0)), values), self._forms, limits, 1.0)
+
+    def _curve(self, drone: int) -> Curve:
+        waypoints, fit = self._schedule.waypoints[drone], self._fits.get(drone)
+        if fit is None:
+            return without_yaw(self._schedule.edges[-1:], np.tile(waypoints[0], (1, POINTS, 1)))
+        if fit.form is None:
+            return without_yaw(self._schedule.legs, leg_points(waypoints[None])[0])
+        basis = self._forms.basis(fit.form)
+        straight = waypoints[0] + basis.piece_blend[..., None] * (waypoints[-1] - waypoints[0])
+        return without_yaw(basis.durations, straight + basis.piece_shapes @ fit.solution.unknowns.T)
+
+
+def _weights(settings: PlannerSettings, limits: Limits) -> tuple[float, ...]:
+    """The cost of the first four derivatives, scaled so that flying at the limits costs about 1."""
+    jerk = limits.body_rate * GRAVITY
+    typical = np.array([limits.speed, limits.acceleration, jerk, jerk**2 / limits.acceleration])
+    if settings.weights is None:
+        return tuple((np.array([0, 1, 1, 0.01]) / typical**2).tolist())
+    weights = np.array(settings.weights)
+    return tuple((weights / (weights * typical**2).max()).tolist())
