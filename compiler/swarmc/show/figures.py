@@ -69,8 +69,8 @@ def read_formation(
 
     def describe(point: int) -> tuple[str, Where]:
         order, drawing, index = sources[point]
-        whose = f" of {order.group}" if order.group else ""
-        return f"point {index + 1}{whose}", drawing.line_of(index)
+        whose = Path(order.figure.file).name if order.figure.file else order.group
+        return f"point {index + 1}{f' of {whose}' if whose else ''}", drawing.line_of(index)
 
     points = np.concatenate([drawing.points for drawing in drawings])
     formation = Formation(
@@ -109,18 +109,14 @@ def _draw(order: _Order, stage: Stage) -> _Drawing:
         with located(where):
             return _Drawing(_sample(figure.shape, order, stage), lambda _: where)
     if figure.file:
-        drawing = _from_file(figure.file, stage.notes)
+        from swarmc.exchange.points import read_points
+
+        table = read_points(Path(figure.file), stage.notes)
+        drawing = _Drawing(table.points, lambda _: where, table.colors)
     else:
         drawing = _Drawing(np.array(figure.points), lambda i: stage.document.where(*order.key, i))
     _check_count(len(drawing.points), order, stage)
     return replace(drawing, points=drawing.points @ figure.transform + (figure.center or 0))
-
-
-def _from_file(path: str, notes: Notes) -> _Drawing:
-    from swarmc.exchange.points import read_points
-
-    table = read_points(Path(path), notes)
-    return _Drawing(table.points, lambda i: Where(path, table.lines[i]), table.colors)
 
 
 def _check_count(places: int, order: _Order, stage: Stage) -> None:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -38,7 +39,11 @@ def default_uri(index: int) -> str:
 
 def read_drones(spec: ShowFile, room: Room, document: Document, notes: Notes) -> tuple[Drone, ...]:
     if isinstance(spec.drones, FleetSpec):
-        drones = _grouped(_from_grid(spec.drones, room.world, document), spec.drones, document)
+        if spec.drones.file:
+            drones = _from_file(Path(spec.drones.file), notes)
+        else:
+            drones = _from_grid(spec.drones, room.world, document)
+        drones = _grouped(drones, spec.drones, document)
     else:
         drones = [
             Drone(d.name or "", d.uri or "", d.home, d.group, document.where("drones", index))
@@ -58,6 +63,12 @@ def read_drones(spec: ShowFile, room: Room, document: Document, notes: Notes) ->
     )
     homes = settle(places, room).tolist()
     return tuple(replace(d, home=(x, y, z)) for d, (x, y, z) in zip(drones, homes, strict=True))
+
+
+def _from_file(path: Path, notes: Notes) -> list[Drone]:
+    from swarmc.exchange.fleet import read_fleet
+
+    return [Drone(d.name, d.uri or "", d.home, d.group, d.where) for d in read_fleet(path, notes)]
 
 
 def _from_grid(spec: FleetSpec, world: World, document: Document) -> list[Drone]:

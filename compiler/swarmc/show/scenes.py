@@ -3,12 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from swarmc.files import limits
 from swarmc.show.faults import fault_at
 from swarmc.show.figures import Stage, read_formation
-from swarmc.show.model import Action, Assign, Land, Scene, Spin, Stay, Takeoff, Wave
-from swarmc.show.schema_scenes import SceneSpec
+from swarmc.show.model import Action, Assign, Land, Play, Scene, Spin, Stay, Takeoff, Wave
+from swarmc.show.schema_scenes import PlaySpec, SceneSpec
 
 
 def read_scenes(specs: Sequence[SceneSpec], stage: Stage) -> tuple[Scene, ...]:
@@ -61,6 +62,8 @@ def _action(spec: SceneSpec, index: int, name: str, stage: Stage) -> Action:
         return Spin(**dict(spec.spin))
     if spec.wave:
         return Wave(**dict(spec.wave))
+    if spec.play:
+        return _play(spec.play, index, stage)
     return Land() if spec.land else Stay()
 
 
@@ -75,6 +78,23 @@ def _takeoff(height: float, index: int, stage: Stage) -> Takeoff:
             f"Use {world.radius:g} to {highest:g} m.",
         )
     return Takeoff(height)
+
+
+def _play(spec: PlaySpec, index: int, stage: Stage) -> Play:
+    from swarmc.exchange.read import read_recording
+
+    recording, path = read_recording(Path(spec.path), stage.notes), ("scenes", index, "play")
+    if len(recording.curves) > len(stage.drones):
+        raise fault_at(
+            stage.document,
+            (*path, "path"),
+            f"the file moves {len(recording.curves):,} drones, but the show has only "
+            f"{len(stage.drones):,}. Add drones, or play fewer of its files.",
+        )
+    if (seconds := recording.curves[0].duration / spec.speed) > limits.DURATION_S:
+        message = f"it would last {seconds:,.0f} s; the limit is {limits.DURATION_S:,} s."
+        raise fault_at(stage.document, (*path, "speed"), message)
+    return Play(recording, spec.offset, spec.scale, spec.speed, spec.tolerance)
 
 
 def _check_times(specs: Sequence[SceneSpec], stage: Stage) -> None:
