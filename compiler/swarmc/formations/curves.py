@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from swarmc.arrays import Floats
 from swarmc.formations.shape import Shape, in_space
 from swarmc.formations.strokes import along_strokes
-from swarmc.show.schema_base import Coordinate, KeyFault, Length, Position
+from swarmc.show.schema_base import Coordinate, KeyFault, Length, Many, Position
 from swarmc.world import Point
 
 _VERTICES_A_TURN = 720
@@ -74,9 +74,9 @@ class Polygon(Shape):
     sides: int | None = Field(default=None, ge=3, le=1000)
     radius: Length | None = Field(default=None, description="From the centre to a corner.")
     inner_radius: Length | None = Field(default=None, description="Of a star's inner corners.")
-    vertices: (
-        tuple[Annotated[tuple[Coordinate, ...], Field(min_length=2, max_length=3)], ...] | None
-    ) = Field(default=None, min_length=3, max_length=10_000, description="[x, y] or [x, y, z].")
+    vertices: Many[Annotated[Many[Coordinate], Field(min_length=2, max_length=3)]] | None = Field(
+        default=None, min_length=3, max_length=10_000, description="[x, y] or [x, y, z]."
+    )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from swarmc.arrays import Floats
 from swarmc.formations.shape import Shape, in_space
-from swarmc.show.schema_base import Count, KeyFault, Length, Spacing, check_spacing
+from swarmc.show.schema_base import Count, KeyFault, Length, Many, Spacing, check_spacing
 
 
 def lattice(counts: tuple[int, ...], spacing: tuple[float, ...] | Floats) -> Floats:
@@ -24,10 +24,10 @@ class Grid(Shape):
     size_keys = ("spacing", "size")
 
     spacing: Spacing | None = Field(default=None, description="One distance, or one an axis.")
-    size: tuple[Length, ...] | None = Field(
+    size: Many[Length] | None = Field(
         default=None, min_length=2, max_length=3, description="The extent along each axis."
     )
-    counts: tuple[Count, ...] | None = Field(
+    counts: Many[Count] | None = Field(
         default=None, min_length=2, max_length=3, description="Drones along each axis."
     )
 

@@ -20,6 +20,7 @@ from swarmc.show.schema_base import (
     Factors,
     InputPath,
     KeyFault,
+    Many,
     Name,
     Position,
     Section,
@@ -31,7 +32,7 @@ _PLACING = ("center", "rotate", "scale", "count")
 class Figure(Section):
     """One shape or list of places, and where it stands."""
 
-    points: tuple[Position, ...] | None = Field(
+    points: Many[Position] | None = Field(
         default=None, min_length=1, max_length=DRONES, description="The places themselves."
     )
     file: InputPath | None = Field(default=None, description="A table of places.")

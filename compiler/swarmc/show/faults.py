@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -24,6 +24,16 @@ _WANTED = {
     "dict": "keys with values, as in {key: value}",
     "model": "keys with values, as in {key: value}",
 }
+# For keys whose form is not plain from the name of a type.
+_EXAMPLES = {
+    "drones": "[{name: cf01, home: [0, 0, 0]}, ...], {grid: [4, 3]} or {file: fleet.yaml}.",
+    "scenes": '"- takeoff" or "- formation: ...", each on its own line after a dash.',
+    "obstacles": '"- box: {min: [0, 0, 0], max: [1, 1, 1]}", each on its own line after a dash.',
+    "formation": "{circle: {radius: 1}} or {points: [[0, 0, 1], [1, 0, 1]]}.",
+    "polygon": "{sides: 5, radius: 1} or {vertices: [[0, 0], [2, 0], [1, 2]]}.",
+    "hull": "[[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]].",
+    "land": '"- land" or "- land: {}".',
+}
 _BOUNDS = {
     "greater_than": ("gt", "more than"),
     "greater_than_equal": ("ge", "at least"),
@@ -40,7 +50,7 @@ def validate(
         return model.model_validate(document.data, context=context)
     except ValidationError as error:
         fault = _most_telling(error.errors(include_url=False), document)
-    raise _explain(fault, document)
+    raise _explain(fault, model, document)
 
 
 def fault_at(document: Document, path: KeyPath, message: str) -> SwarmcError:
@@ -80,24 +90,51 @@ def _most_telling(faults: list[ErrorDetails], document: Document) -> ErrorDetail
     return max(tries, key=lambda fault: (len(reached(fault)), fault["type"] == "value_error"))
 
 
-def _explain(fault: ErrorDetails, document: Document) -> SwarmcError:
+def _explain(fault: ErrorDetails, model: type[BaseModel], document: Document) -> SwarmcError:
     path, cause = fault["loc"], fault.get("ctx", {}).get("error")
     if isinstance(cause, UnknownKey):
         inside = f" in {_subject(document, path)}" if path else ""
-        message = f"unknown key {quoted(cause.key)}{inside}. {cause}"
+        advice = _advice_on_level(cause.key, path, model, document) or cause
+        message = f"unknown key {quoted(cause.key)}{inside}. {advice}"
         return SwarmcError(message, document.where(*path, cause.key))
     if isinstance(cause, KeyFault):
         return fault_at(document, (*path, cause.key), str(cause))
-    return fault_at(document, path, str(cause) if cause else _complaint(fault))
+    last_key = _subject(document, path).rpartition(".")[2]
+    return fault_at(document, path, str(cause) if cause else _complaint(fault, last_key))
 
 
-def _complaint(fault: ErrorDetails) -> str:
+def _advice_on_level(key: str, path: KeyPath, model: type[BaseModel], document: Document) -> str:
+    """Where a key belongs, if that is one level away: YAML's commonest slip."""
+    steps = [(step, node) for step, node, _ in document.follow(path)]
+    owners = ["", *(step for step, _ in steps if isinstance(step, str))]
+    keys_under = dict(_sections(model, ""))
+    if len(owners) > 1 and key in keys_under.get(owners[-2], ()):
+        beside = "in the scene itself" if owners[-2] == "scenes" else f'beside "{owners[-1]}"'
+        return f"It belongs {beside}, one level further out."
+    present = steps[-1][1] if steps else document.data
+    for owner in [*present, *keys_under.get(owners[-1], ())]:
+        if key in keys_under.get(owner, ()) and owner not in ("scenes", "drones"):
+            return f'It belongs under "{owner}", one level further in.'
+    return ""
+
+
+def _sections(kind: Any, owner: str) -> Iterator[tuple[str, list[str]]]:
+    """Each key within a type that holds a section, with that section's keys."""
+    for inner in get_args(kind):
+        yield from _sections(inner, owner)
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        for name, field in kind.model_fields.items():
+            yield from _sections(field.annotation, name)
+        yield owner, list(kind.model_fields)
+
+
+def _complaint(fault: ErrorDetails, key: str) -> str:
     kind, given, details = fault["type"], fault["input"], fault.get("ctx", {})
     if kind == "missing":
         return _missing(fault["loc"][-1], given)
     if kind in _BOUNDS:
-        key, words = _BOUNDS[kind]
-        return f"must be {words} {details[key]:g}, not {_shown(given)}."
+        bound, words = _BOUNDS[kind]
+        return f"must be {words} {details[bound]:g}, not {_shown(given)}."
     if kind == "too_short":
         return f"needs at least {_entries(details['min_length'])}, but has {len(given)}."
     if kind == "too_long":
@@ -110,6 +147,8 @@ def _complaint(fault: ErrorDetails) -> str:
     if kind == "finite_number" or re.fullmatch(r"[+-]?\.(nan|inf)", str(given)[:9].lower()):
         return f"must be a finite number, not {_shown(given)}."
     if wanted := _WANTED.get(kind.partition("_")[0]):
+        if key in _EXAMPLES and not kind.startswith(("float", "int")):
+            return f"cannot be {_shown(given)} here. Write it as in {_EXAMPLES[key]}"
         return f"must be {wanted}, not {_shown(given)}.{_advice_on_number(kind, given)}"
     return f"cannot be {_shown(given)}. {fault['msg']}."
 

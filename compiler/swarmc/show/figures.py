@@ -74,7 +74,7 @@ def read_formation(
 
     points = np.concatenate([drawing.points for drawing in drawings])
     formation = Formation(
-        settle(Places(points, describe, context=f" in {quoted(scene)}"), stage.room)
+        settle(Places(points, describe, context=f" in scene {quoted(scene)}"), stage.room)
     )
     if any(drawing.colors for drawing in drawings):
         colors = tuple(d.colors[index] if d.colors else WHITE for _, d, index in sources)
@@ -95,7 +95,8 @@ def _orders(
     sizes = Counter(drone.group for drone in stage.drones if drone.group)
     for group in spec.groups:
         if group not in sizes:
-            message = f"no drone is in this group. {suggest(group, sizes)}"
+            advice = suggest(group, sizes) if sizes else 'Give drones a "group" under "drones".'
+            message = f"no drone is in this group. {advice}"
             raise fault_at(stage.document, (*path, "groups", group), message)
     return [
         _Order(figure, scene, (*path, "groups", group), sizes[group], group)
@@ -145,7 +146,7 @@ def _sample(shape: Shape, order: _Order, stage: Stage) -> Floats:
     pair = sorted([int(gaps.argmin()), int(others[gaps.argmin()])])
     places = tuple((f"point {i + 1}", tuple(points[i].tolist())) for i in pair)
     raise GeometryError(
-        f"the {figure.kind} in {quoted(order.scene)} is too small for {count:,} drones. "
+        f"the {figure.kind} in scene {quoted(order.scene)} is too small for {count:,} drones. "
         + _remedies(shape, figure, count, stage.room),
         culprits=Culprits(world, places),
     )

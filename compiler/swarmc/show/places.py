@@ -24,7 +24,7 @@ class Places:
     Attributes:
         describe: a point's name and line, by its index.
         may_rest: whether they may lie on the floor, as homes may.
-        context: words for a message, such as ' in "ring"'.
+        context: words for a message, such as ' in scene "ring"'.
     """
 
     points: Floats

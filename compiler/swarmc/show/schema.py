@@ -24,6 +24,7 @@ from swarmc.show.schema_base import (
     InputPath,
     KeyFault,
     Length,
+    Many,
     Name,
     Position,
     Section,
@@ -82,7 +83,7 @@ class ObstacleSpec(Section):
 
     box: BoxSpec | None = None
     cylinder: CylinderSpec | None = None
-    hull: tuple[Position, ...] | None = Field(
+    hull: Many[Position] | None = Field(
         default=None, min_length=1, description="The convex hull of these points."
     )
     mesh: MeshSpec | None = None
@@ -105,13 +106,13 @@ class SpaceSpec(BoxSpec):
     grid: Annotated[Length, Field(ge=0.01)] | None = Field(
         default=None, description="Side of the path search's cubes. By default chosen to suit."
     )
-    obstacles: tuple[ObstacleSpec, ...] = ()
+    obstacles: Many[ObstacleSpec] = ()
 
 
 class SafetySpec(Section):
     """The room that each drone needs."""
 
-    downwash: Annotated[tuple[Length, ...], Field(min_length=3, max_length=3)] = Field(
+    downwash: Annotated[Many[Length], Field(min_length=3, max_length=3)] = Field(
         default=World.downwash, description="Radii of the ellipsoid that no other may overlap."
     )
     radius: Length = Field(default=World.radius, description="Kept from obstacles and walls.")
@@ -146,7 +147,7 @@ class PlannerSpec(Section):
     continuity: int | None = Field(
         default=None, ge=2, description="The highest derivative that is continuous in a move."
     )
-    weights: tuple[Weight, ...] | None = Field(
+    weights: Many[Weight] | None = Field(
         default=None,
         min_length=4,
         max_length=4,
@@ -206,7 +207,7 @@ class DroneSpec(Section):
 class FleetSpec(Section):
     """Drones on a grid of pads, or from a file."""
 
-    grid: tuple[Count, ...] | None = Field(
+    grid: Many[Count] | None = Field(
         default=None, min_length=2, max_length=3, description="Drones along x and y."
     )
     spacing: Spacing | None = Field(default=None, description="One distance, or one an axis.")
@@ -225,7 +226,7 @@ class FleetSpec(Section):
         return self
 
 
-DroneList = Annotated[tuple[DroneSpec, ...], Field(min_length=1, max_length=DRONES)]
+DroneList = Annotated[Many[DroneSpec], Field(min_length=1, max_length=DRONES)]
 Drones = Annotated[
     Annotated[DroneList, Tag("as a list")] | Annotated[FleetSpec, Tag("as keys")],
     Discriminator(lambda given: "as keys" if isinstance(given, dict) else "as a list"),
@@ -247,4 +248,4 @@ class ShowFile(Section):
     limits: LimitsSpec = Field(default_factory=LimitsSpec)
     planner: PlannerSpec = Field(default_factory=PlannerSpec)
     drones: Drones
-    scenes: tuple[SceneEntry, ...] = Field(min_length=1, max_length=MAX_SCENES)
+    scenes: Many[SceneEntry] = Field(min_length=1, max_length=MAX_SCENES)

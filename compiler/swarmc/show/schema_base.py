@@ -14,7 +14,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -61,9 +61,10 @@ def quoted(text: object) -> str:
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that names the choice that `word` resembles, or else all of them."""
-    choices = list(choices)
-    close = difflib.get_close_matches(word[:MAX_TEXT].lower(), choices, n=1)
-    return f'Did you mean "{close[0]}"?' if close else f"Use one of: {', '.join(choices)}."
+    spellings = {choice.lower(): choice for choice in choices}
+    for close in difflib.get_close_matches(word[:MAX_TEXT].lower(), spellings, n=1):
+        return f'Did you mean "{spellings[close]}"?'
+    return f"Use one of: {', '.join(spellings.values())}."
 
 
 class Section(BaseModel):
@@ -249,6 +250,10 @@ def _numbers(count: int) -> dict[str, Any]:
     return {"type": "array", "items": {"type": "number"}, "minItems": count, "maxItems": count}
 
 
+_Item = TypeVar("_Item")
+# A list that may be long. Reading stops at its first bad item.
+Many = Annotated[tuple[_Item, ...], Field(fail_fast=True)]
+
 # An editor's YAML parser takes `007` and `no` for a number and a truth value.
 ANY_SCALAR = WithJsonSchema({"type": ["string", "number", "boolean"]})
 
@@ -287,7 +292,7 @@ Factors = Annotated[
     WithJsonSchema({"anyOf": [{"type": "number"}, _numbers(3)]}),
 ]
 Spacing = Annotated[
-    tuple[Length, ...],
+    Many[Length],
     Field(min_length=1, max_length=3),
     BeforeValidator(_listed),
     WithJsonSchema({"anyOf": [{"type": "number"}, _numbers(3) | {"minItems": 1}]}),
