@@ -10,23 +10,22 @@ MOST_SKEW_S = 10.0
 
 
 class Skew(click.ParamType):
-    """A time in seconds, written in milliseconds unless it ends in a unit."""
+    """A time in seconds, written with a unit or without: 20, 20ms, 0.02s and 0.02 are the same."""
 
-    name = "MS"
+    name = "TIME"
 
     def convert(
         self, value: str, param: click.Parameter | None, ctx: click.Context | None
     ) -> float:
         text = str(value).strip().lower()
-        in_seconds = text.endswith("s") and not text.endswith("ms")
         try:
-            seconds = float(text.removesuffix("ms").removesuffix("s")) / (1 if in_seconds else 1000)
+            number = float(text.removesuffix("ms").removesuffix("s"))
         except ValueError:
             self.fail(f'"{plain(text)}" is not a time. Write 20, 20ms or 0.02s.', param, ctx)
+        in_millis = text.endswith("ms") or (number >= 1 and not text.endswith("s"))
+        seconds = number / 1000 if in_millis else number
         if not 0 <= seconds <= MOST_SKEW_S:
             self.fail(f"it must be from 0 to {MOST_SKEW_S:g}s.", param, ctx)
-        if 0 < seconds < 0.001 and not text.endswith("s"):
-            self.fail(f"is that seconds or milliseconds? Write {text}s or {text}ms.", param, ctx)
         return seconds
 
 
@@ -35,9 +34,9 @@ class Skew(click.ParamType):
 @click.option(
     "--skew",
     type=Skew(),
-    default="20",
+    default="20ms",
     show_default=True,
-    help="How far apart the drones' starts may be, in milliseconds, or with a unit: 0.1s.",
+    help="How far apart the drones' starts may be. A bare number is ms, or seconds if below 1.",
 )
 @json_option
 def check(folder: Path, skew: float, as_json: bool) -> None:
@@ -48,7 +47,7 @@ def check(folder: Path, skew: float, as_json: bool) -> None:
 
     \b
     Example:
-      swarmc check build/show --skew 50
+      swarmc check build/show --skew 50ms
     """
     from swarmc.cli.figures import figure, proof_figures, proof_lines, separation_text
     from swarmc.proof.check import examine

@@ -92,15 +92,20 @@ def _changes(folder: Path, files: Mapping[str, bytes]) -> dict[str, bytes | None
             if name not in ours:
                 continue
         elif present and not (name in ours and path.is_file()):
-            raise SwarmcError(
-                "swarmc did not write this and will not replace it. Move it, or choose another "
-                "folder with -o.",
-                Where(str(path)),
-            )
+            raise _in_the_way(path)
+        elif not present and path.parent.is_file():
+            raise _in_the_way(path.parent)
         else:
             changes[name] = data
         ledger[name] = zlib.crc32(data)
     return changes | {LEDGER: json.dumps(ledger, indent=0, sort_keys=True).encode()}
+
+
+def _in_the_way(path: Path) -> SwarmcError:
+    advice = "Move it, or choose another folder with -o."
+    return SwarmcError(
+        f"swarmc did not write this and will not replace it. {advice}", Where(str(path))
+    )
 
 
 def _contents(path: Path) -> bytes | None:
@@ -169,7 +174,8 @@ def _undo(folder: Path, staging: Path) -> None:
             old.replace(path)
         elif not existed[name]:
             _remove(folder, name)
-    (staging / _JOURNAL).unlink(missing_ok=True)
+    if existed:
+        (staging / _JOURNAL).unlink()
     shutil.rmtree(staging)
 
 

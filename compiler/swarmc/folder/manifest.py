@@ -17,4 +17,10 @@ def seal(manifest: Mapping[str, Any]) -> str:
     """
     sealed = {key: value for key, value in manifest.items() if key != "seal"}
     sealed["drones"] = [drone | {"uri": None} for drone in manifest["drones"]]
+    # A tool that changes an address may also write 2.0 as 2, and -0.0 as 0.
+    sealed = json.loads(json.dumps(sealed), parse_int=_number, parse_float=_number)
     return hashlib.sha256(json.dumps(sealed, sort_keys=True).encode()).hexdigest()
+
+
+def _number(text: str) -> float:
+    return float(text) + 0.0

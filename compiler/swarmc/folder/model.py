@@ -42,7 +42,7 @@ class BuiltScene:
         kind: takeoff, formation, spin, wave, play, land or stay.
         floor: drones take off, land or play a file here, so they may come down to the floor.
         parked: indices of the drones that wait aside, dark.
-        bytes: the most that the scene adds to any drone's image.
+        bytes: what the scene adds to the largest image.
         passes: peak speed, acceleration and body rate after each refinement pass.
     """
 

@@ -1,5 +1,6 @@
 """File names that are safe on every system, whatever a user calls a drone."""
 
+import os
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -18,15 +19,17 @@ def file_stems(names: Iterable[str]) -> list[str]:
     A name that is already such a stem keeps it.
     """
     pairs = [(name, _plain(name)) for name in names]
-    stems, taken = [""] * len(pairs), set()
-    tried: dict[str, int] = {}
+    owners: dict[str, int] = {}
     for index in sorted(range(len(pairs)), key=lambda i: pairs[i][0] != pairs[i][1]):
-        stem = plain = pairs[index][1]
-        while stem.lower() in taken:
+        owners.setdefault(pairs[index][1].lower(), index)
+    stems: list[str] = []
+    tried: dict[str, int] = {}
+    for index, (_, plain) in enumerate(pairs):
+        stem = plain
+        while owners.setdefault(stem.lower(), index) != index:
             tried[plain] = tried.get(plain, 1) + 1
             stem = f"{plain}_{tried[plain]}"
-        taken.add(stem.lower())
-        stems[index] = stem
+        stems.append(stem)
     return stems
 
 
@@ -44,7 +47,12 @@ def inside(folder: Path, name: str) -> Path:
     if (
         _NOT_IN_PATHS.search(name)
         or {"", ".", ".."} & set(name.split("/"))
-        or not path.resolve().is_relative_to(folder.resolve())
+        or not _real(path).is_relative_to(_real(folder))
     ):
         raise SwarmcError(f'the path "{name}" does not stay within the folder.', Where(str(folder)))
     return path
+
+
+def _real(path: Path) -> Path:
+    # Before Python 3.13, `Path.resolve` raises RuntimeError for a loop of links.
+    return Path(os.path.realpath(path))

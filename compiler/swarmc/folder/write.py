@@ -52,7 +52,7 @@ def _manifest_file(build: Build, lights: bytes) -> bytes:
         "details": dict(build.details),
         "notes": build.notes,
     }
-    # The seal is of the values as a reader will see them.
+    # The layout and the seal are of the values as a reader will see them.
     manifest = json.loads(json.dumps(manifest, allow_nan=False))
     manifest["seal"] = seal(manifest)
     return (_layout(manifest) + "\n").encode()

@@ -1,11 +1,12 @@
 """Holds every bound against its rule."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from math import dist, inf
 
 import numpy as np
 
+from swarmc.errors import SwarmcError
 from swarmc.folder.model import Build
 from swarmc.proof import clearance, dynamics
 from swarmc.proof.bounds import Extreme
@@ -41,6 +42,7 @@ def prove_flight(
 
     `floor` has the times (start, end) in which moving drones may come down to the floor.
     """
+    _require_finite(world)
     fleet = _Fleet(decoded, names or [f"drone {n}" for n in range(1, len(decoded) + 1)])
     pieces, limits = Pieces.gather(decoded), world.limits
     separation = least_separation(decoded, world.downwash)
@@ -62,6 +64,14 @@ def prove_flight(
         *_too_sudden(proof, pieces, fleet, world),
     )
     return replace(proof, violations=violations)
+
+
+def _require_finite(world: World) -> None:
+    """Every comparison with NaN is false, so a search would pass it over."""
+    numbers = [world.min, world.max, world.downwash, world.radius, astuple(world.limits)]
+    numbers += [value for obstacle in world.obstacles for value in vars(obstacle).values()]
+    if not np.isfinite(np.concatenate(numbers, axis=None)).all():
+        raise SwarmcError("the space, the safety distances or the limits are not finite.")
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,12 @@ is 0.4 mm for each metre from the origin, some fifty times the usual error. But 
 not depend on the time, so it is repeated here operation for operation (`polybezier`,
 `polystretchtime` and `polyval` in pptraj.c), and only the evaluation at a time is bounded.
 A compiler may fuse Horner's multiply and add, and both ways are covered.
+
+Errors have the shape (4, segments): position, velocity, acceleration and jerk, in real time.
 """
 
-from math import comb, factorial
+from functools import cache
+from math import comb, factorial, perm
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,28 +21,69 @@ from swarmc_targets.stock.segments import Segments, elevated
 
 Singles = NDArray[np.float32]
 
+ORDERS = 4
+# The allowance, for each metre that a moving axis is from the origin, and for a segment's start.
+ALLOWANCE_PER_M = 2e-5
+ALLOWANCE_M = 5e-5
+
 # Half an ulp, and 1 % for the products of rounding errors.
 _ROUNDOFF = 1.01 * 2.0**-24
 _POWERS = np.arange(DEGREE + 1)
 _FACTORIALS = np.array([factorial(k) for k in _POWERS], np.float32)
-# Row j has the control points of u**j.
-_MONOMIALS = np.array([[comb(i, j) / comb(DEGREE, j) for i in _POWERS] for j in _POWERS])
+_CHUNK = 2048
 
 
-def position_error(segments: Segments) -> Floats:
-    """A bound (segments,) in metres on the distance between the setpoint and the exact curve."""
+def error_bounds(segments: Segments, clock: float) -> Floats:
+    """Bounds on the distance between the setpoints and the exact curve, at any time."""
     exact = elevated(segments.points[:, :3], segments.degrees[:, :3]) / 1000
     unit = coefficients(segments) * (segments.millis[:, None, None] / 1000) ** _POWERS
+    errors = np.zeros((ORDERS, *unit.shape[:-1]))
+    errors[0] = np.abs(unit[..., 0] - exact[..., 0])
+    rows, axes = np.nonzero(segments.degrees[:, :3])
+    for at in range(0, len(rows), _CHUNK):
+        row, axis = rows[at : at + _CHUNK], axes[at : at + _CHUNK]
+        own, wanted = unit[:, row, axis].swapaxes(1, 2), exact[row, axis].T
+        errors[:, :, row, axis] = [_axis_error(own, wanted, order) for order in range(ORDERS)]
+    return _in_real_time(np.linalg.norm(errors, axis=3).max(axis=1), segments, clock)
+
+
+def error_allowance(segments: Segments, clock: float) -> Floats:
+    """What to reserve for `error_bounds` while the segments before these are not yet known.
+
+    Each segment inherits the error of the last, which changes all of its own roundings. So this
+    is a generous estimate, and no bound.
+    """
+    reach = np.abs(segments.points[:, :3]).max(axis=2) / 1000
+    moving = segments.degrees[:, :3] > 0
+    axes = ALLOWANCE_M + ALLOWANCE_PER_M * reach
+    rates = np.outer(
+        [perm(DEGREE, k) for k in range(1, ORDERS)], np.linalg.norm(axes * moving, axis=1)
+    )
+    return _in_real_time(np.vstack([np.linalg.norm(axes, axis=1), rates]), segments, clock)
+
+
+def _in_real_time(errors: Floats, segments: Segments, clock: float) -> Floats:
+    return errors / (segments.millis / 1000 * clock) ** np.arange(ORDERS)[:, None]
+
+
+def _axis_error(unit: Floats, exact: Floats, order: int) -> Floats:
+    """The error (2, n) in a derivative of coefficients (2, 8, n) against control points (8, n)."""
+    size = DEGREE + 1 - order
+    own = unit[:, order:] * np.array([perm(k, order) for k in _POWERS[order:]])[:, None]
     # The k-th partial result of Horner's rule, times u**k, is the polynomial from power k up.
-    tail, rounding = np.zeros_like(unit), np.zeros(unit.shape[:-1])
-    for power in range(DEGREE, -1, -1):
-        tail += unit[..., power, None] * _MONOMIALS[power]
-        rounding += (2 if power else 1) * _ROUNDOFF * _largest(tail)
-    return np.linalg.norm(_largest(tail - exact) + rounding, axis=2).max(axis=0)
+    tails = (_tails(size) @ own).reshape(2, size, size, -1)
+    partials = np.abs(tails).max(axis=2)
+    rounded = 2 * partials.sum(axis=1) - partials[:, 0] + order * np.abs(own).sum(axis=1)
+    wanted = np.diff(exact, order, axis=0) * perm(DEGREE, order)
+    return np.abs(tails[:, 0] - wanted).max(axis=1) + _ROUNDOFF * rounded
 
 
-def _largest(points: Floats) -> Floats:
-    return np.abs(np.moveaxis(points, -1, 0), order="C").max(axis=0)
+@cache
+def _tails(size: int) -> Floats:
+    """The matrix from coefficients to the control points of the terms from each power up."""
+    powers = range(size)
+    points = np.array([[comb(i, j) / comb(size - 1, j) for j in powers] for i in powers])
+    return np.concatenate([points * (np.arange(size) >= lowest) for lowest in powers])
 
 
 def coefficients(segments: Segments) -> Singles:

@@ -41,7 +41,8 @@ def _changes(program: LightProgram) -> list[Step] | None:
         if step.color == last.color and not last.fade:
             steps[-1] = Step(step.color, last.millis + step.millis)
         else:
-            steps.append(Step(step.color, step.millis, step.fade and step.color != last.color))
+            fades = step.fade and step.millis > 0 and step.color != last.color
+            steps.append(Step(step.color, step.millis, fades))
         if len(steps) > 4 * ENTRIES:
             return None
     if steps and not steps[-1].fade:

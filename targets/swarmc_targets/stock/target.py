@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from swarmc.arrays import Floats
 from swarmc.curve import DEGREE, Curve
 from swarmc.errors import SwarmcError, Where
 from swarmc.firmware import Firmware
+from swarmc.proof.pieces import Evaluated
 from swarmc.target import Decoded, Image, Packed, Track
-from swarmc_targets.stock.arithmetic import position_error
+from swarmc_targets.stock.arithmetic import error_allowance, error_bounds
 from swarmc_targets.stock.ladder import SHOW_OFFSET, has_ladder, ladder_details, with_ladder
 from swarmc_targets.stock.lights import plan_lights
 from swarmc_targets.stock.rounding import check_range, merge_holds, quantise
@@ -54,7 +56,10 @@ class StockTarget:
         self._check_headings(show)
 
     def snap(self, curves: Sequence[Curve]) -> list[Decoded]:
-        return self._decoded(quantise(curves, self.clock)) if curves else []
+        if not curves:
+            return []
+        segments = quantise(curves, self.clock)
+        return self._decoded(segments, error_allowance(segments, self.clock))
 
     def size(self, curve: Curve) -> int:
         segments = quantise([merge_holds(curve)], self.clock)
@@ -72,7 +77,8 @@ class StockTarget:
         return self.decode_all([image])[0]
 
     def decode_all(self, images: Sequence[Image]) -> list[Decoded]:
-        return self._decoded(parse(images))
+        segments = parse(images)
+        return self._decoded(segments, error_bounds(segments, self.clock))
 
     def audit(self, build: Build) -> Iterator[str]:
         """Faults in the countdown, which flies before the offset at which the proof begins."""
@@ -84,11 +90,12 @@ class StockTarget:
             if not has_ladder(drone.image.data):
                 yield f"{drone.name}: not every rung of the countdown leads to the same show."
 
-    def _decoded(self, segments: Segments) -> list[Decoded]:
+    def _decoded(self, segments: Segments, errors: Floats) -> list[Decoded]:
         self._check_yaw(segments.points[:, YAW_AXIS].any())
-        error = position_error(segments)
-        curves = segments.curves(self.clock)
-        return [Decoded(c, error[span]) for c, span in zip(curves, segments.spans, strict=True)]
+        return [
+            Evaluated(curve, errors[0, span], rate_errors=errors[1:, span])
+            for curve, span in zip(segments.curves(self.clock), segments.spans, strict=True)
+        ]
 
     def _check_places(self, show: Show) -> None:
         from swarmc.show.model import Formation, Takeoff
