@@ -58,11 +58,14 @@ class Decoded:
     Attributes:
         error: (pieces,) bound in metres on how far the drone's own arithmetic strays from `curve`.
         lights: the program in the image, if the format holds one.
+        rate_errors: (3, pieces) bounds like `error` for velocity, acceleration and jerk, where
+            they are not negligible.
     """
 
     curve: Curve
     error: Floats
     lights: LightProgram | None = None
+    rate_errors: Floats | None = None
 
 
 class Target(Protocol):

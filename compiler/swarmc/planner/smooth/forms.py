@@ -15,7 +15,7 @@ KNOT_SHIFTS = (0.0, -0.25, 0.25)
 
 @dataclass(frozen=True)
 class Form:
-    """A number of pieces, a shift of their knots, and the axes that stand still and cost nothing."""
+    """A number of pieces, a shift of their knots, and the axes that stand still, at no cost."""
 
     pieces: int
     shift: float = 0.0

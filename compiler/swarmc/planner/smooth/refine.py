@@ -1,4 +1,4 @@
-"""The continuous stage: the paper's anytime loop, first for a short flight and then for few bytes."""
+"""The continuous stage: the paper's anytime loop, first for a short flight, then for few bytes."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -9,7 +9,7 @@ from swarmc.arrays import Floats
 from swarmc.curve import Curve
 from swarmc.executor import Executor
 from swarmc.planner.problem import Flight, PlannerSettings
-from swarmc.planner.smooth.fallback import stop_at_corners
+from swarmc.planner.smooth.fallback import leg_lengths, stop_at_corners
 from swarmc.planner.smooth.forms import KNOT_SHIFTS
 from swarmc.planner.smooth.swarm import Swarm
 from swarmc.progress import Progress
@@ -44,9 +44,11 @@ def smooth(
         waypoints: (drones, legs + 1, 3) a safe route.
         thrifty: give up some flight time for fewer pieces.
     """
-    legs = waypoints.shape[1] - 1
+    flown = np.flatnonzero(leg_lengths(waypoints))
+    legs = len(flown)
+    waypoints = waypoints[:, [*flown, -1] if legs else [0, -1]]
     plain = stop_at_corners(waypoints, world)
-    if legs == 1 or settings.passes == 0 or not np.ptp(waypoints, axis=1).any():
+    if legs < 2 or settings.passes == 0:
         return plain
     if legs > MOST_LEGS:
         halves = waypoints[:, : legs // 2 + 1], waypoints[:, legs // 2 :]

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from swarmc.bezier import bernstein
+from swarmc.planner.clearance import Obstacles
+from swarmc.planner.smooth.corridor import Airspace, Traffic, make_corridor
+from swarmc.planner.smooth.schedule import make_schedule
+from tests.support.corners import PASSAGE, corner_route
+
+POINTS = make_schedule(corner_route(), PASSAGE.limits).points
+AIRSPACE = Airspace(PASSAGE, Obstacles(PASSAGE), room=0.4, margin=0.002)
+
+
+def pushed_to_the_edge(points, corridor, direction):
+    """Each control point as far along the direction as the corridor lets it go."""
+    slack = corridor.offsets - np.einsum("fda,fa->fd", points[corridor.intervals], corridor.normals)
+    rate = (corridor.normals @ direction)[:, None]
+    reach = np.full(points.shape[:2], np.inf)
+    np.minimum.at(reach, corridor.intervals, np.where(rate > 1e-9, slack / rate, np.inf))
+    assert slack.min() > -1e-12, "a corridor holds the drone's present curve"
+    return points + reach[..., None] * direction
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_curves_within_the_corridors_are_safe(seed):
+    rng = np.random.default_rng(seed)
+    claims, moved = rng.choice([0.0, 1.0, 1.0], len(POINTS)), POINTS.copy()
+    for drone in np.flatnonzero(claims):
+        corridor = make_corridor(drone, Traffic.of(POINTS), claims, AIRSPACE)
+        toward_the_others = np.array([0, 1.5 - drone, 0])
+        direction = toward_the_others + rng.normal(size=3) * 0.5
+        moved[drone] = pushed_to_the_edge(POINTS[drone], corridor, direction)
+
+    paths = (bernstein(7, np.linspace(0, 1, 20)) @ moved).reshape(len(moved), -1, 3)
+    first, second = np.triu_indices(len(paths), 1)
+    assert np.linalg.norm((paths[first] - paths[second]) / PASSAGE.downwash, axis=2).min() >= 2
+    for box in PASSAGE.obstacles:
+        gaps = np.linalg.norm(paths - np.clip(paths, box.min, box.max), axis=2)
+        assert gaps.min() >= PASSAGE.radius
+    assert (paths >= np.add(PASSAGE.min, PASSAGE.radius)).all()
+    assert (paths <= np.subtract(PASSAGE.max, PASSAGE.radius)).all()

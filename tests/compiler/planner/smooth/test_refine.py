@@ -1,0 +1,128 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from swarmc.executor import LocalExecutor
+from swarmc.firmware import Firmware
+from swarmc.planner.problem import PlannerSettings
+from swarmc.planner.smooth import active_set, refine
+from swarmc.planner.smooth.fallback import stop_at_corners
+from swarmc.progress import silent
+from swarmc.proof.dynamics import least_stretch
+from swarmc.proof.prove import prove_flight
+from swarmc.target import load_target
+from swarmc.world import Box
+from tests.support.corners import PASSAGE, corner_route
+
+ROUTE = corner_route()
+STOPPING_S = stop_at_corners(ROUTE, PASSAGE).curves[0].duration
+
+
+def smooth(route=ROUTE, world=PASSAGE, workers=1, thrifty=False, **settings):
+    executor = LocalExecutor(workers)
+    return refine.smooth(
+        route, world, PlannerSettings(**settings), executor, silent, thrifty=thrifty
+    )
+
+
+def proved_duration(flight, route=ROUTE, world=PASSAGE):
+    """Once packed and stretched to the limits. Fails unless the flight is safe and arrives."""
+    target = load_target("stock", Firmware())
+    stretch = 1.01 * least_stretch(target.snap(flight.curves), world.limits)
+    decoded = target.snap([curve.stretched(stretch) for curve in flight.curves])
+    assert prove_flight(decoded, world).violations == ()
+    ends = [[drone.curve.start[:3], drone.curve.end[:3]] for drone in decoded]
+    np.testing.assert_allclose(ends, route[:, [0, -1]], atol=1e-9)
+    return decoded[0].curve.duration
+
+
+def pieces(flight):
+    return sum(len(curve.durations) for curve in flight.curves)
+
+
+def test_a_few_pieces_fly_much_quicker_than_stopping_at_corners():
+    flight = smooth()
+    assert proved_duration(flight) == pytest.approx(flight.curves[0].duration, rel=0.03)
+    assert flight.curves[0].duration < STOPPING_S / 4
+    assert pieces(flight) <= 4 * len(ROUTE)
+    assert flight.notes == ()
+
+
+@pytest.mark.parametrize("passes", [1, 2, 5])
+def test_the_flight_is_safe_after_any_number_of_passes(passes):
+    flight = smooth(passes=passes)
+    assert len(flight.passes) == passes
+    assert proved_duration(flight) < STOPPING_S / 2
+
+
+def test_no_passes_stop_at_every_corner():
+    assert proved_duration(smooth(passes=0)) == pytest.approx(STOPPING_S, rel=0.03)
+
+
+@pytest.mark.parametrize(("degree", "continuity"), [(4, 2), (5, 3), (6, 3), (7, 2), (7, 6)])
+def test_degree_and_continuity_are_kept(degree, continuity):
+    flight = smooth(degree=degree, continuity=continuity)
+    assert proved_duration(flight) < STOPPING_S / 3
+    for curve in flight.curves:
+        points = curve.derivative(continuity)
+        np.testing.assert_allclose(points[:-1, -1], points[1:, 0], atol=1e-6)
+        np.testing.assert_allclose(np.diff(curve.points, degree + 1, axis=1), 0, atol=1e-9)
+
+
+@pytest.mark.parametrize("weights", [(1, 0, 0, 0), (0, 500, 0, 0), (0, 0, 0, 1)])
+def test_weights_change_the_flight(weights):
+    flight = smooth(weights=weights)
+    assert proved_duration(flight) < STOPPING_S / 3
+    assert flight.passes[0] != smooth(passes=1).passes[0]
+
+
+def test_thrift_trades_time_for_pieces():
+    plain, thrifty = smooth(), smooth(thrifty=True)
+    assert pieces(thrifty) < pieces(plain)
+    assert proved_duration(thrifty) < 1.35 * proved_duration(plain)
+
+
+def test_the_number_of_workers_changes_nothing():
+    route = np.concatenate([ROUTE + np.array([0, 0, 0.7 * level]) for level in range(12)])
+    walls = tuple(Box(box.min, (*box.max[:2], 10)) for box in PASSAGE.obstacles)
+    world = replace(PASSAGE, max=(5, 5, 10), obstacles=walls)
+    one, three = (smooth(route, world, workers, passes=4) for workers in (1, 3))
+    for a, b in zip(one.curves, three.curves, strict=True):
+        assert a.points.tobytes() == b.points.tobytes()
+
+
+def test_a_drone_that_stays_and_a_leg_in_which_all_wait_cost_nothing():
+    route = np.concatenate([ROUTE[:1], np.tile([1.25, 0.6, 1.25], (1, ROUTE.shape[1], 1))])
+    route = route[:, [0, 1, 1, *range(2, ROUTE.shape[1])]]
+    flight = smooth(route)
+    assert proved_duration(flight, route) < STOPPING_S / 3
+    assert len(flight.curves[1].durations) == 1
+
+
+def test_a_very_long_route_is_flown_in_sections(monkeypatch):
+    monkeypatch.setattr(refine, "MOST_LEGS", 8)
+    flight = smooth()
+    assert proved_duration(flight) < STOPPING_S / 2
+    assert "halts on the way" in flight.notes[0]
+
+
+def test_qps_that_stall_go_to_the_reference_solver_and_are_reported(monkeypatch):
+    expected = proved_duration(smooth(passes=1))
+    monkeypatch.setattr(active_set, "ITERATIONS_PER_UNKNOWN", 0)
+    flight = smooth(passes=1)
+    assert proved_duration(flight) == pytest.approx(expected, rel=0.01)
+    assert "to the reference solver" in flight.notes[0]
+
+
+def test_the_reference_solver_flies_as_quickly():
+    fast, reference = (smooth(ROUTE[:2], passes=3, solver=s) for s in ("fast", "reference"))
+    expected = proved_duration(fast, ROUTE[:2])
+    assert proved_duration(reference, ROUTE[:2]) == pytest.approx(expected, rel=0.02)
+
+
+def test_a_drone_with_no_smooth_path_is_reported(monkeypatch):
+    monkeypatch.setattr("swarmc.planner.smooth.drone.solve_fast", lambda _: None)
+    flight = smooth(passes=2)
+    assert proved_duration(flight) == pytest.approx(STOPPING_S, rel=0.03)
+    assert "at every corner" in flight.notes[0]
