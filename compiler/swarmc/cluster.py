@@ -107,5 +107,5 @@ def _run_batch(code: str, work: Callable[[Job], Result], jobs: Sequence[Job]) ->
 @cache
 def _prepare_worker(code: str) -> None:
     if code != code_fingerprint():
-        raise ImportError("a worker has another version of swarmc, numpy, scipy or numba")
+        raise ImportError("a worker has another version of swarmc or of a numerical library")
     keep_one_thread_each()

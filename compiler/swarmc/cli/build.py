@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
@@ -11,12 +12,15 @@ import click
 
 from swarmc.cli.output import json_option, plain, print_json, print_notes, progress_line
 from swarmc.errors import GeometryError, SwarmcError
+from swarmc.progress import Progress
 from swarmc.target import target_names
 from swarmc.threads import one_thread_each
 
 if TYPE_CHECKING:
     from swarmc.executor import Executor
     from swarmc.folder.model import Build
+
+LOG_INTERVAL_S = 5.0
 
 
 @click.command()
@@ -90,7 +94,8 @@ def _run(show: Path, folder: Path, as_json: bool, **options: Any) -> Build:
 
     try:
         with progress_line() as progress:
-            outcome = pipeline.build(show, folder, progress=progress, **options)
+            report = progress if sys.stderr.isatty() else _sparingly(progress)
+            outcome = pipeline.build(show, folder, progress=report, **options)
     except GeometryError as error:
         _illustrate(error, folder)
         raise
@@ -101,6 +106,19 @@ def _run(show: Path, folder: Path, as_json: bool, **options: Any) -> Build:
         click.echo(plain(f"Proved and written to {folder} in {time.perf_counter() - began:.1f} s."))
     print_notes(outcome.build.notes)
     return outcome.build
+
+
+def _sparingly(progress: Progress) -> Progress:
+    """For a log: of messages that differ only in a last number, one in some seconds."""
+    told: dict[str, float] = {}
+
+    def report(message: str) -> None:
+        topic, now = message.rstrip("0123456789"), time.monotonic()
+        if topic not in told or now - told[topic] > LOG_INTERVAL_S:
+            told[topic] = now
+            progress(message)
+
+    return report
 
 
 def _executor(scheduler: str | None) -> AbstractContextManager[Executor | None]:

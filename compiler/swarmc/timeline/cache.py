@@ -18,7 +18,7 @@ import swarmc
 
 MOST_BYTES = 256_000_000
 # Their releases can change a plan's last digits.
-NUMERIC_LIBRARIES = ("numpy", "scipy", "numba")
+NUMERIC_LIBRARIES = ("numpy", "scipy", "numba", "highspy", "ecos")
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
 _OURS = re.compile(r"[0-9a-f]{64}\.(plan|\w+\.part)")

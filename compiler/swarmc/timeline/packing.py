@@ -19,7 +19,7 @@ from swarmc.timeline.motions import Crossing
 from swarmc.timeline.places import is_low
 from swarmc.timeline.timetable import Entry
 
-# Bitcraze gives 7 minutes for a bare Crazyflie 2.1; a positioning deck and lights leave about 5.
+# A bare Crazyflie 2.1 flies about 7 minutes. The rest is an allowance for decks and lights.
 BATTERY_S = 300.0
 
 
@@ -116,12 +116,13 @@ def _warnings(show: Show, tracks: list[Track]) -> Iterator[str]:
             "flies them there. To fly it, put the homes on the floor and begin with a takeoff."
         )
     if ending:
-        yield f'the show ends in the air for {ending} of {len(tracks)} drones. End it with "land".'
+        advice = "" if starting else ' End it with "land".'
+        yield f"the show ends in the air for {ending} of {len(tracks)} drones.{advice}"
     if np.abs(np.sin(poses[:, 0, 3] / 2)).max() > 0.01:
         yield "drones start turned as the played file says; set each on its pad facing that way."
     if (duration := tracks[0].curve.duration) > BATTERY_S:
         minutes, seconds = divmod(round(duration), 60)
         yield (
             f"the show lasts {minutes}:{seconds:02d}, which may outlast a battery: a Crazyflie "
-            f"flies about {BATTERY_S / 60:g} minutes with decks, and 7 without."
+            "flies about 7 minutes bare, and less with decks and lights. Time yours first."
         )

@@ -11,14 +11,19 @@ from swarmc.timeline.motions import Crossing, Lines, Motion
 from swarmc.timeline.places import NOWHERE, is_low, sort_order
 from swarmc.timeline.workshop import Workshop
 
+# A played file may begin this far from the pads, by rounding, without a hop to get there.
+NUDGE_M = 0.0035
+
 
 def travel(wish: Crossing, scene: Scene, workshop: Workshop) -> list[Motion]:
-    """The motions for a crossing whose ends may be on the floor. None if all are in place."""
+    """The motions for a crossing whose ends may be on the floor. There may be none."""
     move, world = _sorted(wish.move), wish.move.world
     if np.array_equal(move.starts, move.goals):
         return []
     if not is_low(np.concatenate([move.starts, move.goals]), world).any():
         return [Crossing(move, wish.bystanders)]
+    if np.abs(move.starts - move.goals).max() < NUDGE_M:
+        return [Lines.between(world, move.starts, move.goals)]
 
     move = _sorted(wish.with_bystanders())
     starts, goals = move.starts, move.goals

@@ -51,6 +51,7 @@ class Workshop:
         self.tools = tools
         self._cache = cache
         self._results: dict[str, Any] = {}
+        self._interrupted = False
         code = code_fingerprint(type(tools.target)) if cache else ""
         self._salt = encode((code, tools.target.name, tools.target.clock))
 
@@ -70,8 +71,12 @@ class Workshop:
             for key, (scene, job) in zip(keys, orders, strict=True)
             if not self._recall(key)
         }
-        with self._announcing() if missing and kernels else nullcontext():
-            outcomes = self.tools.executor.map(_Order.attempt, list(missing.values()))
+        try:
+            with self._announcing() if missing and kernels else nullcontext():
+                outcomes = self.tools.executor.map(_Order.attempt, list(missing.values()))
+        except KeyboardInterrupt:
+            self._interrupted = True
+            raise
         for key, outcome in zip(missing, outcomes, strict=True):
             # A fresh result takes the same way as a cached one, so that the two cannot differ.
             self._results[key] = decode(outcome) if isinstance(outcome, bytes) else outcome
@@ -89,8 +94,13 @@ class Workshop:
         return key in self._results
 
     def _tools_for(self, scene: Scene) -> Tools:
-        report = self.tools.progress
-        return replace(self.tools, progress=lambda doing: report(f"{scene.name}: {doing}"))
+        def report(doing: str) -> None:
+            # Ctrl-C reaches only the main thread. Jobs on the others stop at their next report.
+            if self._interrupted:
+                raise SwarmcError("interrupted.")
+            self.tools.progress(f"{scene.name}: {doing}")
+
+        return replace(self.tools, progress=report)
 
     def _announcing(self) -> AbstractContextManager[None]:
         from swarmc.planner.kernels import announcing_compilation
