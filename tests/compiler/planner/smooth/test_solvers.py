@@ -65,9 +65,9 @@ def test_they_agree_when_the_limits_bind(drone):
 
 
 @pytest.mark.parametrize("solve", [solve_fast, solve_reference])
-@pytest.mark.parametrize("pieces", [1, 2])
-def test_too_few_pieces_are_infeasible(solve, pieces):
-    assert solve(problem(0, pieces)) is None
+@pytest.mark.parametrize(("drone", "pieces"), [(0, 1), (1, 2)])
+def test_too_few_pieces_are_infeasible(solve, drone, pieces):
+    assert solve(problem(drone, pieces)) is None
 
 
 @pytest.mark.parametrize("solve", [solve_fast, solve_reference])
