@@ -65,7 +65,7 @@ def test_they_agree_when_the_limits_bind(drone):
 
 
 @pytest.mark.parametrize("solve", [solve_fast, solve_reference])
-@pytest.mark.parametrize(("drone", "pieces"), [(0, 1), (1, 2)])
+@pytest.mark.parametrize(("drone", "pieces"), [(0, 1), (3, 1)])
 def test_too_few_pieces_are_infeasible(solve, drone, pieces):
     assert solve(problem(drone, pieces)) is None
 
