@@ -1,6 +1,7 @@
 """Exact operations on curves that were made elsewhere."""
 
 from collections.abc import Sequence
+from math import comb
 
 import numpy as np
 
@@ -12,6 +13,25 @@ from swarmc.curve import DEGREE, Curve
 INSTANT_S = 1e-7
 # How long a file of a single pose lasts.
 STILL_S = 1.0
+
+POWERS = np.arange(DEGREE + 1)
+# Column j has the control points of u**j.
+_MONOMIALS = np.array([[comb(i, j) / comb(DEGREE, j) for j in POWERS] for i in POWERS])
+_TO_MONOMIALS = np.linalg.inv(_MONOMIALS).round()
+_FIRST_HALF, _SECOND_HALF = restriction(DEGREE, np.array([0, 0.5]), np.array([0.5, 1]))
+_MOST_HALVINGS = 12
+
+
+def from_powers(durations: Floats, coefficients: Floats) -> Floats:
+    """Control points from coefficients (pieces, 8, axes) of the seconds into each piece."""
+    return _MONOMIALS @ (coefficients * (durations[:, None] ** POWERS)[..., None])
+
+
+def to_powers(curve: Curve) -> Floats:
+    """Coefficients (pieces, 8, axes) of the seconds into each piece, constant term first."""
+    coefficients = _TO_MONOMIALS @ (curve.points - curve.points[:, :1])
+    coefficients[:, 0] = curve.points[:, 0]
+    return coefficients / (curve.durations[:, None] ** POWERS)[..., None]
 
 
 def hold(pose: Floats, duration: float) -> Curve:
@@ -81,3 +101,33 @@ def unwrapped(curve: Curve) -> Curve:
     points = curve.points.copy()
     points[1:, :, 3] += 2 * np.pi * turns[:, None]
     return Curve(curve.durations, points)
+
+
+def distance_bounds(curve: Curve, other: Curve, enough: float) -> Floats:
+    """For each piece of `curve`, a bound on its distance from `other` at every instant.
+
+    The difference of two pieces is a piece, which stays in the hull of its control points. Hulls
+    are halved until they are within `enough` or a point of the curve itself is not.
+    """
+    own = curve.knots
+    knots = merged_knots(own, other.knots[other.knots < own[-1]])
+    gaps = (cut_at(curve, knots).points - cut_at(other, knots).points)[..., :3]
+    piece = np.searchsorted(own, (knots[:-1] + knots[1:]) / 2) - 1
+    bounds = np.zeros(len(curve.durations))
+    for halvings in range(_MOST_HALVINGS + 1):
+        lengths = np.linalg.norm(gaps, axis=2)
+        hull, ends = lengths.max(axis=1), lengths[:, [0, -1]].max(axis=1)
+        undecided = (hull > enough) & (ends <= enough) & (halvings < _MOST_HALVINGS)
+        np.maximum.at(bounds, piece[~undecided], hull[~undecided])
+        gaps, piece = gaps[undecided], np.tile(piece[undecided], 2)
+        gaps = np.concatenate([_FIRST_HALF @ gaps, _SECOND_HALF @ gaps])
+    return bounds
+
+
+def extent(curves: Sequence[Curve]) -> tuple[list[float], list[float]]:
+    """The corners of a close box around the curves, on whole centimetres."""
+    eighths = restriction(DEGREE, np.arange(8) / 8, np.arange(1, 9) / 8).reshape(-1, DEGREE + 1)
+    hulls = ((eighths @ curve.points[..., :3]).reshape(-1, 3) for curve in curves)
+    boxes = (np.array([[hull.min(axis=0), hull.max(axis=0)] for hull in hulls]) * 100).round(2)
+    low, high = np.floor(boxes[:, 0].min(axis=0)), np.ceil(boxes[:, 1].max(axis=0))
+    return (low / 100 + 0.0).tolist(), (high / 100 + 0.0).tolist()

@@ -78,7 +78,8 @@ def _stem(name: str) -> str:
 def _files_by_drone(names: list[str], where: Where, notes: Notes | None) -> dict[str, list[str]]:
     """Each drone's files in order, from `<drone>.csv` or `<drone>/<step>.csv`."""
     names = sorted(names, key=lambda name: [natural_key(p) for p in _stem(name).split("/")])
-    shared = len(os.path.commonprefix([name.split("/")[:-1] for name in names]))
+    common = posixpath.commonpath([posixpath.dirname(name) for name in names])
+    shared = len(common.split("/")) if common else 0
     paths = {name: name.split("/")[shared:] for name in names}
     depths = {len(parts) for parts in paths.values()}
     if depths not in ({1}, {2}):
@@ -87,8 +88,11 @@ def _files_by_drone(names: list[str], where: Where, notes: Notes | None) -> dict
             "Keep only <drone>.csv files, or only <drone>/<step>.csv.",
             where,
         )
-    if depths == {1} and shared and len(names) > 1 and names[0].split("/")[shared - 1].isdigit():
-        return {names[0].split("/")[shared - 1]: names}
+    if depths == {1} and posixpath.basename(common).isdigit():
+        sentence = f'the files in "{common}" were read as the steps of one drone.'
+        if len(names) > 1:
+            assume(sentence, where, notes)
+        return {posixpath.basename(common): names}
     drones: dict[str, list[str]] = {}
     for name, (drone, *step) in paths.items():
         drones.setdefault(drone if step else _stem(drone), []).append(name)

@@ -1,24 +1,20 @@
 """One drone's motion from a table: polynomial pieces, or positions at given times."""
 
 from dataclasses import dataclass
-from math import comb
 
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
 from swarmc.curve import DEGREE, Curve
 from swarmc.errors import SwarmcError, Where
-from swarmc.exchange.curves import INSTANT_S, polyline
+from swarmc.exchange.curves import INSTANT_S, POWERS, from_powers, polyline
 from swarmc.exchange.points import CHANNELS, COLOR_COLUMNS, POSITION_COLUMNS, read_colors
 from swarmc.files import limits
 from swarmc.files.table import SECONDS, Table, parse_table
 from swarmc.files.text import Notes, assume
 from swarmc.lights.program import LightProgram, Phrase, Step
 
-POWERS = np.arange(DEGREE + 1)
 COEFFICIENTS = tuple(f"{axis}^{power}" for axis in ("x", "y", "z", "yaw") for power in POWERS)
-# Column j has the control points of u**j.
-MONOMIALS = np.array([[comb(i, j) / comb(DEGREE, j) for j in POWERS] for i in POWERS])
 
 _COLUMNS = {
     "duration": (),
@@ -90,8 +86,7 @@ def _polynomials(table: Table) -> Curve:
     for index, name in enumerate(COEFFICIENTS):
         if has_yaw or not name.startswith("yaw"):
             coefficients[:, index] = table.numbers(name, _LARGEST_COEFFICIENT)
-    scaled = coefficients.reshape(-1, 4, DEGREE + 1) * durations[:, None, None] ** POWERS
-    points = MONOMIALS @ scaled.swapaxes(1, 2)
+    points = from_powers(durations, coefficients.reshape(-1, 4, DEGREE + 1).swapaxes(1, 2))
     for row in np.flatnonzero(np.abs(points).max(axis=(1, 2)) > limits.COORDINATE_M)[:1].tolist():
         raise SwarmcError(
             f"this piece goes beyond ±{limits.COORDINATE_M:,} m. Coefficients must begin with the "

@@ -1,0 +1,159 @@
+"""One drone's fit, rounded as the target stores it and proved in that form."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from swarmc.arrays import Bools, Floats
+from swarmc.curve import Curve
+from swarmc.exchange.curves import distance_bounds
+from swarmc.exchange.fit.knots import first_knots, grow, spliced, stretch_of, thin, widened_runs
+from swarmc.exchange.fit.spline import RULES, Spline
+from swarmc.exchange.fit.tube import Tube
+from swarmc.proof import dynamics
+from swarmc.proof.pieces import Pieces
+from swarmc.target import Decoded, Target
+from swarmc.world import ACCELERATION_STEP, VELOCITY_STEP
+
+# In turn, for a drone whose heading cannot be followed more closely.
+YAW_LENIENCE = (1, 3, 10)
+# The timeline proves the same curves again among the rest of the show, at other offsets in time.
+_HEADROOM = 1 - 1e-4
+_MOST_REPAIRS = 40
+_REPAIRS_IN_ONE_PLACE = 8
+_CAUTION_STEP = 0.015
+
+
+class Misfit(Exception):
+    """A drone cannot keep the rule `cause`, one of `RULES`, at `time` seconds into its source."""
+
+    def __init__(self, drone: int, time: float, cause: str) -> None:
+        super().__init__(drone, time, cause)
+        self.drone, self.time, self.cause = drone, time, cause
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Without `thrifty`, the fit stops at the first spline that passes."""
+
+    drone: int
+    tube: Tube
+    target: Target
+    thrifty: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """What the drone will fly, and the radians that its yaw may differ from the source's."""
+
+    decoded: Decoded
+    yaw_tolerance: float
+
+
+def fit_drone(job: Job) -> Fitted:
+    """Raises `Misfit` if no curve was found within the tube and the limits."""
+    unchanged = _unchanged(job)
+    try:
+        fitted = _refitted(job)
+    except Misfit:
+        if unchanged is None:
+            raise
+        return unchanged
+    sizes = {f: job.target.size(f.decoded.curve) for f in (unchanged, fitted) if f}
+    return min(sizes, key=lambda option: sizes[option])
+
+
+def _unchanged(job: Job) -> Fitted | None:
+    """The source's own pieces, if they pass: then a build that was exported comes back as it is."""
+    source = job.tube.source
+    moving = np.ptp(source.points, axis=1).any(axis=1)
+    if job.tube.narrows is not None or source.durations[moving].min(initial=1) < 0.1:
+        return None
+    decoded = job.target.snap([source])[0]
+    curve = decoded.curve
+    resting = not any(curve.derivative(1)[[0, -1], [0, -1]].round(6).flat)
+    above = curve.points[..., 2].min() >= job.tube.floor - 1e-12
+    sound = resting and above and not _faults(job.tube, decoded)
+    return Fitted(decoded, job.tube.yaw_tolerance) if sound else None
+
+
+def _refitted(job: Job) -> Fitted:
+    ends = np.zeros((2, 3, 4))
+    ends[:, 0] = job.tube.source.start, job.tube.source.end
+    ends[:, 0, :3] = np.maximum(ends[:, 0, :3].round(3), [-np.inf, -np.inf, job.tube.floor]) + 0.0
+    for lenience in YAW_LENIENCE:
+        tube = replace(job.tube, yaw_tolerance=lenience * job.tube.yaw_tolerance)
+        spline = grow(tube, first_knots(tube), ends)
+        if spline.strains[:, RULES.index("yaw") :].max() <= 1:
+            break
+    if spline.strain.max() > 1:
+        raise _misfit(job, spline)
+    spline = thin(tube, spline) if job.thrifty else spline
+    return Fitted(_rounded(replace(job, tube=tube), spline), tube.yaw_tolerance)
+
+
+def _misfit(job: Job, spline: Spline) -> Misfit:
+    piece = int(spline.strain.argmax())
+    strains = spline.strains[piece]
+    # Distance trades against every limit, so it is to blame only when none of them is near.
+    rule = 1 + int(strains[1:].argmax()) if strains[1:].max() > 0.85 else 0
+    times, poses = job.tube.checkpoints
+    within = (times >= spline.knots[piece]) & (times <= spline.knots[piece + 1])
+    errors = spline.curve.sample(times[within] - spline.knots[0]) - poses[within]
+    return Misfit(job.drone, times[within][np.linalg.norm(errors, axis=1).argmax()], RULES[rule])
+
+
+def _rounded(job: Job, spline: Spline) -> Decoded:
+    """The spline as stored. Where rounding breaks a rule, that part is fitted with more care."""
+    repaired: list[float] = []
+    for _ in range(_MOST_REPAIRS):
+        decoded = job.target.snap([spline.curve])[0]
+        faults = _faults(job.tube, decoded)
+        if not faults:
+            return decoded
+        pieces = np.searchsorted(spline.knots[1:-1], faults, "right")
+        bad = np.isin(np.arange(len(spline.points)), pieces)
+        spline = _repaired(job, spline, bad, np.array(repaired))
+        repaired += faults
+    raise Misfit(job.drone, faults[0], "distance")
+
+
+def _repaired(job: Job, spline: Spline, bad: Bools, earlier: Floats) -> Spline:
+    parts, done = [], 0
+    for first, last in widened_runs(bad, 2):
+        old = stretch_of(spline, first, last)
+        tries = 1 + int(((earlier >= old.knots[0]) & (earlier <= old.knots[-1])).sum())
+        tube = replace(job.tube, caution=1 - _CAUTION_STEP * min(tries, _REPAIRS_IN_ONE_PLACE))
+        # Other knots give other roundings, and a step at a join is a matter of luck.
+        knots = old.knots.copy()
+        knots[1:-1] += tube.tick * tries * (-1) ** tries
+        new = grow(tube, knots, spline.states[[first, last]])
+        if new.strain.max() > 1 / tube.caution**2 and tries >= _REPAIRS_IN_ONE_PLACE:
+            raise _misfit(job, new)
+        parts += [stretch_of(spline, done, first), new]
+        done = last
+    return spliced([*parts, stretch_of(spline, done, len(spline.points))])
+
+
+def _faults(tube: Tube, decoded: Decoded) -> list[float]:
+    """Times at which the stored curve is not proved to keep the tolerance and the limits."""
+    curve, pieces, limits = decoded.curve, Pieces.gather([decoded]), tube.limits
+    knots = curve.knots
+    faults = (knots[:-1] + curve.durations / 2)[_too_far(curve, tube)].tolist()
+    for order, step in ((1, VELOCITY_STEP), (2, ACCELERATION_STEP)):
+        steps = np.concatenate(dynamics.join_steps(pieces, order))
+        # The motions before and after a played file have steps of their own at these two joins.
+        steps[[0, -1]] *= 2
+        faults += knots[steps > step * _HEADROOM].tolist()
+    peaks = (
+        (dynamics.peak_rate(pieces, 1, limits.speed), limits.speed),
+        (dynamics.peak_rate(pieces, 2, limits.acceleration), limits.acceleration),
+        (dynamics.peak_body_rate(pieces, limits.body_rate), limits.body_rate),
+        (dynamics.peak_yaw_rate(pieces), dynamics.YAW_RATE),
+    )
+    return faults + [peak.time for peak, limit in peaks if not peak.at_most(limit * _HEADROOM)]
+
+
+def _too_far(curve: Curve, tube: Tube) -> Bools:
+    enough = tube.tolerance * _HEADROOM
+    return distance_bounds(curve, tube.source, enough) > enough
