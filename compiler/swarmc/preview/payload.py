@@ -1,0 +1,70 @@
+"""The JSON that the page's scripts play. web/show.js reads it."""
+
+from base64 import b64encode
+from typing import Any
+
+import numpy as np
+
+from swarmc.arrays import Floats
+from swarmc.folder.model import Build
+from swarmc.lights.program import LightProgram
+from swarmc.preview.charts import Chart
+from swarmc.preview.flight import shown_lights, stage_bounds
+from swarmc.preview.meshes import faces
+from swarmc.world import Obstacle
+
+
+def payload(build: Build, charts: list[Chart]) -> dict[str, Any]:
+    world, curves = build.world, [flight.curve for flight in build.decoded]
+    numbers: dict[LightProgram, int] = {}
+    lights = [numbers.setdefault(program, len(numbers)) for program in shown_lights(build)]
+    return {
+        "duration": build.duration,
+        "room": {"min": world.min, "max": world.max},
+        "bounds": _rounded(np.array(stage_bounds(build))),
+        "downwash": world.downwash,
+        "obstacles": [_obstacle(obstacle) for obstacle in world.obstacles],
+        "scenes": [{"name": s.name, "start": s.start, "end": s.end} for s in build.scenes],
+        "drones": [
+            {"name": drone.name, "home": drone.home, "pieces": len(c.durations), "lights": number}
+            for drone, c, number in zip(build.drones, curves, lights, strict=True)
+        ],
+        "ends": _packed(np.concatenate([curve.knots[1:] for curve in curves]), "<f8"),
+        # Single precision is within 0.5 mm out to 16 km.
+        "points": _packed(np.concatenate([curve.points for curve in curves]), "<f4"),
+        "programs": [_program(program) for program in numbers],
+        "charts": [_chart(chart) for chart in charts],
+    }
+
+
+def _packed(values: Floats, kind: str) -> str:
+    return b64encode(values.astype(kind).tobytes()).decode()
+
+
+def _rounded(values: Floats) -> list[Any]:
+    return values.round(4).tolist()
+
+
+def _obstacle(obstacle: Obstacle) -> list[dict[str, Any]]:
+    return [
+        {"corners": _rounded(f.corners), "normal": _rounded(f.normal), "outlined": f.outlined}
+        for f in faces(obstacle)
+    ]
+
+
+def _program(program: LightProgram) -> list[dict[str, Any]]:
+    return [
+        {"repeat": phrase.repeat, "steps": [[*s.color, s.millis, +s.fade] for s in phrase.steps]}
+        for phrase in program.phrases
+        if phrase.steps and phrase.repeat
+    ]
+
+
+def _chart(chart: Chart) -> dict[str, Any]:
+    return {
+        "unit": chart.unit,
+        "limit": chart.limit,
+        "least": chart.least,
+        "tightest": {"time": chart.proved.time, "drones": chart.proved.drones},
+        "series": [vars(series) for series in chart.series],
+    }
