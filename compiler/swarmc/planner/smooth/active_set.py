@@ -177,7 +177,8 @@ def _solve(
     iterations: int,
 ) -> int:
     """Fill x with the unknowns, axis by axis, then stiffness * excess; and `values` to match."""
-    n, positions, active = len(shapes), len(blend) - 3 * len(thrust), len(x) * 0
+    n, positions = len(shapes), len(blend) - 3 * len(thrust)
+    active = 0 * n  # For a literal 0, numba would compile `_activate` a second time.
     for _ in range(iterations):
         for axis in range(3):
             for i in range(len(blend)):

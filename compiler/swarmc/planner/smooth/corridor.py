@@ -23,11 +23,19 @@ FACES_PER_INTERVAL = 32
 
 @dataclass(frozen=True, eq=False)
 class Corridor:
-    """Face f asks `normals[f] @ point <= offsets[f, d]` of point d of interval `intervals[f]`."""
+    """Face f asks `normals[f] @ point <= offsets[f, d]` of point d of interval `intervals[f]`.
+
+    It keeps the drone from the neighbour `owners[f]`, or with -1 from the room.
+    """
 
     normals: Floats
     offsets: Floats
     intervals: Ints
+    owners: Ints
+
+    def narrowed(self, steps: Floats) -> "Corridor":
+        """With each face moved inward by its step, in metres."""
+        return Corridor(self.normals, self.offsets - steps[:, None], self.intervals, self.owners)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,18 +94,18 @@ def make_corridor(drone: int, traffic: Traffic, claims: Floats, airspace: Airspa
     capacity = FACES_PER_INTERVAL * traffic.points.shape[1]
     while True:
         faces = np.empty((capacity, 3)), np.empty((capacity, POINTS)), np.empty(capacity, np.int64)
-        scratch = np.zeros((POINTS + 5, 3))
+        owners, scratch = np.full(capacity, -1), np.zeros((POINTS + 5, 3))
         count = _add_box_and_obstacles(
             *faces, traffic.points[drone], traffic.boxes[drone], traffic.spans[drone], walls,
             obstacles.vertices, obstacles.firsts, obstacles.discs, obstacles.boxes,
             float(world.radius), airspace.room, airspace.margin, scratch,
         )  # fmt: skip
         count = _add_neighbours(
-            *faces, count, drone, traffic.points, traffic.boxes, traffic.spans, claims,
+            *faces, owners, count, drone, traffic.points, traffic.boxes, traffic.spans, claims,
             2.0 * np.array(world.downwash), airspace.room, airspace.margin, scratch,
         )  # fmt: skip
         if count < capacity:
-            return Corridor(*(array[:count] for array in faces))
+            return Corridor(*(array[:count] for array in (*faces, owners)))
         capacity *= 2
 
 
@@ -146,7 +154,7 @@ def _add_box_and_obstacles(
     margin: float,
     scratch: Floats,
 ) -> int:
-    count = len(normals) * 0
+    count = 0 * len(normals)  # For a literal 0, numba would compile `_add_face` a second time.
     for k in range(len(points)):
         for side in range(6):
             axis, sign = side % 3, 1.0 if side > 2 else -1.0
@@ -180,6 +188,7 @@ def _add_neighbours(
     normals: Floats,
     offsets: Floats,
     intervals: Ints,
+    owners: Ints,
     count: int,
     me: int,
     points: Floats,
@@ -215,5 +224,6 @@ def _add_neighbours(
                 gap = (u * relative[d, 0] + v * relative[d, 1] + w * relative[d, 2] - 1) * metres
                 offsets[count, d] = share * (gap - 2 * margin)
             x, y, z = order * metres * x, order * metres * y, order * metres * z
+            owners[count] = other
             count = _add_face(normals, offsets, intervals, count, k, points[me, k], x, y, z, room)
     return count

@@ -2,184 +2,154 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf
 
 import numpy as np
 
 from swarmc.arrays import Floats
 from swarmc.planner.problem import Solver
-from swarmc.planner.smooth.active_set import solve_fast, worst_ratio
-from swarmc.planner.smooth.basis import POINTS, SAMPLES
+from swarmc.planner.smooth.active_set import solve_fast
 from swarmc.planner.smooth.corridor import Airspace, Corridor, Traffic, make_corridor
+from swarmc.planner.smooth.fit import SHORTEST_PIECE_S, Fit, measure, rounding_rate, sampled_thrust
 from swarmc.planner.smooth.forms import KNOT_SHIFTS, Form, Forms
 from swarmc.planner.smooth.qp import Problem, Solution, SolverStalled
-from swarmc.world import GRAVITY, Limits
 
-# Rounding to millimetres adds about this much jerk to a piece of one second, in m/s³, and makes
-# the joins of pieces shorter than the next figure too rough.
-ROUNDING_JERK = 0.15
-SHORTEST_PIECE_S = 0.7
 # How dear a share of excess time is beside the smoothing cost, which is near 1 at the limits.
 STIFFNESS = 20.0
 # Soft bounds give a little, so they are set this much inside the pace that is asked for.
 HEADROOM = 0.015
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """A drone's present spline.
-
-    Attributes:
-        form: None while the drone still stops at every corner.
-        peaks: sampled speed, acceleration and body rate, in nominal time.
-        need: the stretch of nominal time at which it is within the limits and rounds well.
-    """
-
-    form: Form | None
-    solution: Solution
-    peaks: tuple[float, float, float]
-    need: float
+# In a pass, a drone backs this many downwash radii away from slower ones. That may cost it this
+# share of its time, as long as it stays that much ahead of them.
+GIVE_WAY_RADII = 0.25
+GIVE_WAY_COST = 0.05
+GIVE_WAY_LEAD = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class Turn:
-    """What the drones that move together share. `pace` is the stretch of time to aim for."""
+    """What the drones that move together share.
+
+    Attributes:
+        claims: (drones,) as `make_corridor` takes them.
+        laggards: (drones + 1,) the need of each drone that holds the swarm back, else 0. The last
+            entry is 0, for the faces that no drone owns.
+        pace: the stretch of nominal time to aim for.
+        number: of the pass.
+    """
 
     forms: Forms
     airspace: Airspace
     solver: Solver
     traffic: Traffic
     claims: Floats
+    laggards: Floats
     pace: float
     number: int
 
-    @property
-    def limits(self) -> Limits:
-        return self.airspace.world.limits
-
-    @property
+    @cached_property
     def most_pieces(self) -> int:
         """More than these are too short to round well at this pace."""
         duration = self.forms.edges[-1] * self.pace
         return min(max(int(duration / (1.4 * SHORTEST_PIECE_S)), 2), self.forms.intervals)
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """`stalls` counts the QPs that the chosen solver could not decide."""
-
-    fit: Fit
-    stalls: int
-
-
-def improve_all(job: tuple[Turn, Sequence[tuple[int, Fit]]]) -> list[Outcome]:
+def take_turns(job: tuple[Turn, Sequence[tuple[int, Fit]]]) -> list[tuple[Fit, int]]:
+    """Each drone's next fit, and how many of its QPs the chosen solver could not decide."""
     turn, drones = job
-    return [_improve(turn, drone, fit) for drone, fit in drones]
+    choices = [_Choice(turn, drone, fit) for drone, fit in drones]
+    return [(choice.make(), choice.stalls) for choice in choices]
 
 
-def measure(
-    form: Form | None, solution: Solution, forms: Forms, limits: Limits, pace: float
-) -> Fit:
-    """How much time a spline needs. Body rate depends a little on the pace that it is flown at."""
-    thrust = _thrust(solution, forms, pace)
-    speed, acceleration, rate = (worst_ratio(solution.values, k, thrust)[0] for k in (1, 2, 3))
-    rate *= pace**2
-    shortest = forms.basis(form).shortest if form and form.pieces > 1 else inf
-    need = max(
-        speed / limits.speed,
-        (acceleration / limits.acceleration) ** (1 / 2),
-        ((rate + _rounding_rate(shortest)) / limits.body_rate) ** (1 / 3),
-        SHORTEST_PIECE_S / shortest,
-    )
-    return Fit(form, solution, (speed, acceleration, rate), need)
+class _Choice:
+    """No choice makes the slowest drone slower, or any drone slower than both it and the pace."""
 
+    def __init__(self, turn: Turn, drone: int, present: Fit) -> None:
+        self._turn, self._drone, self._present = turn, drone, present
+        self._limits = turn.airspace.world.limits
+        self._ends = turn.traffic.points[drone, 0, 0], turn.traffic.points[drone, -1, -1]
+        self._pace = turn.pace / (1 + HEADROOM)
+        self._thrust = sampled_thrust(present.solution, turn.forms.intervals, self._pace)
+        # A rough curve cannot come near the limits in one pass, so it is only made smoother.
+        self._rough = present.form is None or present.form.pieces > turn.most_pieces + 1
+        self.stalls = 0
 
-def _improve(turn: Turn, drone: int, present: Fit) -> Outcome:
-    """The first form that keeps the pace, or else the quickest. It is never slower than both."""
-    corridor = make_corridor(drone, turn.traffic, turn.claims, turn.airspace)
-    # A rough curve cannot come near the limits in one pass, so it is only made smoother.
-    rough = present.form is None or present.form.pieces > turn.most_pieces + 1
-    best, stalls = present, 0
-    for form in _forms_to_try(turn, drone, present, rough):
-        to_beat = inf if present.form is None else max(best.need, turn.pace)
-        problem = _problem(turn, drone, present, corridor, form, to_beat, rough)
-        solution, stalled = _solve(problem, turn.solver)
-        stalls += stalled
-        if solution is not None:
-            fit = measure(form, solution, turn.forms, turn.limits, turn.pace)
-            if fit.need <= to_beat:
-                best = fit
-                if rough or fit.need <= turn.pace:
+    def make(self) -> Fit:
+        turn, present = self._turn, self._present
+        corridor = make_corridor(self._drone, turn.traffic, turn.claims, turn.airspace)
+        need = inf if present.form is None else present.need
+        return self._give_way(corridor) or self._best_within(corridor, need) or present
+
+    def _give_way(self, corridor: Corridor) -> Fit | None:
+        """A fit that leaves slower neighbours more room, if there are any and it can."""
+        turn, need = self._turn, self._present.need
+        needs = turn.laggards[corridor.owners]
+        slowest = needs.max()
+        if self._rough or slowest <= turn.laggards[self._drone]:
+            return None
+        step = GIVE_WAY_RADII * min(turn.airspace.world.downwash)
+        narrow = corridor.narrowed(step * (needs > turn.laggards[self._drone]))
+        allowed = min((1 + GIVE_WAY_COST) * need, (1 - GIVE_WAY_LEAD) * slowest)
+        return self._best_within(narrow, max(need, allowed))
+
+    def _best_within(self, corridor: Corridor, allowed: float) -> Fit | None:
+        """The first form that keeps the pace, or else the quickest that needs at most `allowed`."""
+        turn, best = self._turn, None
+        allowed = max(allowed, turn.pace)
+        for form in self._forms_to_try():
+            solution = self._solve(self._problem(corridor, form, allowed))
+            fit = solution and measure(form, solution, turn.forms, self._limits, turn.pace)
+            if fit and fit.need <= allowed:
+                best, allowed = fit, fit.need
+                if self._rough or fit.need <= turn.pace:
                     break
-    return Outcome(best, stalls)
+        return best
 
+    def _forms_to_try(self) -> Iterator[Form]:
+        turn, forms, form = self._turn, self._turn.forms, self._present.form
+        if form is None or self._rough:
+            finest = form.pieces if form else forms.intervals
+            yield from forms.coarse_to_fine(turn.most_pieces, finest)
+            return
+        shift = KNOT_SHIFTS[turn.number % len(KNOT_SHIFTS)]
+        if self._present.need <= turn.pace or form.pieces > turn.most_pieces:
+            axes = np.array([*self._ends, *turn.traffic.spans[self._drone]]).T.tolist()
+            room = turn.airspace.room
+            may_stand = tuple(abs(b - a) < 1e-9 and high - low < room for a, b, low, high in axes)
+            yield from forms.smaller(form, may_stand, shift)
+        yield form
+        yield from forms.suppler(form, shift, turn.most_pieces)
 
-def _forms_to_try(turn: Turn, drone: int, present: Fit, rough: bool) -> Iterator[Form]:
-    forms, form = turn.forms, present.form
-    if form is None or rough:
-        yield from forms.coarse_to_fine(turn.most_pieces, form.pieces if form else forms.intervals)
-        return
-    shift = KNOT_SHIFTS[turn.number % len(KNOT_SHIFTS)]
-    if present.need <= turn.pace or form.pieces > turn.most_pieces:
-        points, (low, high) = turn.traffic.points[drone], turn.traffic.spans[drone]
-        returns = np.abs(points[0, 0] - points[-1, -1]) < 1e-9
-        may_stand = tuple((returns & (high - low < turn.airspace.room)).tolist())
-        yield from forms.smaller(form, may_stand, shift)
-    yield form
-    yield from forms.suppler(form, shift, turn.most_pieces)
+    def _problem(self, corridor: Corridor, form: Form, allowed: float) -> Problem:
+        basis, limits, pace = self._turn.forms.basis(form), self._limits, self._pace
+        rate = max(limits.body_rate - rounding_rate(basis.shortest * pace), limits.body_rate / 2)
+        bounds = limits.speed * pace, limits.acceleration * pace**2, rate * pace
+        stiffness = STIFFNESS * pace**2.5
+        # About the most that a spline within `allowed` can cost: its smoothing, then its excess.
+        ceiling = 3 * max(allowed**2, allowed**6)
+        ceiling += (stiffness * ((allowed / pace) ** 3 - 1) / 3) ** 2
+        return Problem(
+            basis,
+            corridor,
+            *self._ends,
+            np.array([0.0 if still else 1.0 for still in form.still]),
+            np.array((inf, inf, inf) if self._rough else bounds),
+            self._thrust,
+            stiffness,
+            ceiling,
+        )
 
+    def _solve(self, problem: Problem) -> Solution | None:
+        fast = self._turn.solver == "fast"
+        if fast:
+            try:
+                return solve_fast(problem)
+            except SolverStalled:
+                self.stalls += 1
+        from swarmc.planner.smooth.reference import solve_reference
 
-def _rounding_rate(piece_duration: float) -> float:
-    return ROUNDING_JERK / (GRAVITY * piece_duration**3)
-
-
-def _thrust(solution: Solution, forms: Forms, pace: float) -> Floats:
-    samples = len(SAMPLES) * forms.intervals
-    first = POINTS * forms.intervals + samples
-    thrust = solution.values[:, first : first + samples].T.copy()
-    thrust[:, 2] += GRAVITY * pace**2
-    return thrust
-
-
-def _problem(
-    turn: Turn,
-    drone: int,
-    present: Fit,
-    corridor: Corridor,
-    form: Form,
-    to_beat: float,
-    rough: bool,
-) -> Problem:
-    basis, limits, pace = turn.forms.basis(form), turn.limits, turn.pace / (1 + HEADROOM)
-    rate = max(limits.body_rate - _rounding_rate(basis.shortest * pace), limits.body_rate / 2)
-    bounds = limits.speed * pace, limits.acceleration * pace**2, rate * pace
-    stiffness = STIFFNESS * pace**2.5
-    # No spline that needs at most `to_beat` costs more, with the default weights.
-    ceiling = 3 * max(to_beat**4, to_beat**6) + (stiffness * ((to_beat / pace) ** 3 - 1) / 3) ** 2
-    points = turn.traffic.points[drone]
-    return Problem(
-        basis,
-        corridor,
-        points[0, 0],
-        points[-1, -1],
-        np.array([float(not still) for still in form.still]),
-        np.array((inf, inf, inf) if rough else bounds),
-        _thrust(present.solution, turn.forms, pace),
-        stiffness,
-        ceiling,
-    )
-
-
-def _solve(problem: Problem, solver: Solver) -> tuple[Solution | None, bool]:
-    """The solution, and whether the chosen solver stalled. The reference one backs up the fast."""
-    if solver == "fast":
         try:
-            return solve_fast(problem), False
+            return solve_reference(problem)
         except SolverStalled:
-            pass
-    from swarmc.planner.smooth.reference import solve_reference
-
-    try:
-        return solve_reference(problem), solver == "fast"
-    except SolverStalled:
-        return None, True
+            self.stalls += not fast
+            return None

@@ -15,7 +15,7 @@ from swarmc.planner.smooth.swarm import Swarm
 from swarmc.progress import Progress
 from swarmc.world import World
 
-PASSES = 24
+PASSES = 32
 # The first pass aims at this stretch of the nominal time. Later ones aim this far below the
 # slowest drone, and no higher than nine drones in ten have reached.
 FIRST_PACE = 1.5

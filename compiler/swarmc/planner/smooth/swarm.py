@@ -1,5 +1,7 @@
 """The swarm under refinement. After every turn its flight is safe, so it may stop at any time."""
 
+from itertools import chain
+
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
@@ -9,8 +11,9 @@ from swarmc.planner.clearance import Obstacles
 from swarmc.planner.problem import PassPeaks, PlannerSettings
 from swarmc.planner.smooth.basis import POINTS, Style, sampled_derivatives
 from swarmc.planner.smooth.corridor import Airspace, Traffic
-from swarmc.planner.smooth.drone import Fit, Turn, improve_all, measure
+from swarmc.planner.smooth.drone import Turn, take_turns
 from swarmc.planner.smooth.fallback import leg_points, without_yaw
+from swarmc.planner.smooth.fit import Fit, measure
 from swarmc.planner.smooth.forms import Forms
 from swarmc.planner.smooth.qp import Solution
 from swarmc.planner.smooth.schedule import make_schedule
@@ -23,9 +26,11 @@ ROOM_IN_STRIDES = 1.7
 ROOM_IN_RADII = 3.0
 # Drones move in this many turns a pass. A neighbour that waits leaves them the whole gap.
 TURNS = 4
+# Neighbours give way to the drones that need at least this share of the slowest one's time.
+LAGGING = 0.95
 # Fewer drones than this are not worth handing to another worker.
-DRONES_PER_JOB = 4
-JOBS_PER_WORKER = 4
+DRONES_PER_JOB = 3
+JOBS_PER_WORKER = 8
 
 
 class Swarm:
@@ -65,7 +70,7 @@ class Swarm:
         """One pass: each moving drone solves its QPs once, aiming at the stretch `pace`."""
         order = self._order.permutation(self._moving)
         for first in range(min(TURNS, len(order))):
-            self._take_turn(order[first::TURNS], pace, executor)
+            self._move_together(order[first::TURNS], pace, executor)
         peaks = np.max([fit.peaks for fit in self._fits.values()], axis=0)
         self.passes.append(PassPeaks(*peaks.tolist()))
 
@@ -76,23 +81,35 @@ class Swarm:
             self._curve(drone).stretched(stretch) for drone in range(len(self._traffic.points))
         )
 
-    def _take_turn(self, drones: Ints, pace: float, executor: Executor) -> None:
-        claims = np.zeros(len(self._traffic.points))
-        claims[drones] = 1
-        turn = Turn(
-            self._forms, self._airspace, self._solver, self._traffic, claims, pace, len(self.passes)
-        )
+    def _move_together(self, drones: Ints, pace: float, executor: Executor) -> None:
+        turn = self._turn(drones, pace)
         count = max(min(len(drones) // DRONES_PER_JOB, JOBS_PER_WORKER * executor.workers), 1)
         jobs = [
             (turn, [(drone, self._fits[drone]) for drone in share.tolist()])
             for share in np.array_split(drones, count)
         ]
-        outcomes = [outcome for done in executor.map(improve_all, jobs) for outcome in done]
-        self.stalls += sum(outcome.stalls for outcome in outcomes)
-        self._fits.update(zip(drones.tolist(), (outcome.fit for outcome in outcomes), strict=True))
+        fits, stalls = zip(*chain.from_iterable(executor.map(take_turns, jobs)), strict=True)
+        self.stalls += sum(stalls)
+        self._fits.update(zip(drones.tolist(), fits, strict=True))
         columns = POINTS * self._forms.intervals
-        points = np.array([outcome.fit.solution.values[:, :columns].T for outcome in outcomes])
+        points = np.array([fit.solution.values[:, :columns] for fit in fits]).swapaxes(1, 2)
         self._traffic.update(drones, points.reshape(len(drones), -1, POINTS, 3))
+
+    def _turn(self, drones: Ints, pace: float) -> Turn:
+        count, needs = len(self._traffic.points), self.needs
+        claims, laggards = np.zeros(count), np.zeros(count + 1)
+        claims[drones] = 1
+        laggards[self._moving] = needs * (needs > max(pace, LAGGING * needs.max()))
+        return Turn(
+            self._forms,
+            self._airspace,
+            self._solver,
+            self._traffic,
+            claims,
+            laggards,
+            pace,
+            len(self.passes),
+        )
 
     def _unsmoothed(self, drone: int) -> Fit:
         points = self._schedule.points[drone]
