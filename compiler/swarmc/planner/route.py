@@ -2,45 +2,45 @@
 
 import numpy as np
 
-from swarmc.errors import GeometryError
+from swarmc.errors import SwarmcError
 from swarmc.executor import Executor
 from swarmc.planner.problem import Move, Route
+from swarmc.planner.search.detours import bend_lines
 from swarmc.planner.search.legs import Airspace
-from swarmc.planner.search.lines import assign_goals, teams_of, trade_goals
+from swarmc.planner.search.lines import assign_goals, mostly_blocked, trade_goals
+from swarmc.planner.search.verify import route_fault
 from swarmc.progress import Progress
 
 
 def find_route(move: Move, executor: Executor, progress: Progress) -> Route:
-    """Straight lines if they are clear, and otherwise a plan on a grid."""
-    space = Airspace(move.world)
-    goal_of = trade_goals(move, space, assign_goals(move, space))
-    if goal_of is not None:
-        route = Route(np.stack([move.starts, move.goals[goal_of]], axis=1), goal_of)
-    else:
-        route = _search_grids(move, space, progress)
-    if Airspace(move.world, 0).unsafe(route.waypoints).any():
-        raise GeometryError("the path search made an unsafe route. This is a bug in swarmc.")
+    """The simplest route found: straight lines, lines with one bend, or a plan on a grid.
+
+    The search is sequential, so it leaves `executor` free for other moves.
+
+    Raises:
+        GeometryError: a goal is unreachable, or the drones cannot pass each other.
+        SwarmcError: the grid has too many cells.
+    """
+    route = _direct_route(move)
+    if route is None:
+        # Imported late, so that a move in open air never loads numba.
+        from swarmc.planner.search.grids import search_grids
+
+        route = search_grids(move, progress)
+    if fault := route_fault(move, route):
+        raise SwarmcError(f"the path search made a route in which {fault}. Please report this bug.")
     return route
 
 
-def _search_grids(move: Move, space: Airspace, progress: Progress) -> Route:
-    from scipy.sparse.csgraph import connected_components
-
-    from swarmc.planner.search.lattice import lattices
-    from swarmc.planner.search.makespan import shortest_plan
-    from swarmc.planner.search.negotiate import Negotiation
-    from swarmc.planner.search.roadmap import build_roadmap
-    from swarmc.planner.search.task import Task
-
-    for lattice in lattices(move, space):
-        built = build_roadmap(space, lattice, move.starts, move.goals, np.empty((0, 3)))
-        task = Task(*built, teams_of(move.start_teams, move.goal_teams))
-        part = connected_components(task.roadmap.matrix())[1]
-        if any(sorted(part[s]) != sorted(part[g]) for s, g in task.team_vertices()):
-            continue
-        if plan := shortest_plan(task, Negotiation(move.settings.effort), progress):
-            order = np.argsort(task.goals)
-            goal_of = order[np.searchsorted(task.goals[order], plan.paths[:, -1])]
-            waypoints = task.roadmap.points[plan.paths]
-            return Route(waypoints, goal_of, lattice.side, plan.steps, plan.lower_bound)
-    raise GeometryError("no paths lead to this formation. Give the drones more room.")
+def _direct_route(move: Move) -> Route | None:
+    space = Airspace(move.world)
+    if mostly_blocked(move, space):
+        return None
+    goal_of = assign_goals(move, space)
+    if (traded := trade_goals(move, space, goal_of)) is not None:
+        return Route(np.stack([move.starts, move.goals[traded]], axis=1), traded)
+    # Whoever sets a grid or asks for the optimum wants steps that can be counted.
+    if move.settings.grid is not None or move.settings.optimal:
+        return None
+    waypoints = bend_lines(space, move.starts, move.goals[goal_of])
+    return None if waypoints is None else Route(waypoints, goal_of)

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_bipartite_matching, maximum_flow
+from scipy.sparse.csgraph import maximum_flow
 
-from swarmc.arrays import Ints
+from swarmc.arrays import Bools, Ints
 from swarmc.planner.search.hops import hops_from
 from swarmc.planner.search.roadmap import Roadmap
 from swarmc.planner.search.task import Task, timely_arcs
@@ -27,13 +27,18 @@ def matching_bound(task: Task) -> int:
     )
 
     def matched(steps: int) -> bool:
-        return all(
-            (maximum_bipartite_matching(csr_array(table <= steps)) >= 0).all()
-            for table in task.hop_tables(steps)
-            if len(table) > 1
-        )
+        tables = task.hop_tables(steps) if len(task.teams) < len(task.starts) else []
+        return all(_has_matching(table <= steps) for table in tables if len(table) > 1)
 
     return _least(matched, nearest, stride=1 + nearest // 4)
+
+
+def _has_matching(allowed: Bools) -> bool:
+    # scipy's flow solver is several times faster on these graphs than its matching.
+    count, (rows, columns) = len(allowed), np.nonzero(allowed)
+    return _carries(
+        [(rows, count + columns)], np.arange(count), count + np.arange(count), 2 * count
+    )
 
 
 def flow_bound(task: Task, at_least: int) -> int:
@@ -76,21 +81,24 @@ def _flow_fits(roadmap: Roadmap, cliques: Ints, starts: Ints, goals: Ints, steps
     if len(arcs) > MAX_FLOW_ARCS:
         return True
     count = int(cliques.max()) + 1
-    # Node n is entered at 2 n and left at 2 n + 1, with a capacity of one between the two.
-    nodes = np.arange(count * (steps + 1))
-    source, sink = 2 * len(nodes), 2 * len(nodes) + 1
-    edges = [
-        (2 * nodes, 2 * nodes + 1),
-        (
-            2 * (times * count + cliques[roadmap.tails[arcs]]) + 1,
-            2 * ((times + 1) * count + cliques[roadmap.heads[arcs]]),
-        ),
-        (np.full(len(starts), source), 2 * cliques[starts]),
-        (2 * (steps * count + cliques[goals]) + 1, np.full(len(goals), sink)),
-    ]
-    tails, heads = (np.concatenate(ends).astype(np.int32) for ends in zip(*edges, strict=True))
-    network = csr_array((np.ones(len(tails), np.int32), (tails, heads)), shape=(sink + 1,) * 2)
-    return maximum_flow(network, source, sink).flow_value == len(starts)
+    left = times * count + cliques[roadmap.tails[arcs]]
+    entered = (times + 1) * count + cliques[roadmap.heads[arcs]]
+    sources, sinks = cliques[starts], steps * count + cliques[goals]
+    used = np.zeros(count * (steps + 1), bool)
+    used[np.concatenate([left, entered, sources, sinks])] = True
+    # A node is entered at an even number and left at the next, with room for one between them.
+    number = 2 * (np.cumsum(used) - 1)
+    edges = [(number[used], number[used] + 1), (number[left] + 1, number[entered])]
+    return _carries(edges, number[sources], number[sinks] + 1, 2 * int(used.sum()))
+
+
+def _carries(edges: list[tuple[Ints, Ints]], sources: Ints, sinks: Ints, nodes: int) -> bool:
+    """Whether edges of unit capacity take a unit from each source to the sinks."""
+    source, sink = np.full(len(sources), nodes), np.full(len(sinks), nodes + 1)
+    ends = zip(*edges, (source, sources), (sinks, sink), strict=True)
+    tails, heads = (np.concatenate(end).astype(np.int32) for end in ends)
+    network = csr_array((np.ones(len(tails), np.int32), (tails, heads)), shape=(nodes + 2,) * 2)
+    return maximum_flow(network, nodes, nodes + 1).flow_value == len(sources)
 
 
 def _least(holds: Callable[[int], bool], low: int, stride: int) -> int:

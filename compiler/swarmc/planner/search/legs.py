@@ -97,10 +97,13 @@ class Airspace:
         blocked[near] = least[near] < ends - CLEARANCE_NOISE_M
         return blocked
 
+    def needed(self, given: Floats) -> Floats:
+        """The separation to keep on a leg, for a pair that has `given` at its tighter end."""
+        return np.clip(given, 1, self.apart) - SEPARATION_NOISE
+
     def too_close(self, before: Floats, after: Floats) -> Bools:
         """Which pairs collide, given their differences in `unit`s at the two ends of a leg."""
-        needed = np.clip(np.minimum(norm(before), norm(after)), 1, self.apart)
-        return nearest_approach(before, after) < needed - SEPARATION_NOISE
+        return nearest_approach(before, after) < self.needed(np.minimum(norm(before), norm(after)))
 
     def collisions(self, a: Floats, b: Floats) -> Ints:
         """The pairs (n, 2) of drones that collide on the leg from a to b, in order."""

@@ -6,6 +6,7 @@ a separation of sqrt(2) or more (Turpin, Michael and Kumar, 2014), and often in 
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from swarmc.arrays import Floats, Ints
 from swarmc.planner.problem import Move
@@ -14,6 +15,8 @@ from swarmc.planner.search.legs import Airspace, norm
 # With more unsafe lines than this, trading goals seldom clears them all.
 MOST_TO_REPAIR = 24
 PARTNERS_TRIED = 8
+# A fleet of over twice this size is first tried on a sample, as assignment takes cubic time.
+SAMPLE = 200
 
 
 def teams_of(start_teams: Ints, goal_teams: Ints) -> list[tuple[Ints, Ints]]:
@@ -27,12 +30,26 @@ def assign_goals(move: Move, space: Airspace) -> Ints:
     """Each drone's goal, for the least sum of squared distances in the ellipsoid's metric."""
     goal_of = np.empty(len(move.starts), np.int64)
     for drones, goals in teams_of(move.start_teams, move.goal_teams):
-        # Shifting or scaling a formation leaves the answer as it is, and the solver is far
-        # quicker when the two lie on top of each other.
-        a, b = (_normalised(p / space.unit) for p in (move.starts[drones], move.goals[goals]))
-        cost = sum((a[:, None, axis] - b[:, axis]) ** 2 for axis in range(3))
-        goal_of[drones] = goals[linear_sum_assignment(cost)[1]]
+        starts, ends = move.starts[drones] / space.unit, move.goals[goals] / space.unit
+        goal_of[drones] = goals[_least_squares(starts, ends) if len(drones) > 1 else 0]
     return goal_of
+
+
+def mostly_blocked(move: Move, space: Airspace) -> bool:
+    """Whether a sample of a large team shows that obstacles cut most of its lines."""
+    drones, goals = max(teams_of(move.start_teams, move.goal_teams), key=lambda team: len(team[0]))
+    if len(drones) <= 2 * SAMPLE or not move.world.obstacles:
+        return False
+    picked = np.linspace(0, len(drones) - 1, SAMPLE).astype(int)
+    a, b = move.starts[drones[picked]], move.goals[goals[picked]]
+    return bool(space.blocked(a, b[_least_squares(a / space.unit, b / space.unit)]).mean() > 0.75)
+
+
+def _least_squares(starts: Floats, goals: Floats) -> Ints:
+    # Shifting or scaling a formation leaves the answer as it is, and the solver is far quicker
+    # when the two lie on top of each other.
+    cost = cdist(_normalised(starts), _normalised(goals), "sqeuclidean")
+    return linear_sum_assignment(cost)[1]
 
 
 def _normalised(points: Floats) -> Floats:

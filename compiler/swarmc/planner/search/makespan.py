@@ -26,9 +26,7 @@ class Plan:
 def shortest_plan(task: Task, search: PathSearch, progress: Progress) -> Plan | None:
     """Try ever more steps from the bound on, then narrow down between failure and success."""
     bound = matching_bound(task)
-    if bound == 0:
-        return Plan(task.starts[:, None], 0)
-    bound = flow_bound(task, bound)
+    bound = flow_bound(task, max(bound, 1))
     most = min(2 * bound + 3 * len(task.starts) + 8, MAX_ARC_STEPS // len(task.roadmap.tails))
     failed, best, steps = bound - 1, None, bound
     while steps <= most:
@@ -45,3 +43,12 @@ def shortest_plan(task: Task, search: PathSearch, progress: Progress) -> Plan | 
         else:
             steps = (failed + best.shape[1]) // 2
     return None
+
+
+def close_gap(task: Task, plan: Plan, exact: PathSearch, progress: Progress) -> Plan:
+    """The plan of least makespan: `plan` itself, if an exact search finds no shorter one."""
+    while plan.steps > plan.lower_bound:
+        progress(f"solving the integer program for {plan.steps - 1} steps")
+        paths = exact.paths(task, plan.steps - 1)
+        plan = Plan(plan.paths, plan.steps) if paths is None else Plan(paths, plan.lower_bound)
+    return plan

@@ -92,7 +92,7 @@ class _Table:
             to_team = hops_from(task.roadmap, task.goals[goals], self.steps)
             flow.hold(self.paths[drones], True)
             for start in task.starts[self._shuffler.permutation(drones[troubled[drones]])]:
-                path = flow.path(start)
+                path = flow.paths(np.array([start]))[0]
                 if self.colliding(path).any():
                     flow.remove(path)
                     self._add(start, task.roadmap.heads[path[-1]], to_team, len(drones), toll)
@@ -112,5 +112,5 @@ class _Table:
 
     def _put_down(self, drones: Ints) -> None:
         """Copy a team's paths out of the flow, to make way for the next team."""
-        self.paths[drones] = [self.flow.path(start) for start in self.task.starts[drones]]
+        self.paths[drones] = self.flow.paths(self.task.starts[drones])
         self.flow.hold(self.paths[drones], False)

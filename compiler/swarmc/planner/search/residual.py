@@ -51,11 +51,11 @@ class Flow:
         self._leaving[self._layers + self._roadmap.tails[paths]] = marks
         self._entering[self.entered(paths)] = marks
 
-    def path(self, start: int) -> Ints:
-        """(steps,) the arcs that lead on from a start."""
-        path = np.empty(len(self._times), np.int64)
-        _follow(self._leaving, self._roadmap.heads, len(self._roadmap.points), start, path)
-        return path
+    def paths(self, starts: Ints) -> Ints:
+        """(starts, steps) the arcs that lead on from each start."""
+        paths = np.empty((len(starts), len(self._times)), np.int64)
+        _follow(self._leaving, self._roadmap.heads, len(self._roadmap.points), starts, paths)
+        return paths
 
     def remove(self, path: Ints) -> None:
         self.hold(path, False)
@@ -98,10 +98,12 @@ class Flow:
 
 
 @kernel
-def _follow(leaving: Ints, heads: Ints, vertices: int, vertex: int, path: Ints) -> None:
-    for t in range(len(path)):
-        path[t] = leaving[t * vertices + vertex] - 1
-        vertex = heads[path[t]]
+def _follow(leaving: Ints, heads: Ints, vertices: int, starts: Ints, paths: Ints) -> None:
+    for i in range(len(starts)):
+        vertex = starts[i]
+        for t in range(paths.shape[1]):
+            paths[i, t] = leaving[t * vertices + vertex] - 1
+            vertex = heads[paths[i, t]]
 
 
 @kernel

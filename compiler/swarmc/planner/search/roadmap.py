@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from swarmc.arrays import Bools, Floats, Ints
 from swarmc.planner.search.lattice import Lattice
-from swarmc.planner.search.legs import SEPARATION_NOISE, Airspace, nearest_approach, norm
+from swarmc.planner.search.legs import Airspace, nearest_approach, norm
 
 # A place off the grid is linked to this many of the nearest cells, and of other such places.
 LINKED_CELLS = 14
@@ -49,32 +49,27 @@ class Roadmap:
         lengths = norm(self.points[self.heads] - self.points[self.tails])
         return csr_array((lengths, self.heads, self.firsts), shape=(len(self.points),) * 2)
 
-    def crowded(self, one: Ints, other: Ints) -> Bools:
-        """Which pairs of vertices can never be occupied together (P4, P6)."""
-        apart = norm(self.scaled[one] - self.scaled[other])
-        return apart < np.minimum(self._needed(one, other), self.space.apart) - SEPARATION_NOISE
-
     def conflicting(self, one: Ints, other: Ints) -> Bools:
         """Which pairs of arcs cannot be flown in the same step (P4 to P7)."""
         a, b, c, d = self.tails[one], self.tails[other], self.heads[one], self.heads[other]
         least = nearest_approach(self.scaled[a] - self.scaled[b], self.scaled[c] - self.scaled[d])
-        return least < np.minimum(self._needed(a, b), self._needed(c, d)) - SEPARATION_NOISE
+        return least < np.minimum(self._needed(a, b), self._needed(c, d))
 
     def _needed(self, one: Ints, other: Ints) -> Floats:
-        given = np.clip(norm(self.scaled[one] - self.scaled[other]), 1, self.space.apart)
-        return np.where(self.roles[one] & self.roles[other], given, self.space.apart)
+        given = norm(self.scaled[one] - self.scaled[other])
+        return self.space.needed(np.where(self.roles[one] & self.roles[other], given, np.inf))
 
 
 def build_roadmap(
-    space: Airspace, lattice: Lattice, starts: Floats, goals: Floats, extras: Floats
+    space: Airspace, lattice: Lattice, starts: Floats, goals: Floats, passages: Floats
 ) -> tuple[Roadmap, Ints, Ints]:
     """The roadmap, and the vertices of the starts and of the goals.
 
     Args:
-        extras: (n, 3) more free points to link in, such as those that lead through narrow gaps.
+        passages: (n, 2, 3) more segments to link in, which lead through narrow gaps.
     """
     cells = lattice.points()
-    places = np.concatenate([starts, goals, extras])
+    places = np.concatenate([starts, goals, passages.reshape(-1, 3)])
     vertex_of = _cell_at(lattice, places)
     off_grid = vertex_of < 0
     loose, which = np.unique(places[off_grid], axis=0, return_inverse=True)
@@ -87,7 +82,9 @@ def build_roadmap(
     edges = grid_edges(lattice)
     edges = edges[kept[edges[:, 0]] & kept[edges[:, 1]]]
     links = _links(points / lattice.spacing, np.flatnonzero(kept[: len(cells)]), len(cells))
-    edges = np.concatenate([edges, links])
+    links = np.concatenate([links, vertex_of[2 * len(starts) :].reshape(-1, 2)])
+    links = links[(links[:, 0] != links[:, 1]) & (links.max(axis=1) >= len(cells))]
+    edges = np.concatenate([edges, np.unique(np.sort(links, axis=1), axis=0)])
     edges = edges[~space.blocked(points[edges[:, 0]], points[edges[:, 1]])]
 
     number = np.cumsum(kept) - 1
@@ -132,6 +129,6 @@ def _links(points: Floats, free_cells: Ints, first_loose: int) -> Ints:
             away, nearest = tree.query(
                 points[loose], count, distance_upper_bound=LONGEST_LINK_CELLS
             )
-            found = np.isfinite(away) & (away > 0)
+            found = np.isfinite(away)
             links.append(np.stack([loose[np.nonzero(found)[0]], targets[nearest[found]]], axis=1))
-    return np.unique(np.sort(np.concatenate(links), axis=1), axis=0)
+    return np.concatenate(links)

@@ -46,6 +46,10 @@ class Task:
         return [(self.starts[drones], self.goals[goals]) for drones, goals in self.teams]
 
 
+class TooLarge(Exception):
+    """A search will not attempt a task of this size. The message says what is too large."""
+
+
 class PathSearch(Protocol):
     """A way to find paths of a given length. The same arguments must give the same answer."""
 
