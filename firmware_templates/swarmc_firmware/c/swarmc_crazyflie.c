@@ -39,6 +39,7 @@
 #endif
 
 #define PORT 1
+#define CHANNEL 2
 #define TASK_PRIORITY 2
 #define STACK_WORDS 400
 #define QUEUE_LENGTH 8
@@ -94,10 +95,10 @@ static bool write_memory(const uint8_t id, const uint32_t address, const uint8_t
 static void answer_packets(void)
 {
     arrival_t arrival;
-    CRTPPacket reply = {.size = SWARMC_STATUS_BYTES, .header = CRTP_HEADER(PORT, 0)};
+    CRTPPacket reply = {.size = SWARMC_STATUS_BYTES, .header = CRTP_HEADER(PORT, CHANNEL)};
     for (int i = 0; i < QUEUE_LENGTH && xQueueReceive(arrivals, &arrival, 0) == pdTRUE; i++) {
         const CRTPPacket *packet = &arrival.packet;
-        if (packet->channel == 0 && packet->size <= CRTP_MAX_DATA_SIZE &&
+        if (packet->channel == CHANNEL && packet->size <= CRTP_MAX_DATA_SIZE &&
             swarmc_player_receive(&player, arrival.tick, packet->data, packet->size, reply.data)) {
             crtpSendPacket(&reply);
         }

@@ -2,7 +2,7 @@
 #include "swarmc_player.h"
 
 /* A packet's first byte, and its size. Each ends in the CRC-32 of the bytes before that. */
-enum { STATUS = 0, CHECK = 1, COUNTDOWN = 2, HALT = 3 };
+enum { STATUS = 0x50, CHECK = 0x51, COUNTDOWN = 0x52, HALT = 0x53 };
 enum { ASKING_BYTES = 6, COUNTDOWN_BYTES = 18, HALT_BYTES = 10, CRC_BYTES = 4 };
 
 enum { FLAG_LIGHTS_ONLY = 0x01, FLAG_FLYING = 0x02, FLAG_UPLOADED = 0x04 };

@@ -8,7 +8,7 @@
 
 /* Call swarmc_player_step this often. */
 #define SWARMC_STEP_MS 10
-#define SWARMC_STATUS_BYTES 25
+#define SWARMC_REPLY_BYTES 25
 
 typedef enum {
     SWARMC_EMPTY, /* No valid image. */
@@ -16,6 +16,7 @@ typedef enum {
     SWARMC_COUNTDOWN,
     SWARMC_PLAYING,
     SWARMC_BRAKING,
+    SWARMC_HOVERING, /* Waiting to be told where to land. */
     SWARMC_LANDING,
     SWARMC_DONE /* On the ground, and ready for a new countdown. */
 } swarmc_state_t;
@@ -53,14 +54,16 @@ typedef struct {
     uint8_t *memory;
     uint16_t source_size;
     uint16_t memory_size;
-    uint32_t run;      /* Of the countdown that it follows, or followed last. */
-    uint32_t zero_ms;  /* When the show begins. */
-    uint32_t since_ms; /* When `zero_ms` was last confirmed, or when braking or landing begins. */
-    uint32_t well_ms;  /* When the drone was last where it should be. */
-    float anchor[SWARMC_AXES]; /* The pose from which it lands. */
-    uint8_t state;             /* A swarmc_state_t. */
-    uint8_t reason;            /* A swarmc_reason_t. */
-    uint8_t verdict;           /* A swarmc_verdict_t. */
+    uint32_t run;       /* Of the countdown that it follows, or followed last. */
+    uint32_t zero_ms;   /* When the show begins. */
+    uint32_t since_ms;  /* When `zero_ms` was last confirmed, or braking or landing begins. */
+    uint32_t well_ms;   /* When the drone was last where it should be. */
+    uint32_t halted_ms; /* When it was last told to halt. */
+    float pose[SWARMC_AXES]; /* Where it stands or is told to be; in a landing, where that began. */
+    float spot[3];           /* Where a landing ends. */
+    uint8_t state;           /* A swarmc_state_t. */
+    uint8_t reason;          /* A swarmc_reason_t. */
+    uint8_t verdict;         /* A swarmc_verdict_t. */
     bool lights_only;
     bool flying;
     bool armed;
@@ -76,15 +79,19 @@ void swarmc_player_init(swarmc_player_t *player, const uint8_t *built_in, uint16
 bool swarmc_player_write(swarmc_player_t *player, uint32_t address, const uint8_t *data,
                          size_t size);
 
-/* Takes any bytes that arrived at `arrived_ms`. Returns true if `status` holds a reply to send. */
-bool swarmc_player_receive(swarmc_player_t *player, uint32_t arrived_ms, const uint8_t *packet,
-                           size_t size, uint8_t status[SWARMC_STATUS_BYTES]);
+/* Takes any bytes that arrived at `arrived_ms`. Returns the size of the reply to send, or 0. */
+size_t swarmc_player_receive(swarmc_player_t *player, uint32_t arrived_ms, const uint8_t *packet,
+                             size_t size, uint8_t reply[SWARMC_REPLY_BYTES]);
 
 void swarmc_player_step(swarmc_player_t *player, uint32_t now_ms, const swarmc_senses_t *senses,
                         swarmc_orders_t *orders);
 
-/* Leaves the show: at once on the ground, and in flight by braking from `when_ms` and landing. */
+/* Leaves the show: at once on the ground, and in flight by braking from `when_ms`. It then hovers,
+ * and lands straight down once 3 s have passed without a call of this. */
 void swarmc_player_halt(swarmc_player_t *player, uint32_t when_ms, swarmc_reason_t reason);
+
+/* Has a hovering drone move over `spot` and land on it, if that lies below it within the fence. */
+void swarmc_player_descend(swarmc_player_t *player, uint32_t now_ms, const float spot[3]);
 
 /* The time from one reading of the clock to another, which may be earlier. */
 static inline int32_t swarmc_elapsed(uint32_t from_ms, uint32_t to_ms)

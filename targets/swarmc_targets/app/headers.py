@@ -5,13 +5,14 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from swarmc.show.model import Show
 from swarmc.target import Image
-from swarmc_targets.app.image import BODY_OFFSET, FORMAT, SEAL, Body, Contents
+from swarmc_targets.app.image import BODY_OFFSET, SEAL, Body, Contents
+from swarmc_targets.app.packets import FORMAT
+from swarmc_targets.app.sources import c_sources
 from swarmc_targets.app.spline import SCALE
 from swarmc_targets.radio.address import RadioAddress, parse_uri
 
@@ -44,16 +45,6 @@ class _Listing:
     def symbol(self) -> str:
         # The number keeps apart stems that differ only in `-` and `_`.
         return f"swarmc_image_{self.number}_{self.stem.replace('-', '_')}"
-
-
-def c_sources(folder: str = "c") -> dict[str, bytes]:
-    """The C files that we ship, by name, with the same line ends on every system."""
-    found = sorted(files("swarmc_firmware").joinpath(folder).iterdir(), key=lambda file: file.name)
-    return {
-        file.name: file.read_bytes().replace(b"\r\n", b"\n")
-        for file in found
-        if file.name.endswith((".c", ".h"))
-    }
 
 
 def firmware_files(

@@ -13,11 +13,11 @@ from swarmc.lights.program import LightProgram, Phrase
 from swarmc.world import World
 from swarmc_targets.app.lights import decode_lights, encode_phrase, stored_phrases
 from swarmc_targets.app.motion import Record, decode_motion, encode_start, records_of
+from swarmc_targets.app.packets import FORMAT
 from swarmc_targets.app.spline import MAX_COUNT, SCALE, Spline
 from swarmc_targets.app.varint import BadImage, Reader, put_signed
 
 MAGIC = b"SWMC"
-FORMAT = 1
 # Magic, format, and the CRC-32 of all that follows.
 SEAL = struct.Struct("<4sBI")
 # Length of the image, show id, drone id, and where the lights begin.
@@ -110,12 +110,6 @@ def encode_image(contents: Contents) -> bytes:
 def seal(rest: bytes) -> bytes:
     """Put the magic, the format and the checksum in front."""
     return SEAL.pack(MAGIC, FORMAT, zlib.crc32(rest)) + rest
-
-
-def read_ids(data: bytes) -> tuple[int, int]:
-    """The show id and the drone id of an image that is known to be valid."""
-    _, show_id, drone_id, _ = HEADER.unpack_from(data, SEAL.size)
-    return show_id, drone_id
 
 
 def decode_image(data: bytes) -> Contents:

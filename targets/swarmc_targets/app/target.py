@@ -15,7 +15,6 @@ from swarmc.errors import SwarmcError
 from swarmc.firmware import Firmware
 from swarmc.target import Decoded, Image, Packed, Track
 from swarmc_targets.app.image import (
-    FORMAT,
     MAX_BYTES,
     MAX_DRONES,
     Body,
@@ -23,9 +22,9 @@ from swarmc_targets.app.image import (
     Fence,
     decode_image,
     encode_image,
-    read_ids,
 )
 from swarmc_targets.app.motion import records_of
+from swarmc_targets.app.packets import FORMAT
 from swarmc_targets.app.spline import CURVES_PER_BATCH, SCALE, Spline, snap, to_curves
 
 if TYPE_CHECKING:
@@ -116,7 +115,7 @@ class AppTarget:
         if build.details.get("show_id") != show_id:
             yield "the manifest's show id is not that of the images."
         for index, (drone, each) in enumerate(zip(build.drones, contents, strict=True)):
-            if read_ids(drone.image.data) != (show_id, index):
+            if (each.show_id, each.drone_id) != (show_id, index):
                 yield f"{drone.name}: the image is for another show or another drone."
             if each.body.fence != Fence.around(build.world):
                 yield f"{drone.name}: the image's fence is not the show's space."

@@ -1,0 +1,197 @@
+"""The ground side of the app target. Drones fly by themselves: it counts down and listens."""
+
+import asyncio
+import secrets
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager, suppress
+from functools import partial
+from math import floor, inf
+
+from swarmc.world import Point
+from swarmc_targets.app import packets
+from swarmc_targets.app.packets import Reason, State, Status
+from swarmc_targets.app.upload import inspect_image, read_status, upload
+from swarmc_targets.ground.crew import Failures, Finding, Mission, Upload
+from swarmc_targets.radio.broadcast import Shot
+from swarmc_targets.radio.drone import BRIEF, Drone
+from swarmc_targets.radio.errors import DroneError, NoReply
+
+COUNTDOWN_EVERY_S = 0.05
+# Every drone must have confirmed by this long before time zero, which leaves time to cancel.
+CANCEL_S = 1.5
+# The player arms 2.5 s ahead, and by then a drone should have had many chances to hear.
+LEAST_COUNTDOWN_S = 4.0
+CONFIRMING_S_A_DRONE = 0.02
+# After this, every player has taken its first step of the show.
+STARTED_S = 0.05
+# Drones brake at one instant, this far ahead, whichever repeat they hear.
+HALT_AHEAD_S = 0.2
+HALT_EVERY_S = 0.02
+POLL_EVERY_S = 0.5
+SILENCE_S = 5.0
+LONGEST_CANCEL_S = 60.0
+# The player's braking and settling with time to spare, and its speed of descent.
+LANDING_S = 8.0
+DESCENT_M_PER_S = 0.5
+
+_WHY = {
+    Reason.HALTED: "it was told to land",
+    Reason.LOW_BATTERY: "its battery is low",
+    Reason.LEFT_FENCE: "it was outside the fence",
+    Reason.STRAYED: "it was too far from its path",
+    Reason.NOT_ARMED: "it was not armed in time",
+    Reason.STOPPED: "its supervisor stopped the motors",
+    Reason.LOST_CONTROL: "it could not follow its landing, and cut its motors",
+}
+
+
+class Crew:
+    autonomous = True
+
+    def __init__(self, mission: Mission) -> None:
+        self._mission = mission
+        self._swarm = mission.swarm
+        self._host = mission.swarm.host
+        self.least_countdown = LEAST_COUNTDOWN_S + CONFIRMING_S_A_DRONE * mission.swarm.crowd
+        # Names this countdown, so that a late copy of it cannot undo a cancel. 0 is none.
+        self._run = 0
+        self._zero = -inf
+
+    async def upload(self, drone: Drone) -> Upload:
+        return await upload(drone, self._mission.build.drones[drone.index].image.data)
+
+    async def inspect(self, drone: Drone) -> Sequence[Finding]:
+        return [await inspect_image(drone, self._mission.build)]
+
+    async def prepare(self, drone: Drone) -> None:
+        """The player arms by itself. The drone may have restarted since the preflight."""
+        if (finding := await inspect_image(drone, self._mission.build)).level == "failure":
+            raise DroneError(finding.advice[0].lower() + finding.advice[1:])
+
+    async def count_down(self, zero: float) -> Failures:
+        self._run, self._zero = 1 + secrets.randbelow(2**32 - 1), zero
+        async with self._repeating(self._countdown_packet, COUNTDOWN_EVERY_S):
+            await asyncio.sleep(2 * COUNTDOWN_EVERY_S)
+            failures = await self._swarm.failures(self._hear_counting)
+            if not failures:
+                await self._host.sleep_until(zero)
+        return failures
+
+    async def cancel(self) -> Failures:
+        return await self.land() if self._run else {}
+
+    async def confirm(self, drone: Drone) -> None:
+        await self._host.sleep_until(self._zero + STARTED_S)
+        self._check_following(await read_status(drone, BRIEF))
+
+    async def accompany(self, zero: float) -> None:
+        """Tell the operator of each drone that leaves the show."""
+        following = list(self._swarm.drones)
+        while following:
+            await asyncio.sleep(POLL_EVERY_S * (1 + self._swarm.crowd / 10))
+            statuses = await self._swarm.each(partial(read_status, tries=1), following)
+            for drone, status in zip(list(following), statuses, strict=True):
+                if isinstance(status, Status) and (fault := self._fault(status)):
+                    self._mission.say(f"{drone.name}: {fault}")
+                    following.remove(drone)
+
+    async def finish(self) -> Failures:
+        deadline = self._host.now() + self._landing_seconds
+
+        async def hear_finished(drone: Drone) -> None:
+            with suppress(NoReply):
+                while (status := await read_status(drone, BRIEF)).busy:
+                    await self._pause(deadline, "it is still flying after the end of the show.")
+                self._check_following(status)
+
+        return await self._swarm.failures(hear_finished)
+
+    async def land(self, planned: Sequence[Point] | None = None) -> Failures:
+        brake = self._host.now() + HALT_AHEAD_S
+
+        def halt(now: float) -> bytes:
+            return packets.halt(self._run, max(round((brake - now) * 1000), 0))
+
+        async with self._repeating(halt, HALT_EVERY_S):
+            await self._host.sleep_until(brake)
+            return await self._swarm.failures(self._hear_landed)
+
+    @property
+    def _landing_seconds(self) -> float:
+        world = self._mission.build.world
+        return LANDING_S + (world.max[2] - world.min[2]) / DESCENT_M_PER_S
+
+    def _countdown_packet(self, now: float) -> bytes:
+        # Leaving a whole millisecond before zero keeps rounding out of the skew.
+        self._host.wait_until(self._zero - floor((self._zero - now) * 1000) / 1000)
+        left = round((self._zero - self._host.now()) * 1000)
+        if left < 0:
+            # A drone that has heard nothing yet must not start late. Players ignore this packet.
+            return packets.sealed(b"")
+        show_id = self._mission.build.details["show_id"]
+        return packets.countdown(show_id, self._run, left, self._mission.lights_only)
+
+    @asynccontextmanager
+    async def _repeating(self, make: Callable[[float], bytes], every: float) -> AsyncIterator[None]:
+        """Broadcast a packet, which no drone answers, for as long as the block runs."""
+
+        async def repeat() -> None:
+            while True:
+                await self._swarm.broadcast(Shot(make, answered=False))
+                await asyncio.sleep(every)
+
+        task = asyncio.create_task(repeat())
+        try:
+            yield
+        finally:
+            task.cancel()
+            with suppress(asyncio.CancelledError):
+                await task
+
+    async def _hear_counting(self, drone: Drone) -> None:
+        cause = f"it did not confirm the countdown. {drone.link.advice}"
+        try:
+            async with asyncio.timeout(self._zero - CANCEL_S - self._host.now()):
+                while True:
+                    with suppress(NoReply):
+                        status = await read_status(drone)
+                        if status.run == self._run or status.state == State.EMPTY:
+                            return self._check_following(status)
+                        cause = "it answers, but has heard no broadcast of the countdown."
+                    await asyncio.sleep(2 * COUNTDOWN_EVERY_S)
+        except TimeoutError:
+            raise DroneError(cause) from None
+
+    async def _hear_landed(self, drone: Drone) -> None:
+        # A drone that missed a cancel has until time zero to hear one.
+        began = self._host.now()
+        patience = max(began, min(self._zero, began + LONGEST_CANCEL_S)) + SILENCE_S
+        deadline = patience + self._landing_seconds
+        while True:
+            try:
+                status = await read_status(drone, BRIEF)
+                if not status.busy:
+                    return
+                patience = max(patience, self._host.now() + SILENCE_S)
+                if status.state < State.BRAKING:
+                    await drone.tell(packets.halt(self._run))
+            except NoReply:
+                if self._host.now() > patience:
+                    raise NoReply("no reply, so it may fly on. Keep clear of its path.") from None
+            await self._pause(deadline, "it has not landed. `swarmc stop` cuts all motors.")
+
+    async def _pause(self, deadline: float, cause: str) -> None:
+        if self._host.now() > deadline:
+            raise DroneError(cause)
+        await asyncio.sleep(POLL_EVERY_S)
+
+    def _fault(self, status: Status) -> str | None:
+        if status.state == State.EMPTY:
+            return "it has lost its image, so it probably restarted."
+        if status.run != self._run:
+            return "it is not following the countdown, so it probably restarted."
+        return f"it left the show: {_WHY[status.reason]}." if status.reason else None
+
+    def _check_following(self, status: Status) -> None:
+        if fault := self._fault(status):
+            raise DroneError(fault)

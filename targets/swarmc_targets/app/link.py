@@ -1,0 +1,58 @@
+"""Asking one player, and telling all."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from itertools import count
+
+from swarmc.world import Point
+from swarmc_targets.app.packets import INSTALL_PLAYER, POINT, Status, ask_place, ask_status
+from swarmc_targets.radio.broadcast import Shot
+from swarmc_targets.radio.drone import BRIEF, PATIENT, Drone
+from swarmc_targets.radio.errors import DroneError
+from swarmc_targets.radio.swarm import Swarm
+
+# A late reply to an earlier request is never taken for the present state.
+_tokens = count()
+
+
+class NoPlayer(DroneError):
+    def __init__(self) -> None:
+        super().__init__(f"its firmware lacks swarmc's player. {INSTALL_PLAYER}")
+
+
+async def read_status(drone: Drone, tries: int = PATIENT) -> Status:
+    return Status.parse(await drone.ask(ask_status(next(_tokens)), tries))
+
+
+async def read_place(drone: Drone) -> Point:
+    x, y, z = POINT.unpack_from(await drone.ask(ask_place(next(_tokens)), BRIEF))
+    return x, y, z
+
+
+async def check_image(drone: Drone) -> Status:
+    """The status after the player has read its whole image anew."""
+    reply = await drone.probe(ask_status(next(_tokens), check=True))
+    if reply is None:
+        raise NoPlayer
+    return Status.parse(reply)
+
+
+@asynccontextmanager
+async def repeating(
+    swarm: Swarm, packet_at: Callable[[float], bytes], every: float
+) -> AsyncIterator[None]:
+    """Broadcast a packet that no drone answers, for as long as the block runs."""
+
+    async def repeat() -> None:
+        while True:
+            await swarm.broadcast(Shot(packet_at, answered=False))
+            await asyncio.sleep(every)
+
+    task = asyncio.create_task(repeat())
+    try:
+        yield
+    finally:
+        task.cancel()
+        with suppress(asyncio.CancelledError):
+            await task
