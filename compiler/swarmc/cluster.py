@@ -65,17 +65,13 @@ class DaskExecutor:
                 self._client.submit(partial(run, jobs[first:last]), pure=False)
                 for first, last in pairwise(edges)
             ]
-            self._wait(futures)
-            return [result for future in futures for result in future.result()]
+            return [result for future in futures for result in self._awaited(future)]
 
-    def _wait(self, futures: list[Any]) -> None:
-        from distributed import wait
-
+    def _awaited(self, future: Any) -> Any:
         staffed = time.monotonic()
         while time.monotonic() - staffed < self.patience:
             with suppress(TimeoutError):
-                wait(futures, timeout=POLL_S)
-                return
+                return future.result(timeout=POLL_S)
             if self._threads():
                 staffed = time.monotonic()
         raise SwarmcError(

@@ -134,4 +134,4 @@ def _compile(show: Show, workshop: Workshop, clock: _Stopwatch) -> tuple[Build, 
         for entry in timeline.entries:
             if entry.late:
                 raise entry.late
-        return replace(result, notes=(*result.notes, *dict.fromkeys(remedies.notes))), proof
+        return replace(result, notes=(*result.notes, *remedies.notes.values())), proof

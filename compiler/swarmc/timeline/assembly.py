@@ -89,10 +89,11 @@ def assemble(
 def _fly(legs: Sequence[Leg], manners: Manners, workshop: Workshop) -> dict[Leg, Flight]:
     flights, orders = {}, {}
     for leg in legs:
-        if isinstance(leg.motion, Replay):
-            flights[leg] = Flight(leg.motion.curves)
+        flying = manners.flying(leg.motion)
+        if isinstance(flying, Flight):
+            flights[leg] = flying
         else:
-            orders[leg] = leg.scene, manners.job(leg.motion)
+            orders[leg] = leg.scene, flying
     return flights | dict(zip(orders, workshop.run_all(list(orders.values())), strict=True))
 
 

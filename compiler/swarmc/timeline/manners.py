@@ -61,14 +61,17 @@ class Manners:
             return None
         return replace(self, slowed=(*self.slowed, motion))
 
-    def job(self, motion: Crossing | Lines | Figure) -> Job[Flight]:
+    def flying(self, motion: Motion) -> Flight | Job[Flight]:
+        """The motion's flight, or the job that plans it."""
         manner = self.of(motion)
+        if isinstance(motion, Replay):
+            return Flight(motion.curves)
         if isinstance(motion, Lines):
-            return motion
+            return motion.flight()
         if isinstance(motion, Figure):
             return Tracing(motion, manner is Manner.THRIFTY)
         route, move = self.routes[motion], motion.move
         if manner is Manner.CORNERS or route.waypoints.shape[1] == 2:
-            return Lines(move.world, route.waypoints)
+            return Lines(move.world, route.waypoints).flight()
         world = motion.world_of(route)
         return Smoothing(world, route.waypoints, move.settings, manner is Manner.THRIFTY)

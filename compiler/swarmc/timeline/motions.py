@@ -100,7 +100,7 @@ class Lines:
     def between(cls, world: World, starts: Floats, ends: Floats) -> Lines:
         return cls(world, np.stack([starts, ends], axis=1))
 
-    def run(self, tools: Tools) -> Flight:
+    def flight(self) -> Flight:
         return stop_at_corners(self.waypoints, self.world)
 
 

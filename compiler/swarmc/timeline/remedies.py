@@ -29,13 +29,13 @@ class Remedies:
     def __init__(self, show: Show, manners: Manners) -> None:
         self.show = show
         self.manners = manners
-        self.notes: list[str] = []
+        self.notes: dict[object, str] = {}  # By subject, so that a later remedy replaces its note.
 
     def shrink(self, build: Build, capacity: int) -> None:
         if self.manners.thrifty:
             raise _too_large(self.show, build, capacity)
         self.manners = replace(self.manners, thrifty=True)
-        self.notes.append(
+        self.notes[self.show] = (
             f"the show needed {largest_image(build):,} bytes of {capacity:,}, so it was planned "
             "in fewer pieces: moves may take longer, and spins and waves are less exact."
         )
@@ -71,7 +71,7 @@ class Remedies:
                 else:
                     continue
                 failure = f"the move failed the proof of {rule}, so it was {remedy}."
-                self.notes.append(f'"{slot.leg.scene.name}": {failure}')
+                self.notes[motion] = f'"{slot.leg.scene.name}": {failure}'
                 return
         entries = timeline.entries
         scene = next((entry for entry in entries if now <= entry.end), entries[-1]).act.scene

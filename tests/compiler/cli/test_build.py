@@ -19,7 +19,9 @@ def build(show, *flags):
 
 
 def test_the_summary_has_steps_peaks_and_bytes():
-    result = build(show_of(TAKEOFF, row(y=2, name="far"), obstacles=[PILLAR]))
+    show = show_of(TAKEOFF, row(y=2, name="far"), obstacles=[PILLAR])
+    show["space"]["grid"] = 0.5
+    result = build(show, "--no-cache")
     assert result.exit_code == 0
     for words in ("s of flight", "far", "steps (bound", "separation", "body rate", "of 4,096"):
         assert words in result.stdout
@@ -41,7 +43,7 @@ def test_json_is_one_object_and_its_timings_stay_out_of_the_folder(target):
 def test_the_reference_solver_and_optimal_find_as_few_steps():
     homes = [[-0.25, -1.25, 1.25], [0.25, -1.25, 1.25]]
     goals = {"formation": {"points": [[-0.25, 1.25, 1.25], [0.25, 1.25, 1.25]]}}
-    show = show_of(goals, homes=homes, obstacles=[PILLAR], planner={"passes": 2})
+    show = show_of(goals, homes=homes, planner={"passes": 2})
     show["space"] |= {"min": [-1.5, -1.5, 1], "max": [1.5, 1.5, 1.5], "grid": 0.5}
     show["space"]["obstacles"] = [{"box": {"min": [-0.5, -0.5, 1], "max": [0.5, 0.5, 1.5]}}]
     flags = (["--optimal"], ["--solver", "reference"])
