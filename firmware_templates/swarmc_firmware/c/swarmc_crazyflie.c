@@ -95,11 +95,15 @@ static bool write_memory(const uint8_t id, const uint32_t address, const uint8_t
 static void answer_packets(void)
 {
     arrival_t arrival;
-    CRTPPacket reply = {.size = SWARMC_STATUS_BYTES, .header = CRTP_HEADER(PORT, CHANNEL)};
+    CRTPPacket reply = {.header = CRTP_HEADER(PORT, CHANNEL)};
     for (int i = 0; i < QUEUE_LENGTH && xQueueReceive(arrivals, &arrival, 0) == pdTRUE; i++) {
         const CRTPPacket *packet = &arrival.packet;
-        if (packet->channel == CHANNEL && packet->size <= CRTP_MAX_DATA_SIZE &&
-            swarmc_player_receive(&player, arrival.tick, packet->data, packet->size, reply.data)) {
+        if (packet->channel != CHANNEL || packet->size > CRTP_MAX_DATA_SIZE) {
+            continue;
+        }
+        reply.size = (uint8_t)swarmc_player_receive(&player, arrival.tick, packet->data,
+                                                    packet->size, reply.data);
+        if (reply.size > 0) {
             crtpSendPacket(&reply);
         }
     }

@@ -1,4 +1,4 @@
-/* The header and the fence, and the numbers that an image is made of. */
+/* The numbers that an image is made of, its header and fence, and sampling its motion. */
 #include "swarmc_internal.h"
 
 /* Where the header's fields begin. The CRC covers all from LENGTH_AT on. */
@@ -109,4 +109,19 @@ swarmc_verdict_t swarmc_image_open(swarmc_image_t *image, const uint8_t *data, s
                        check_fence(image) && swarmc_check_motion(image) &&
                        swarmc_check_lights(image);
     return sound ? SWARMC_VALID : SWARMC_MALFORMED;
+}
+
+uint32_t swarmc_image_motion(swarmc_image_t *image, uint32_t ms, swarmc_motion_t *motion)
+{
+    const bool over = ms >= image->duration_ms;
+    const uint32_t rest_ms = swarmc_seek_piece(image, ms);
+    for (int axis = 0; axis < SWARMC_AXES; axis++) {
+        swarmc_window_t window;
+        swarmc_read_window(image, axis, &window);
+        swarmc_evaluate(&window, over ? image->duration_ms : ms, axis, motion);
+        for (int order = SWARMC_VELOCITY; over && order < SWARMC_ORDERS; order++) {
+            motion->at[order][axis] = 0.0f;
+        }
+    }
+    return rest_ms;
 }

@@ -41,4 +41,7 @@ typedef struct {
 uint32_t swarmc_seek_piece(swarmc_image_t *image, uint32_t ms);
 void swarmc_read_window(const swarmc_image_t *image, int axis, swarmc_window_t *window);
 
+/* Fills in one axis at a time within the piece. Overwrites the window's points. */
+void swarmc_evaluate(swarmc_window_t *window, uint32_t ms, int axis, swarmc_motion_t *motion);
+
 #endif

@@ -1,11 +1,16 @@
-/* What the ground asks of the player: uploads, countdowns, halts and status. */
+/* What the ground asks of the player: uploads, countdowns, landings and status. */
 #include "swarmc_player.h"
 
 /* A packet's first byte, and its size. Each ends in the CRC-32 of the bytes before that. */
-enum { STATUS = 0x50, CHECK = 0x51, COUNTDOWN = 0x52, HALT = 0x53 };
-enum { ASKING_BYTES = 6, COUNTDOWN_BYTES = 18, HALT_BYTES = 10, CRC_BYTES = 4 };
+enum { STATUS = 0x50, CHECK = 0x51, COUNTDOWN = 0x52, HALT = 0x53, PLACE = 0x54, DESCEND = 0x55 };
+enum { ASKING_BYTES = 6, COUNTDOWN_BYTES = 18, HALT_BYTES = 10, DESCEND_BYTES = 17, CRC_BYTES = 4 };
 
 enum { FLAG_LIGHTS_ONLY = 0x01, FLAG_FLYING = 0x02, FLAG_UPLOADED = 0x04 };
+
+typedef union {
+    float value;
+    uint32_t bits;
+} float_bits_t;
 
 /* Two good crystals need longer than this to drift apart by 1 ms. */
 #define MS_PER_DRIFT_MS 5000
@@ -105,6 +110,16 @@ static void hear_halt(swarmc_player_t *player, uint32_t arrived_ms, const uint8_
     swarmc_player_halt(player, arrived_ms + fields[4], SWARMC_HALTED);
 }
 
+static void hear_descend(swarmc_player_t *player, uint32_t arrived_ms, const uint8_t *fields)
+{
+    float spot[3];
+    for (int axis = 0; axis < 3; axis++) {
+        const float_bits_t number = {.bits = swarmc_little_endian(fields + 4 * axis, 4)};
+        spot[axis] = number.value;
+    }
+    swarmc_player_descend(player, arrived_ms, spot);
+}
+
 static uint8_t *put(uint8_t *at, uint32_t value, size_t size)
 {
     for (; size > 0; size--, value >>= 8) {
@@ -113,14 +128,12 @@ static uint8_t *put(uint8_t *at, uint32_t value, size_t size)
     return at;
 }
 
-static void write_status(const swarmc_player_t *player, uint32_t now_ms, const uint8_t *request,
-                         uint8_t *status)
+static uint8_t *put_status(uint8_t *at, const swarmc_player_t *player, uint32_t now_ms)
 {
     const unsigned flags = (player->lights_only ? FLAG_LIGHTS_ONLY : 0u) |
                            (player->flying ? FLAG_FLYING : 0u) |
                            (player->source == player->memory ? FLAG_UPLOADED : 0u);
     const bool timed = player->state >= SWARMC_COUNTDOWN;
-    uint8_t *at = put(status, swarmc_little_endian(request, 2), 2);
     at = put(at, SWARMC_FORMAT, 1);
     at = put(at, player->state, 1);
     at = put(at, player->reason, 1);
@@ -129,28 +142,47 @@ static void write_status(const swarmc_player_t *player, uint32_t now_ms, const u
     at = put(at, player->image.crc, 4);
     at = put(at, player->run, 4);
     at = put(at, timed ? now_ms - player->zero_ms : 0, 4);
-    at = put(at, player->image.drone_id, 2);
-    put(at, swarmc_crc32(status, SWARMC_STATUS_BYTES - CRC_BYTES), CRC_BYTES);
+    return put(at, player->image.drone_id, 2);
 }
 
-bool swarmc_player_receive(swarmc_player_t *player, uint32_t arrived_ms, const uint8_t *packet,
-                           size_t size, uint8_t status[SWARMC_STATUS_BYTES])
+static uint8_t *put_place(uint8_t *at, const swarmc_player_t *player)
+{
+    for (int axis = 0; axis < 3; axis++) {
+        const float_bits_t number = {.value = player->pose[axis]};
+        at = put(at, number.bits, 4);
+    }
+    return at;
+}
+
+/* A reply repeats the request's first two bytes. */
+static size_t answer(swarmc_player_t *player, uint32_t now_ms, const uint8_t *asked, uint8_t *reply)
+{
+    if (asked[0] == CHECK && !is_busy(player)) {
+        check_image(player);
+    }
+    uint8_t *end = put(reply, swarmc_little_endian(asked, 2), 2);
+    end = asked[0] == PLACE ? put_place(end, player) : put_status(end, player, now_ms);
+    const size_t size = (size_t)(end - reply);
+    put(end, swarmc_crc32(reply, size), CRC_BYTES);
+    return size + CRC_BYTES;
+}
+
+size_t swarmc_player_receive(swarmc_player_t *player, uint32_t arrived_ms, const uint8_t *packet,
+                             size_t size, uint8_t reply[SWARMC_REPLY_BYTES])
 {
     if (size < ASKING_BYTES || swarmc_crc32(packet, size - CRC_BYTES) !=
                                    swarmc_little_endian(packet + size - CRC_BYTES, CRC_BYTES)) {
-        return false;
+        return 0;
     }
     const uint8_t kind = packet[0];
     if (kind == COUNTDOWN && size == COUNTDOWN_BYTES) {
         hear_countdown(player, arrived_ms, packet + 1);
     } else if (kind == HALT && size == HALT_BYTES) {
         hear_halt(player, arrived_ms, packet + 1);
-    } else if ((kind == STATUS || kind == CHECK) && size == ASKING_BYTES) {
-        if (kind == CHECK && !is_busy(player)) {
-            check_image(player);
-        }
-        write_status(player, arrived_ms, packet, status);
-        return true;
+    } else if (kind == DESCEND && size == DESCEND_BYTES) {
+        hear_descend(player, arrived_ms, packet + 1);
+    } else if ((kind == STATUS || kind == CHECK || kind == PLACE) && size == ASKING_BYTES) {
+        return answer(player, arrived_ms, packet, reply);
     }
-    return false;
+    return 0;
 }

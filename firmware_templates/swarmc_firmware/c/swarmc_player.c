@@ -17,8 +17,10 @@
 #define LOST_MS 1000
 
 #define BRAKING_MS 2000
+#define PATIENCE_MS 3000
+#define LEAST_SIDESTEP_MS 1500
 #define DESCENT_RAMP_MS 1000
-#define DESCENT_M_PER_S 0.5f
+#define LANDING_M_PER_S 0.5f
 /* The setpoint waits at the floor this long for a drone that lags behind it. */
 #define SETTLING_S 0.5f
 
@@ -54,6 +56,7 @@ static void finish(swarmc_player_t *player, swarmc_reason_t reason)
 
 void swarmc_player_halt(swarmc_player_t *player, uint32_t when_ms, swarmc_reason_t reason)
 {
+    player->halted_ms = when_ms;
     if (player->state != SWARMC_COUNTDOWN && player->state != SWARMC_PLAYING) {
         return;
     }
@@ -66,14 +69,15 @@ void swarmc_player_halt(swarmc_player_t *player, uint32_t when_ms, swarmc_reason
     }
 }
 
-static void begin_landing(swarmc_player_t *player, uint32_t now_ms, const float place[3], float yaw)
+/* Straight down from `place`, which may be the player's own pose. */
+static void begin_landing(swarmc_player_t *player, uint32_t now_ms, const float place[3])
 {
     player->state = SWARMC_LANDING;
     player->since_ms = player->well_ms = now_ms;
     for (int axis = 0; axis < 3; axis++) {
-        player->anchor[axis] = place[axis];
+        player->spot[axis] = player->pose[axis] = place[axis];
     }
-    player->anchor[SWARMC_YAW] = yaw;
+    player->spot[SWARMC_Z] = player->image.fence_low[SWARMC_Z];
 }
 
 /* False if the estimate is not a number, as are all the tests of position. */
@@ -96,6 +100,18 @@ static bool is_fenced(const swarmc_image_t *image, const float estimate[3])
                  estimate[axis] <= image->fence_high[axis] + FENCE_MARGIN_M;
     }
     return fenced;
+}
+
+void swarmc_player_descend(swarmc_player_t *player, uint32_t now_ms, const float spot[3])
+{
+    const float lowest = player->image.fence_low[SWARMC_Z] - FENCE_MARGIN_M;
+    if (player->state == SWARMC_HOVERING && is_fenced(&player->image, spot) &&
+        lowest <= spot[SWARMC_Z] && spot[SWARMC_Z] <= player->pose[SWARMC_Z] + FLOOR_M) {
+        begin_landing(player, now_ms, player->pose);
+        for (int axis = 0; axis < 3; axis++) {
+            player->spot[axis] = spot[axis];
+        }
+    }
 }
 
 /* A drone that cannot leave on time stays down: the path is proved safe only at its own times. */
@@ -132,11 +148,7 @@ static uint32_t play(swarmc_player_t *player, uint32_t now_ms, const swarmc_sens
     }
 
     if (show_ms >= player->image.duration_ms) {
-        if (player->flying) {
-            begin_landing(player, now_ms, pose, pose[SWARMC_YAW]);
-        } else {
-            finish(player, SWARMC_NO_REASON);
-        }
+        swarmc_player_halt(player, now_ms, SWARMC_NO_REASON);
     } else if (senses->battery_low && wait_ms != SWARMC_FOREVER) {
         swarmc_player_halt(player, now_ms, SWARMC_LOW_BATTERY);
     } else if (wait_ms == 0 && !player->flying) {
@@ -164,29 +176,52 @@ static void brake(swarmc_player_t *player, uint32_t now_ms, swarmc_motion_t *set
             (j * pace * pace - 3.0f * a * lag.slope) * pace - v * lag.bend;
     }
     if (braked_ms >= BRAKING_MS) {
-        const float *pose = setpoint->at[SWARMC_POSITION];
-        begin_landing(player, player->since_ms + BRAKING_MS, pose, pose[SWARMC_YAW]);
+        player->state = SWARMC_HOVERING;
     }
 }
 
-/* Straight down at one speed for all, so that drones which land together keep their gaps. */
-static void land(swarmc_player_t *player, uint32_t now_ms, swarmc_motion_t *setpoint)
+static void hover(const swarmc_player_t *player, swarmc_motion_t *setpoint)
 {
-    const ramp_t sink = ramp_at(swarmc_elapsed(player->since_ms, now_ms), DESCENT_RAMP_MS);
-    const float floor_z = player->image.fence_low[SWARMC_Z];
-    const float height = player->anchor[SWARMC_Z] - floor_z - DESCENT_M_PER_S * sink.integral;
     for (int order = 0; order < SWARMC_ORDERS; order++) {
         for (int axis = 0; axis < SWARMC_AXES; axis++) {
-            setpoint->at[order][axis] = order == SWARMC_POSITION ? player->anchor[axis] : 0.0f;
+            setpoint->at[order][axis] = order == SWARMC_POSITION ? player->pose[axis] : 0.0f;
         }
     }
-    setpoint->at[SWARMC_POSITION][SWARMC_Z] = floor_z;
+}
+
+/* Moves a hovering setpoint over the spot. Returns the ms since it got there. */
+static int32_t step_aside(const swarmc_player_t *player, uint32_t now_ms, swarmc_motion_t *setpoint)
+{
+    const int32_t elapsed_ms = swarmc_elapsed(player->since_ms, now_ms);
+    const float way[2] = {player->spot[0] - player->pose[0], player->spot[1] - player->pose[1]};
+    const float metres = (way[0] < 0.0f ? -way[0] : way[0]) + (way[1] < 0.0f ? -way[1] : way[1]);
+    if (metres < 0.001f) {
+        return elapsed_ms;
+    }
+    const int32_t length_ms = LEAST_SIDESTEP_MS + (int32_t)(1000.0f * metres / LANDING_M_PER_S);
+    const ramp_t share = ramp_at(elapsed_ms, length_ms);
+    for (int axis = 0; axis < 2; axis++) {
+        setpoint->at[SWARMC_POSITION][axis] += way[axis] * share.rate;
+        setpoint->at[SWARMC_VELOCITY][axis] = way[axis] * share.slope;
+        setpoint->at[SWARMC_ACCELERATION][axis] = way[axis] * share.bend;
+    }
+    return elapsed_ms - length_ms;
+}
+
+/* At one speed for all, so that drones which descend together keep their gaps. */
+static void land(swarmc_player_t *player, uint32_t now_ms, swarmc_motion_t *setpoint)
+{
+    hover(player, setpoint);
+    const ramp_t sink = ramp_at(step_aside(player, now_ms, setpoint), DESCENT_RAMP_MS);
+    const float ground = player->spot[SWARMC_Z];
+    const float height = player->pose[SWARMC_Z] - ground - LANDING_M_PER_S * sink.integral;
+    setpoint->at[SWARMC_POSITION][SWARMC_Z] = ground;
     if (height > 0.0f) {
         setpoint->at[SWARMC_POSITION][SWARMC_Z] += height;
-        setpoint->at[SWARMC_VELOCITY][SWARMC_Z] = -DESCENT_M_PER_S * sink.rate;
-        setpoint->at[SWARMC_ACCELERATION][SWARMC_Z] = -DESCENT_M_PER_S * sink.slope;
-        setpoint->at[SWARMC_JERK][SWARMC_Z] = -DESCENT_M_PER_S * sink.bend;
-    } else if (height < -DESCENT_M_PER_S * SETTLING_S) {
+        setpoint->at[SWARMC_VELOCITY][SWARMC_Z] = -LANDING_M_PER_S * sink.rate;
+        setpoint->at[SWARMC_ACCELERATION][SWARMC_Z] = -LANDING_M_PER_S * sink.slope;
+        setpoint->at[SWARMC_JERK][SWARMC_Z] = -LANDING_M_PER_S * sink.bend;
+    } else if (height < -LANDING_M_PER_S * SETTLING_S) {
         finish(player, SWARMC_NO_REASON);
     }
 }
@@ -200,7 +235,7 @@ static void watch_path(swarmc_player_t *player, uint32_t now_ms, const float est
     } else if (swarmc_elapsed(player->well_ms, now_ms) >= ASTRAY_MS) {
         /* It lands where it is, as the way back may cross other paths, unless that is absurd. */
         const bool believable = is_near(estimate, pose, 10.0f * LOST_M);
-        begin_landing(player, now_ms, believable ? estimate : pose, pose[SWARMC_YAW]);
+        begin_landing(player, now_ms, believable ? estimate : pose);
         player->reason = fenced ? SWARMC_STRAYED : SWARMC_LEFT_FENCE;
     }
 }
@@ -254,13 +289,25 @@ void swarmc_player_step(swarmc_player_t *player, uint32_t now_ms, const swarmc_s
         wait_ms = play(player, now_ms, senses, &orders->setpoint);
     } else if (player->state == SWARMC_BRAKING) {
         brake(player, now_ms, &orders->setpoint);
+    } else if (player->state == SWARMC_HOVERING) {
+        hover(player, &orders->setpoint);
+        if (senses->battery_low || swarmc_elapsed(player->halted_ms, now_ms) >= PATIENCE_MS) {
+            begin_landing(player, now_ms, player->pose);
+        }
     } else if (player->state == SWARMC_LANDING) {
         land(player, now_ms, &orders->setpoint);
     }
     if (player->state == SWARMC_LANDING) {
         watch_landing(player, now_ms, senses->position, pose);
     } else if (player->flying) {
+        for (int axis = 0; axis < SWARMC_AXES; axis++) {
+            player->pose[axis] = pose[axis];
+        }
         watch_path(player, now_ms, senses->position, pose);
+    } else {
+        for (int axis = 0; axis < 3; axis++) {
+            player->pose[axis] = senses->position[axis];
+        }
     }
     orders->flying = player->flying;
     orders->arming = (uint8_t)choose_arming(player, wait_ms, senses->can_fly);

@@ -40,26 +40,11 @@ static float derivative_at(const swarmc_window_t *window, uint32_t ms, int order
     return values[0];
 }
 
-static void evaluate(swarmc_window_t *window, uint32_t ms, int axis, swarmc_motion_t *motion)
+void swarmc_evaluate(swarmc_window_t *window, uint32_t ms, int axis, swarmc_motion_t *motion)
 {
     const float counts = axis == SWARMC_YAW ? 1000.0f : 4000.0f;
     for (int order = SWARMC_VELOCITY; order < SWARMC_ORDERS; order++) {
         motion->at[order][axis] = derivative_at(window, ms, order) / counts;
     }
     motion->at[SWARMC_POSITION][axis] = (float)subcounts_at(window, ms) / (counts * SUBCOUNTS);
-}
-
-uint32_t swarmc_image_motion(swarmc_image_t *image, uint32_t ms, swarmc_motion_t *motion)
-{
-    const bool over = ms >= image->duration_ms;
-    const uint32_t rest_ms = swarmc_seek_piece(image, ms);
-    for (int axis = 0; axis < SWARMC_AXES; axis++) {
-        swarmc_window_t window;
-        swarmc_read_window(image, axis, &window);
-        evaluate(&window, over ? image->duration_ms : ms, axis, motion);
-        for (int order = SWARMC_VELOCITY; over && order < SWARMC_ORDERS; order++) {
-            motion->at[order][axis] = 0.0f;
-        }
-    }
-    return rest_ms;
 }

@@ -2,17 +2,18 @@
 
 import asyncio
 import secrets
-from collections.abc import AsyncIterator, Callable, Sequence
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from math import floor, inf
 
 from swarmc.world import Point
 from swarmc_targets.app import packets
+from swarmc_targets.app.landing import Landing
+from swarmc_targets.app.link import read_status, repeating
 from swarmc_targets.app.packets import Reason, State, Status
-from swarmc_targets.app.upload import inspect_image, read_status, upload
+from swarmc_targets.app.upload import inspect_image, upload
 from swarmc_targets.ground.crew import Failures, Finding, Mission, Upload
-from swarmc_targets.radio.broadcast import Shot
 from swarmc_targets.radio.drone import BRIEF, Drone
 from swarmc_targets.radio.errors import DroneError, NoReply
 
@@ -24,15 +25,9 @@ LEAST_COUNTDOWN_S = 4.0
 CONFIRMING_S_A_DRONE = 0.02
 # After this, every player has taken its first step of the show.
 STARTED_S = 0.05
-# Drones brake at one instant, this far ahead, whichever repeat they hear.
-HALT_AHEAD_S = 0.2
-HALT_EVERY_S = 0.02
 POLL_EVERY_S = 0.5
-SILENCE_S = 5.0
-LONGEST_CANCEL_S = 60.0
-# The player's braking and settling with time to spare, and its speed of descent.
-LANDING_S = 8.0
-DESCENT_M_PER_S = 0.5
+# The player takes a drone this near the floor to be on it.
+FLOOR_M = 0.05
 
 _WHY = {
     Reason.HALTED: "it was told to land",
@@ -70,7 +65,7 @@ class Crew:
 
     async def count_down(self, zero: float) -> Failures:
         self._run, self._zero = 1 + secrets.randbelow(2**32 - 1), zero
-        async with self._repeating(self._countdown_packet, COUNTDOWN_EVERY_S):
+        async with repeating(self._swarm, self._countdown_packet, COUNTDOWN_EVERY_S):
             await asyncio.sleep(2 * COUNTDOWN_EVERY_S)
             failures = await self._swarm.failures(self._hear_counting)
             if not failures:
@@ -96,30 +91,17 @@ class Crew:
                     following.remove(drone)
 
     async def finish(self) -> Failures:
-        deadline = self._host.now() + self._landing_seconds
-
-        async def hear_finished(drone: Drone) -> None:
-            with suppress(NoReply):
-                while (status := await read_status(drone, BRIEF)).busy:
-                    await self._pause(deadline, "it is still flying after the end of the show.")
-                self._check_following(status)
-
-        return await self._swarm.failures(hear_finished)
+        build = self._mission.build
+        highest = max(decoded.curve.end[2] for decoded in build.decoded)
+        if highest - build.world.min[2] > FLOOR_M and not self._mission.lights_only:
+            await self.land()
+        return await self._swarm.failures(self._hear_finished)
 
     async def land(self, planned: Sequence[Point] | None = None) -> Failures:
-        brake = self._host.now() + HALT_AHEAD_S
+        return await self._landing().run()
 
-        def halt(now: float) -> bytes:
-            return packets.halt(self._run, max(round((brake - now) * 1000), 0))
-
-        async with self._repeating(halt, HALT_EVERY_S):
-            await self._host.sleep_until(brake)
-            return await self._swarm.failures(self._hear_landed)
-
-    @property
-    def _landing_seconds(self) -> float:
-        world = self._mission.build.world
-        return LANDING_S + (world.max[2] - world.min[2]) / DESCENT_M_PER_S
+    def _landing(self) -> Landing:
+        return Landing(self._mission, self._run, self._zero)
 
     def _countdown_packet(self, now: float) -> bytes:
         # Leaving a whole millisecond before zero keeps rounding out of the skew.
@@ -130,23 +112,6 @@ class Crew:
             return packets.sealed(b"")
         show_id = self._mission.build.details["show_id"]
         return packets.countdown(show_id, self._run, left, self._mission.lights_only)
-
-    @asynccontextmanager
-    async def _repeating(self, make: Callable[[float], bytes], every: float) -> AsyncIterator[None]:
-        """Broadcast a packet, which no drone answers, for as long as the block runs."""
-
-        async def repeat() -> None:
-            while True:
-                await self._swarm.broadcast(Shot(make, answered=False))
-                await asyncio.sleep(every)
-
-        task = asyncio.create_task(repeat())
-        try:
-            yield
-        finally:
-            task.cancel()
-            with suppress(asyncio.CancelledError):
-                await task
 
     async def _hear_counting(self, drone: Drone) -> None:
         cause = f"it did not confirm the countdown. {drone.link.advice}"
@@ -162,28 +127,10 @@ class Crew:
         except TimeoutError:
             raise DroneError(cause) from None
 
-    async def _hear_landed(self, drone: Drone) -> None:
-        # A drone that missed a cancel has until time zero to hear one.
-        began = self._host.now()
-        patience = max(began, min(self._zero, began + LONGEST_CANCEL_S)) + SILENCE_S
-        deadline = patience + self._landing_seconds
-        while True:
-            try:
-                status = await read_status(drone, BRIEF)
-                if not status.busy:
-                    return
-                patience = max(patience, self._host.now() + SILENCE_S)
-                if status.state < State.BRAKING:
-                    await drone.tell(packets.halt(self._run))
-            except NoReply:
-                if self._host.now() > patience:
-                    raise NoReply("no reply, so it may fly on. Keep clear of its path.") from None
-            await self._pause(deadline, "it has not landed. `swarmc stop` cuts all motors.")
-
-    async def _pause(self, deadline: float, cause: str) -> None:
-        if self._host.now() > deadline:
-            raise DroneError(cause)
-        await asyncio.sleep(POLL_EVERY_S)
+    async def _hear_finished(self, drone: Drone) -> None:
+        """A drone out of reach has landed by itself, if all is well."""
+        with suppress(NoReply):
+            self._check_following(await self._landing().wait_until_down(drone, patient=False))
 
     def _fault(self, status: Status) -> str | None:
         if status.state == State.EMPTY:

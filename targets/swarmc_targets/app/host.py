@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from swarmc.errors import SwarmcError
 from swarmc.world import Point
-from swarmc_targets.app.packets import HEADER, STATUS_BYTES, Status, ask_status
+from swarmc_targets.app.packets import HEADER, REPLY_BYTES, Status, ask_status
 from swarmc_targets.app.sources import PLAYER, c_sources
 
 STEP_MS = 10
@@ -71,9 +71,9 @@ class HostPlayer:
 
     def receive(self, packet: bytes, ms: int) -> bytes | None:
         """The reply to a packet, each with its header."""
-        status, data = ctypes.create_string_buffer(STATUS_BYTES), packet[1:]
-        answered = self._c.swarmc_player_receive(self._player, ms, data, len(data), status)
-        return HEADER + status.raw if answered else None
+        reply, data = ctypes.create_string_buffer(REPLY_BYTES), packet[1:]
+        size = self._c.swarmc_player_receive(self._player, ms, data, len(data), reply)
+        return HEADER + reply.raw[:size] if size else None
 
     def status(self) -> Status:
         """As of the last step."""
@@ -133,7 +133,7 @@ def _declare(library: ctypes.CDLL) -> None:
         ("swarmc_host_run", c_size_t, c_void_p, c_void_p, c_uint32, c_void_p),
         ("swarmc_player_init", None, c_void_p, c_char_p, c_uint16, c_void_p, c_uint16),
         ("swarmc_player_write", c_bool, c_void_p, c_uint32, c_char_p, c_size_t),
-        ("swarmc_player_receive", c_bool, c_void_p, c_uint32, c_char_p, c_size_t, c_void_p),
+        ("swarmc_player_receive", c_size_t, c_void_p, c_uint32, c_char_p, c_size_t, c_void_p),
     ):
         function = getattr(library, name)
         function.restype, function.argtypes = result, arguments

@@ -98,6 +98,7 @@ class Landing:
                     for other in descent.after:
                         await down[other].wait()
                     await self._send_down(drone, (*descent.spot[:2], descent.floor))
+                # One that was late for the survey, or refused its spot.
                 await self._send_down(drone, None)
                 await self.wait_until_down(drone)
             finally:

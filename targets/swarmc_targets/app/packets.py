@@ -7,6 +7,7 @@ import zlib
 from dataclasses import dataclass
 from enum import IntEnum
 
+from swarmc.world import Point
 from swarmc_targets.radio.errors import DroneError
 from swarmc_targets.radio.packets import Request, packet
 
@@ -14,13 +15,14 @@ from swarmc_targets.radio.packets import Request, packet
 FORMAT = 1
 # Skybrush's app starts a show on a 00 on 1:0, so neither our channel nor our commands are its.
 HEADER = packet(1, 2)
-STATUS, CHECK, COUNTDOWN, HALT = range(0x50, 0x54)
-STATUS_BYTES = 25
+STATUS, CHECK, COUNTDOWN, HALT, PLACE, DESCEND = range(0x50, 0x56)
+REPLY_BYTES = 25
 INSTALL_PLAYER = (
     "Add the build's firmware folder to a firmware, as docs/onboard-app.md describes, and write "
     "that with `swarmc flash --firmware FILE.bin`."
 )
 
+POINT = struct.Struct("<3f")
 _STATUS = struct.Struct("<5BIIiH")
 _LIGHTS_ONLY, _FLYING, _UPLOADED = 1, 2, 4
 
@@ -31,8 +33,9 @@ class State(IntEnum):
     COUNTDOWN = 2
     PLAYING = 3
     BRAKING = 4
-    LANDING = 5
-    DONE = 6
+    HOVERING = 5
+    LANDING = 6
+    DONE = 7
 
 
 class Reason(IntEnum):
@@ -106,11 +109,19 @@ def sealed(body: bytes) -> bytes:
 
 def ask_status(token: int, check: bool = False) -> Request:
     """With `check`, an idle player first reads its image anew. The reply repeats the token."""
-    asked = bytes([CHECK if check else STATUS, token % 256])
+    return _request(CHECK if check else STATUS, token, _STATUS.size)
+
+
+def ask_place(token: int) -> Request:
+    """The reply is a `POINT`: the setpoint of a drone that flies, or else its estimate."""
+    return _request(PLACE, token, POINT.size)
+
+
+def _request(kind: int, token: int, size: int) -> Request:
+    asked = bytes([kind, token % 256])
 
     def intact(rest: bytes) -> bool:
-        whole = len(asked + rest) == STATUS_BYTES
-        return whole and sealed(asked + rest[:-4]).endswith(rest)
+        return len(rest) == size + 4 and sealed(asked + rest[:size]).endswith(rest)
 
     return Request(sealed(asked), HEADER + asked, intact)
 
@@ -120,5 +131,10 @@ def countdown(show_id: int, run: int, millis_left: int, lights_only: bool = Fals
 
 
 def halt(run: int = 0, millis_left: int = 0) -> bytes:
-    """Cancel any countdown, or brake in up to 255 ms and land. `run` will then never start."""
+    """Cancel any countdown, or brake in up to 255 ms and hover. `run` will never start."""
     return sealed(struct.pack("<BIB", HALT, run, millis_left))
+
+
+def descend(spot: Point) -> bytes:
+    """Have a hovering drone move over a spot on the ground and land there."""
+    return sealed(bytes([DESCEND]) + POINT.pack(*spot))

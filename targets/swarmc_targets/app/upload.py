@@ -1,35 +1,15 @@
 """Getting an image into a drone's RAM, and knowing by the drone's own CRC that it is there."""
 
-from itertools import count
-
 from swarmc.folder.model import Build
-from swarmc_targets.app.packets import INSTALL_PLAYER, Status, Verdict, ask_status
+from swarmc_targets.app.link import NoPlayer, check_image
+from swarmc_targets.app.packets import Verdict
 from swarmc_targets.ground.crew import Finding, Upload
 from swarmc_targets.radio import memory
-from swarmc_targets.radio.drone import PATIENT, Drone
+from swarmc_targets.radio.drone import Drone
 from swarmc_targets.radio.errors import DroneError
 from swarmc_targets.radio.memory import CHUNK, MemoryType
 
 ATTEMPTS = 8
-
-_tokens = count()
-
-
-class NoPlayer(DroneError):
-    def __init__(self) -> None:
-        super().__init__(f"its firmware lacks swarmc's player. {INSTALL_PLAYER}")
-
-
-async def read_status(drone: Drone, tries: int = PATIENT) -> Status:
-    return Status.parse(await drone.ask(ask_status(next(_tokens)), tries))
-
-
-async def check_image(drone: Drone) -> Status:
-    """The status after the player has read its whole image anew."""
-    reply = await drone.probe(ask_status(next(_tokens), check=True))
-    if reply is None:
-        raise NoPlayer
-    return Status.parse(reply)
 
 
 async def upload(drone: Drone, image: bytes) -> Upload:
