@@ -33,7 +33,7 @@ def read_mesh(path: Path) -> tuple[Floats, Ints]:
     try:
         with np.errstate(all="ignore"):
             mesh = trimesh.load_mesh(io.BytesIO(data), file_type=kind, process=False)
-            corners = np.asarray(mesh.triangles, float).reshape(-1, 3)
+            corners = np.asarray(mesh.triangles, float).reshape(3 * len(mesh.faces), 3)
     except Exception:  # trimesh lets through whatever a damaged file causes.
         corners = np.empty((0, 3))
     if not len(corners):

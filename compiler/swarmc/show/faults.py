@@ -107,6 +107,8 @@ def _advice_on_level(key: str, path: KeyPath, model: type[BaseModel], document: 
     """Where a key belongs, if that is one level away: YAML's commonest slip."""
     steps = [(step, node) for step, node, _ in document.follow(path)]
     owners = ["", *(step for step, _ in steps if isinstance(step, str))]
+    if steps and steps[-1][0] == "drones" and key in ("name", "home", "uri"):
+        return 'Start each drone of a list with "- ".'
     keys_under = dict(_sections(model, ""))
     if len(owners) > 1 and key in keys_under.get(owners[-2], ()):
         beside = "in the scene itself" if owners[-2] == "scenes" else f'beside "{owners[-1]}"'

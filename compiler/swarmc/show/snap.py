@@ -17,7 +17,9 @@ NOISE_M = 1e-9
 SPARE_M = 0.001
 MAX_NUDGE_M = 0.0017
 
-_MAX_SWEEPS = 12
+_LEAST_TURNS = 5000
+_TURNS_A_PLACE = 10
+# The 81 nearest steps reach every millimetre that a nudge may.
 _STEPS = np.array(sorted(product(range(-2, 3), repeat=3), key=lambda s: np.dot(s, s)), float)[:81]
 
 
@@ -39,24 +41,54 @@ def snap(points: Floats, room: Room) -> Floats:
     allowed = (nudges <= MAX_NUDGE_M) & ~(rests[movers, None] & (_STEPS[:, 2] != 0))
     spare = _spare_in_room(options[allowed], rests[movers[allowed.nonzero()[0]]], room)
     costs = np.full(allowed.shape, np.inf)
-    costs[allowed] = _cost(spare) + nudges[allowed] / 10
-    size = 2 * np.array(world.downwash)
-    for _ in range(_MAX_SWEEPS):
-        before = places.copy()
-        for mover, spots, cost in zip(movers.tolist(), options, costs, strict=True):
-            if mover in neighbours:
-                gaps = np.linalg.norm((spots[:, None] - places[neighbours[mover]]) / size, axis=2)
-                cost = cost + _cost((gaps - 1) * size.min()).sum(axis=1)
-            places[mover] = spots[cost.round(9).argmin()]
-        if np.array_equal(before, places):
-            break
-    return places
+    costs[allowed] = _crampedness(spare) + 1e6 * _trespass(spare) + nudges[allowed] / 10
+    choices = dict(zip(movers.tolist(), zip(options, costs, strict=True), strict=True))
+    return _negotiate(places, choices, neighbours, 2 * np.array(world.downwash))
 
 
-def _cost(spare: Floats) -> Floats:
-    """Nothing for enough room, 1 for none to spare, and far more for too little."""
-    short = np.maximum(1 - spare / SPARE_M, 0)
-    return short**2 + 1000 * short * (spare < -NOISE_M / 10)
+def _negotiate(
+    places: Floats,
+    choices: dict[int, tuple[Floats, Floats]],
+    neighbours: dict[int, list[int]],
+    touching: Floats,
+) -> Floats:
+    """Let each place take the cheapest of its spots (n, 3), given their own costs (n,).
+
+    A pair that stays too close grows dearer, until it pushes its other neighbours aside. So the
+    shortfall travels along a row to where there is room. If there is none, nothing moves.
+    """
+    prices = {mover: np.ones(len(neighbours.get(mover, []))) for mover in choices}
+    waiting, turns = set(choices), 0
+    rounded, places, is_legal = places, places.copy(), True
+    while waiting and turns < _LEAST_TURNS + _TURNS_A_PLACE * len(choices):
+        sweep, waiting, is_legal = sorted(waiting), set(), True
+        turns += len(sweep)
+        for mover in sweep:
+            (spots, costs), others = choices[mover], np.array(neighbours.get(mover, []), np.int64)
+            gaps = np.linalg.norm((spots[:, None] - places[others]) / touching, axis=2)
+            spare = (gaps - 1) * touching.min()
+            costs = costs + (_crampedness(spare) + _trespass(spare) * prices[mover]).sum(axis=1)
+            best = costs.round(9).argmin()
+            if (spots[best] != places[mover]).any():
+                places[mover] = spots[best]
+                waiting.update(others.tolist())
+            for index in np.flatnonzero(_trespass(spare[best])):
+                other = int(others[index])
+                prices[mover][index] += 1
+                prices[other][neighbours[other].index(mover)] += 1
+                waiting.update((mover, other))
+                is_legal = False
+    return places if is_legal else rounded
+
+
+def _crampedness(spare: Floats) -> Floats:
+    """Nothing for enough room, and 1 for none to spare."""
+    return np.clip(1 - spare / SPARE_M, 0, 1) ** 2
+
+
+def _trespass(spare: Floats) -> Floats:
+    """Nothing for a legal gap, and otherwise more than any crampedness can make up for."""
+    return np.where(spare < -NOISE_M / 10, 20 * (1 - spare / SPARE_M), 0)
 
 
 def _spare_in_room(places: Floats, rests: Bools, room: Room) -> Floats:

@@ -5,6 +5,7 @@ import re
 import yaml
 
 from swarmc.errors import SwarmcError, Where
+from swarmc.files.limits import NESTING
 
 _QUOTED = re.compile(r"""(?<!\w)(?:"[^"]*"|'[^']*')""")
 _LINE_BREAK = re.compile("\r\n|[\n\r\x85\u2028\u2029]")
@@ -22,6 +23,7 @@ _ADVICE = {
     "expected ','": "Close each [ and {, and put a comma between items.",
     "escape": "Write a path with / or in 'single quotes': within double quotes \\ is special.",
     "hexdecimal": "Write a path with / or in 'single quotes': within double quotes \\ is special.",
+    "nesting depth": f"Lists and mappings may not nest more than {NESTING} deep.",
     "end of stream": "Close each quote.",
     "cannot start any token": "Put quotes around text that starts with a symbol.",
 }
