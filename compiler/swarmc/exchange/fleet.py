@@ -15,6 +15,8 @@ from swarmc.files.text import Notes, assume, read_text, shortened
 from swarmc.show.yamlfile import Document, parse_yaml
 from swarmc.world import Point
 
+FLEET_FILE = "crazyflies.yaml"
+
 _COLUMNS = {
     "name": ("drone", "dronename"),
     "id": (),

@@ -10,6 +10,7 @@ import numpy as np
 
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError, Where
+from swarmc.exchange import poly4d
 from swarmc.exchange.curves import equally_long
 from swarmc.exchange.references import Library
 from swarmc.exchange.skyc import read_skyc
@@ -22,6 +23,8 @@ from swarmc.lights.program import WHITE, LightProgram, Phrase, Step
 from swarmc.recording import Recording
 
 SHOW_JSON = "show.json"
+# Spaces, byte-order marks, and the zero halves of UTF-16.
+_BEFORE_TEXT = b" \t\r\n\xef\xbb\xbf\xff\xfe\0"
 _ALWAYS_WHITE = LightProgram((Phrase((Step(WHITE, 0),)),))
 # A step that begins at the origin, further than this from the end of the last, is relative.
 _RELATIVE_M = 0.05
@@ -36,12 +39,24 @@ def read_recording(path: Path, notes: Notes | None = None) -> Recording:
         return _from_bundle(Archive(path, data), notes)
     if data.startswith(GZIP_MARK):
         data = gunzip(data, str(path))
-    text = decode_text(data, str(path), notes)
-    if text.lstrip().startswith("{") or {".json", ".skyc"} & set(map(str.lower, path.suffixes)):
+    if _is_json(path, data):
+        text = decode_text(data, str(path), notes)
         return read_skyc(Library(Folder(path.parent), path.name, text, notes))
-    part, tally = read_part(text, str(path), notes), Tally(Where(str(path)))
+    part, tally = _part(data, str(path), notes), Tally(Where(str(path)))
     name = _stem(path.name.removesuffix(".gz"))
     return tally.recording([name], [tally.count(part.curve)], _lights([part]))
+
+
+def _is_json(path: Path, data: bytes) -> bool:
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    opening = data[:1000].lstrip(_BEFORE_TEXT)
+    return suffix in (".json", ".skyc") or (suffix != poly4d.SUFFIX and opening.startswith(b"{"))
+
+
+def _part(data: bytes, file: str, notes: Notes | None) -> Part:
+    if file.lower().endswith(poly4d.SUFFIX):
+        return Part(poly4d.decode_poly4d(data, file))
+    return read_part(decode_text(data, file, notes), file, notes)
 
 
 def _from_bundle(bundle: Bundle, notes: Notes | None) -> Recording:
@@ -51,6 +66,7 @@ def _from_bundle(bundle: Bundle, notes: Notes | None) -> Recording:
         root = min(shows, key=len)
         return read_skyc(Library(bundle, root, bundle.text(root, notes), notes))
     tables = [name for name in names if name.casefold().endswith((".csv", ".tsv"))]
+    tables = tables or [name for name in names if name.casefold().endswith(poly4d.SUFFIX)]
     if not tables:
         cause = f"there is no {SHOW_JSON} and no CSV file in it."
         if "xl/workbook.xml" in names:
@@ -62,7 +78,7 @@ def _from_bundle(bundle: Bundle, notes: Notes | None) -> Recording:
     for files in zip(*drones.values(), strict=True):
         parts = []
         for file in files:
-            parts.append(read_part(bundle.text(file, notes), bundle.label(file), notes))
+            parts.append(_part(bundle.read(file), bundle.label(file), notes))
             tally.count(parts[-1].curve)
         steps.append(parts)
     if len(steps) > 1 and any(part.lights for parts in steps for part in parts):

@@ -65,11 +65,14 @@ class Bundle(ABC):
         """What messages call a file."""
         return f"{self.path}{os.sep}{name}"
 
-    def text(self, name: str, notes: Notes | None) -> str:
+    def read(self, name: str) -> bytes:
         data = self._read(name)
         self._unpacked += len(data)
         self._enforce(self._unpacked, limits.UNPACKED_BYTES, "unpacked bytes")
-        return decode_text(data, self.label(name), notes)
+        return data
+
+    def text(self, name: str, notes: Notes | None) -> str:
+        return decode_text(self.read(name), self.label(name), notes)
 
     def _enforce(self, count: int, limit: int, what: str) -> None:
         limits.enforce(count, limit, what, Where(str(self.path)))

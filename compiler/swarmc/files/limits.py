@@ -15,7 +15,6 @@ UNPACKED_BYTES = 512 * MEGABYTE
 MEMBERS = 100_000
 
 NESTING = 64
-YAML_ALIASES = 1_000
 # Values of a YAML file once its aliases are written out.
 YAML_NODES = 1_000_000
 

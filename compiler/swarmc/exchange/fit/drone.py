@@ -15,6 +15,8 @@ from swarmc.proof.pieces import Pieces
 from swarmc.target import Decoded, Target
 from swarmc.world import ACCELERATION_STEP, VELOCITY_STEP
 
+# The source's own pieces are kept unless they take this many times the bytes of a fit.
+WORTH_OF_EXACT = 1.5
 # In turn, for a drone whose heading cannot be followed more closely.
 YAW_LENIENCE = (1, 3, 10)
 # The timeline proves the same curves again among the rest of the show, at other offsets in time.
@@ -59,8 +61,10 @@ def fit_drone(job: Job) -> Fitted:
         if unchanged is None:
             raise
         return unchanged
-    sizes = {f: job.target.size(f.decoded.curve) for f in (unchanged, fitted) if f}
-    return min(sizes, key=lambda option: sizes[option])
+    if unchanged is None:
+        return fitted
+    own, refit = (job.target.size(option.decoded.curve) for option in (unchanged, fitted))
+    return unchanged if own <= WORTH_OF_EXACT * refit else fitted
 
 
 def _unchanged(job: Job) -> Fitted | None:

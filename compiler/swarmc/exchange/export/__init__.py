@@ -1,0 +1,1 @@
+"""A build's decoded bytes in other tools' formats, in real seconds."""
