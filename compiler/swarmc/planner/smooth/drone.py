@@ -11,10 +11,12 @@ from swarmc.arrays import Floats
 from swarmc.planner.problem import Solver
 from swarmc.planner.smooth.active_set import solve_fast
 from swarmc.planner.smooth.corridor import Airspace, Corridor, Traffic, make_corridor
-from swarmc.planner.smooth.fit import SHORTEST_PIECE_S, Fit, measure, rounding_rate, sampled_thrust
+from swarmc.planner.smooth.fit import Fit, measure, rounding_rate, sampled_thrust
 from swarmc.planner.smooth.forms import KNOT_SHIFTS, Form, Forms
 from swarmc.planner.smooth.qp import Problem, Solution, SolverStalled
 
+# Pieces at least this long round harmlessly.
+COMFORTABLE_PIECE_S = 1.0
 # How dear a share of excess time is beside the smoothing cost, which is near 1 at the limits.
 STIFFNESS = 20.0
 # Soft bounds give a little, so they are set this much inside the pace that is asked for.
@@ -51,7 +53,7 @@ class Turn:
     def most_pieces(self) -> int:
         """More than these are too short to round well at this pace."""
         duration = self.forms.edges[-1] * self.pace
-        return min(max(int(duration / (1.4 * SHORTEST_PIECE_S)), 2), self.forms.intervals)
+        return min(max(int(duration / COMFORTABLE_PIECE_S), 2), self.forms.intervals)
 
 
 def take_turns(job: tuple[Turn, Sequence[tuple[int, Fit]]]) -> list[tuple[Fit, int]]:
@@ -112,7 +114,8 @@ class _Choice:
             yield from forms.coarse_to_fine(turn.most_pieces, finest)
             return
         shift = KNOT_SHIFTS[turn.number % len(KNOT_SHIFTS)]
-        if self._present.need <= turn.pace or form.pieces > turn.most_pieces:
+        cramped = forms.basis(form).shortest * turn.pace < COMFORTABLE_PIECE_S
+        if self._present.need <= turn.pace or cramped:
             axes = np.array([*self._ends, *turn.traffic.spans[self._drone]]).T.tolist()
             room = turn.airspace.room
             may_stand = tuple(abs(b - a) < 1e-9 and high - low < room for a, b, low, high in axes)

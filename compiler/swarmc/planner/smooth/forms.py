@@ -49,20 +49,21 @@ class Forms:
         skipped = np.clip(nearest - order, 0, self.intervals - form.pieces)
         return np.maximum.accumulate(skipped) + order
 
-    def coarse_to_fine(self, usual: int, finest: int) -> Iterator[Form]:
-        """Forms around the usual number of pieces, and on to `finest`, which comes last."""
-        pieces = max(usual // 2, 2)
+    def coarse_to_fine(self, most: int, finest: int) -> Iterator[Form]:
+        """Forms with ever more pieces, from a third of `most` on. `finest` comes last."""
+        pieces = max(most // 3, 2)
         while pieces < finest:
             yield Form(pieces)
-            pieces = usual if pieces < usual else pieces + (pieces + 1) // 2
+            pieces += pieces // 2
         yield Form(finest)
 
     def smaller(self, form: Form, may_stand: Axes, shift: float) -> Iterator[Form]:
         """Neighbours of a form that pack into fewer bytes."""
         if may_stand != form.still:
             yield replace(form, still=may_stand)
-        if form.pieces > 1 and self.style.unknowns(form.pieces - 1) >= 0:
-            yield Form(form.pieces - 1, shift if form.pieces > 2 else 0.0, form.still)
+        for pieces in sorted({form.pieces - max(form.pieces // 4, 1), form.pieces - 1}):
+            if pieces > 0 and self.style.unknowns(pieces) >= 0:
+                yield Form(pieces, shift if pieces > 1 else 0.0, form.still)
 
     def suppler(self, form: Form, shift: float, most: int) -> Iterator[Form]:
         """Neighbours of a form that may fly quicker, the cheapest first."""

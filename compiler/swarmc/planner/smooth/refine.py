@@ -86,7 +86,7 @@ def _saving(swarm: Swarm, stretch: float) -> Iterator[float]:
     """The slowest drone sets the time, so the others may spend what they have to spare."""
     pace, sizes = stretch * float(swarm.needs.max()), [float(swarm.size)]
     while _gaining(sizes):
-        yield pace
+        yield min(pace, stretch * float(swarm.needs.max()))
         sizes.append(swarm.size)
 
 
