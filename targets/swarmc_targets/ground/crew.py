@@ -20,6 +20,7 @@ from swarmc_targets.radio.swarm import Swarm
 
 #: A sentence for each drone that failed, by its name.
 Failures = dict[str, str]
+Level = Literal["ok", "warning", "failure"]
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Finding:
 
     check: str
     value: str
-    level: Literal["ok", "warning", "failure"] = "ok"
+    level: Level = "ok"
     advice: str = ""
 
 

@@ -15,7 +15,7 @@ from swarmc_targets.radio.links import UdpLink
 LATE_S = 0.002
 # Further lateness allowed for each channel, or each UDP drone, that is served before it.
 _RETUNE_S = 0.0025
-_DATAGRAM_S = 0.0001
+_DATAGRAM_S = 0.001
 # A dongle is claimed this long before a timed packet, so that a drone's turn on it can end.
 _CLAIM_S = 0.1
 

@@ -1,15 +1,18 @@
 """A drone's memories: finding, writing and reading them."""
 
 import struct
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from weakref import WeakKeyDictionary
 
 from swarmc_targets.radio.drone import Drone
 from swarmc_targets.radio.errors import DroneError
 from swarmc_targets.radio.packets import Port, Request, packet, request
 
 CHUNK = 24
+WRITE_ROUNDS = 4
 _PLACE = struct.Struct("<BI")
 
 
@@ -25,8 +28,17 @@ class Memory:
     size: int
 
 
+_FOUND: WeakKeyDictionary[Drone, dict[int, Memory]] = WeakKeyDictionary()
+
+
 async def find_memories(drone: Drone) -> dict[int, Memory]:
     """Memories by type. Their numbers vary with the decks, and a wrong one crashes the firmware."""
+    if drone not in _FOUND:
+        _FOUND[drone] = await _list_memories(drone)
+    return _FOUND[drone]
+
+
+async def _list_memories(drone: Drone) -> dict[int, Memory]:
     count = (await drone.ask(request(Port.MEMORY, 0, b"\x01"), sure=True))[0]
     questions = [request(Port.MEMORY, 0, bytes([2, number]), size=5) for number in range(count)]
     memories: dict[int, Memory] = {}
@@ -34,6 +46,35 @@ async def find_memories(drone: Drone) -> dict[int, Memory]:
         kind, size = _PLACE.unpack_from(reply)
         memories.setdefault(kind, Memory(number, size))
     return memories
+
+
+async def store(drone: Drone, memory: Memory, data: bytes) -> int:
+    """Make the memory begin with `data`, and read it all back. Returns the bytes written."""
+    if len(data) > memory.size:
+        raise DroneError(f"its memory holds {memory.size} bytes, and {len(data)} are needed.")
+    chunks = range(0, len(data), CHUNK)
+    held = await read_back(drone, memory, data[:CHUNK])
+    if held == data[:CHUNK]:
+        held = await read_back(drone, memory, data)
+    written = 0
+    for attempt in range(WRITE_ROUNDS + 1):
+        wrong = [at for at in chunks if held[at : at + CHUNK] != data[at : at + CHUNK]]
+        if not wrong:
+            return written
+        if attempt < WRITE_ROUNDS:
+            await write(drone, memory, data, wrong)
+            written += sum(len(data[at : at + CHUNK]) for at in wrong)
+            held = await read_back(drone, memory, data, CHUNK - attempt)
+    byte = next(at for at in range(len(data)) if held[at] != data[at])
+    raise DroneError(
+        f"after {WRITE_ROUNDS} writes its memory still differs at byte {byte}: CRC-32 "
+        f"{zlib.crc32(held):08x}, not {zlib.crc32(data):08x}. Restart it, or use another drone."
+    )
+
+
+async def holds(drone: Drone, memory: Memory, data: bytes) -> bool:
+    """Whether the memory begins with `data`."""
+    return len(data) <= memory.size and await read_back(drone, memory, data) == data
 
 
 async def write(

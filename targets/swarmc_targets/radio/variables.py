@@ -37,8 +37,11 @@ class Sample:
 
 @dataclass(frozen=True)
 class _Layout:
-    names: tuple[str, ...] = ()
-    values: struct.Struct = struct.Struct("")
+    names: tuple[str, ...]
+    values: struct.Struct
+
+
+_NOTHING = _Layout((), struct.Struct(""))
 
 
 class Variables:
@@ -84,12 +87,12 @@ class Variables:
         table = await self._table(Port.LOG)
         known = {n: table[n] for n in block.names if n in table and table[n][1] in LOG_FORMATS}
         if not known or await self._drone.probe(_control(_DELETE, block)) is None:
-            return _Layout()
+            return _NOTHING
         settings = b"".join(struct.pack("<BH", kind, number) for number, kind in known.values())
         result = await self._drone.ask(_control(_CREATE, block, settings))
         # A repeat of the request finds the block that the first copy made.
         if result[0] not in (0, errno.EEXIST):
-            return _Layout()
+            return _NOTHING
         formats = "".join(LOG_FORMATS[kind] for _, kind in known.values())
         return _Layout(tuple(known), struct.Struct(f"<{formats}"))
 
@@ -112,7 +115,7 @@ class Variables:
         return Sample(time, dict(zip(layout.names, values, strict=True)))
 
     def _our_time(self, stamp: float) -> float:
-        """A sample may wait long for the radio. The quickest so far ties the drone's clock to ours."""
+        """Samples wait for the radio. The quickest so far ties the drone's clock to ours."""
         lag = self._drone.host.now() - stamp
         self._lag = min(self._lag, lag) if stamp > self._stamp else lag
         self._stamp = stamp

@@ -12,6 +12,7 @@ from swarmc.arrays import Floats
 from swarmc.firmware import Firmware
 from swarmc.lights.program import Color
 from swarmc.world import Point
+from swarmc_targets.radio.packets import State
 from swarmc_targets.virtual.supervisor import Supervisor
 
 
@@ -37,6 +38,7 @@ class Board:
     Attributes:
         address: its five-byte radio address.
         place: where it stood when it booted.
+        planner: the high-level planner's share of the supervisor's bits.
         colors: the pilot adds the time and the colour whenever it changes the light.
     """
 
@@ -47,6 +49,7 @@ class Board:
     booted: float
     supervisor: Supervisor
     battery: float = 4.1
+    planner: State = State.FINISHED
     colors: list[tuple[float, Color]] = field(default_factory=list)
 
 
@@ -61,7 +64,7 @@ class Pilot(Protocol):
         """When its show began, or will. None if it has not been started."""
 
     def advance(self, now: float) -> None:
-        """Catch up, which may be minutes. Tell `board.supervisor` of arming and thrust on the way."""
+        """Catch up, perhaps by minutes. Tell the supervisor of arming and thrust on the way."""
 
     def receive(self, packet: bytes, now: float) -> Iterable[bytes]:
         """The replies to a packet, header first, that the rest of the firmware has no use for."""
@@ -70,4 +73,4 @@ class Pilot(Protocol):
         """The motors were cut from outside. The drone stays where it is."""
 
     def poses(self, times: Floats) -> Floats:
-        """Where it was, x, y, z and yaw (len(times), 4), at sorted times up to the last `advance`."""
+        """Its x, y, z and yaw (len(times), 4) at sorted times up to the last `advance`."""

@@ -26,6 +26,7 @@ class Supervisor:
         self.thrust_changes: list[float] = []
         self._timeout = PREFLIGHT_TIMEOUT_S if times_out else inf
         self._ready_at = self._idle_since = inf
+        self.disarmed_at = now
         self._disarm(now)
 
     @property
@@ -86,3 +87,4 @@ class Supervisor:
     def _disarm(self, now: float) -> None:
         self._ready_at = now + BLOCKED_S if self.auto_arm and not self.locked else inf
         self._idle_since = inf
+        self.disarmed_at = now

@@ -1,0 +1,215 @@
+"""`swarmc start`."""
+
+import asyncio
+import json
+import os
+import shlex
+import shutil
+import subprocess
+from dataclasses import asdict, replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import click
+
+from swarmc.cli.output import build_argument, json_option, print_notes
+from swarmc.errors import SwarmcError, Where
+from swarmc.folder.atomic import write_file
+from swarmc_targets.commands.common import FLIGHTS, Finite, conclude, open_swarm, say, udp_option
+from swarmc_targets.commands.keys import operator_keys
+from swarmc_targets.commands.live import headline, show_live, tell
+from swarmc_targets.commands.status import as_lines, as_result
+from swarmc_targets.ground.crew import Mission, crew_for
+from swarmc_targets.ground.flight import Flight, Plan
+from swarmc_targets.ground.preflight import preflight
+
+COUNTDOWN_S = 10.0
+# A time of day that has passed means tomorrow only if it is this near, as across midnight.
+_TOMORROW_WITHIN = timedelta(hours=6)
+_ENDINGS = {
+    "flown": "The show has flown.",
+    "not started": "Show not started.",
+    "cancelled": "Countdown cancelled.",
+    "landed early": "The show was landed early.",
+    "stopped": "Emergency stop. Restart and flash the drones to fly again.",
+}
+
+
+@click.command()
+@build_argument
+@click.option("--in", "delay", type=Finite(0, 86400), metavar="SECONDS", help="Countdown. [10]")
+@click.option(
+    "--at",
+    type=click.DateTime(["%H:%M:%S", "%H:%M"]),
+    metavar="HH:MM:SS",
+    help="Start at this time of day instead.",
+)
+@click.option("--yes", "-y", is_flag=True, help="Do not ask before arming.")
+@click.option("--run", "command", metavar="COMMAND", help="Run this at time zero, without a shell.")
+@click.option("--lights-only", is_flag=True, help="Play the lights, with the motors off.")
+@udp_option
+@json_option
+def start(
+    folder: Path,
+    delay: float | None,
+    at: datetime | None,
+    yes: bool,
+    command: str | None,
+    lights_only: bool,
+    udp: int | None,
+    as_json: bool,
+) -> None:
+    """Check the drones, count down and fly the show.
+
+    L or Ctrl-C cancels the countdown or lands the swarm. The space bar is the emergency stop.
+
+    \b
+    Example:
+      swarmc start build/show
+      swarmc start build/show --at 20:30:00 --run "mpv music.mp3"
+    """
+    from swarmc.proof.check import check_build
+
+    if at and delay is not None:
+        raise click.UsageError("give --in or --at, not both.")
+    when = next_time_of_day(at, datetime.now()) if at else None
+    music = _Music(command)
+    build = check_build(folder)
+    with open_swarm(build, udp) as swarm:
+        mission = Mission(build, swarm, tell, lights_only)
+        crew, began = crew_for(mission), swarm.host.now()
+        say("checking the drones")
+        rows = swarm.run(preflight(mission, crew))
+        plan = Plan((began, swarm.host.now()), COUNTDOWN_S if delay is None else delay)
+        if not all(row.ready for row in rows):
+            result = {"ending": "not started", "started": 0, **as_result(rows)}
+            conclude(swarm, False, result, [*as_lines(rows), _ENDINGS["not started"]], as_json)
+        say("\n".join(as_lines(rows)))
+        if not yes:
+            _ask(mission)
+        if when:
+            left = when.timestamp() - datetime.now().timestamp()
+            if left < 1 + crew.least_countdown:
+                raise SwarmcError(f"{when:%H:%M:%S} came during the checks. Give a later time.")
+            plan = replace(plan, zero=swarm.host.now() + left)
+        flight = Flight(mission, crew, plan, lambda flight: _announce(flight, mission, music))
+        try:
+            with operator_keys(flight, swarm.loop):
+                swarm.run(_fly(flight, mission))
+        finally:
+            if flight.outcome.ending != "flown":
+                music.stop()
+            log = _write_log(flight, mission, folder)
+    _report(flight, mission, log, as_json)
+
+
+def next_time_of_day(at: datetime, now: datetime) -> datetime:
+    when = datetime.combine(now.date(), at.time())
+    if when <= now:
+        when += timedelta(days=1)
+        if when - now > _TOMORROW_WITHIN:
+            raise SwarmcError(f"{at:%H:%M:%S} has passed: it is {now:%H:%M:%S}. Give a later time.")
+    return when
+
+
+class _Music:
+    """The command of `--run`."""
+
+    def __init__(self, command: str | None) -> None:
+        self._command: str | list[str] | None = None
+        self._process: subprocess.Popen[bytes] | None = None
+        if command is None:
+            return
+        try:
+            words = shlex.split(command, posix=os.name == "posix")
+        except ValueError as error:
+            raise click.BadParameter(str(error), param_hint="--run") from None
+        if not words or not shutil.which(words[0].strip('"')):
+            raise click.BadParameter(f'no program for "{command}" was found.', param_hint="--run")
+        self._command = words if os.name == "posix" else command
+
+    def play(self) -> None:
+        if self._command:
+            # It must take neither the operator's keys nor the place of the result.
+            quiet = subprocess.DEVNULL
+            try:
+                self._process = subprocess.Popen(self._command, stdin=quiet, stdout=quiet)
+            except OSError as error:
+                tell(f"warning: the command of --run did not start: {error.strerror}.")
+
+    def stop(self) -> None:
+        if self._process:
+            self._process.terminate()
+
+
+def _ask(mission: Mission) -> None:
+    action = "Play the lights of" if mission.lights_only else "Arm and fly"
+    question = f"{action} {len(mission.build.drones)} drones for {mission.build.duration:.0f} s?"
+    try:
+        agreed = click.confirm(question, err=True)
+    except click.Abort:
+        agreed = False
+    if not agreed:
+        raise SwarmcError("not confirmed, so nothing was started. `--yes` skips the question.")
+
+
+def _announce(flight: Flight, mission: Mission, music: _Music) -> None:
+    if flight.phase == "show":
+        music.play()
+        tell("time zero")
+    elif flight.phase != "waiting" or flight.zero is not None:
+        tell(headline(flight, mission))
+
+
+async def _fly(flight: Flight, mission: Mission) -> None:
+    view = asyncio.create_task(show_live(flight, mission))
+    try:
+        await flight.run()
+    finally:
+        view.cancel()
+        await asyncio.wait([view])
+
+
+def _write_log(flight: Flight, mission: Mission, folder: Path) -> Path | None:
+    if flight.tracker is None:
+        return None
+    zero = datetime.now() - timedelta(seconds=mission.swarm.host.now() - flight.tracker.zero)
+    log = {
+        "show": mission.build.name,
+        "time_zero": zero.astimezone().isoformat(timespec="milliseconds"),
+        **_summary(flight),
+        "columns": ["time", "x", "y", "z", "error", "battery"],
+        "drones": [track.as_json() for track in flight.tracker.tracks],
+    }
+    path = folder / FLIGHTS / f"{zero:%Y%m%d-%H%M%S}.json"
+    try:
+        write_file(path, json.dumps(log).encode())
+    except (OSError, SwarmcError) as error:
+        print_notes([str(SwarmcError(f"the flight log is lost: {error}", Where(str(path))))])
+        return None
+    return path
+
+
+def _summary(flight: Flight) -> dict[str, Any]:
+    tracks = flight.tracker.tracks if flight.tracker else []
+    errors = [error for track in tracks if (error := track.worst_error) is not None]
+    return asdict(flight.outcome) | {
+        "started": len(flight.outcome.started),
+        "faults": [{"name": name, "fault": why} for name, why in flight.outcome.faults],
+        "max_error": max(errors, default=None),
+    }
+
+
+def _report(flight: Flight, mission: Mission, log: Path | None, as_json: bool) -> None:
+    outcome, summary = flight.outcome, _summary(flight)
+    lines = [f"{name}: {why}" for name, why in outcome.faults]
+    lines.append(_ENDINGS[outcome.ending])
+    if outcome.still_up:
+        lines.append(f"Not known to be down: {', '.join(outcome.still_up)}. Run `swarmc land`.")
+    if summary["max_error"] is not None:
+        lines.append(f"Greatest tracking error: {summary['max_error'] * 100:.1f} cm.")
+    if log:
+        lines.append(f"Flight log: {log}")
+    result = summary | {"log": str(log) if log else None}
+    conclude(mission.swarm, outcome.ok, result, lines, as_json)

@@ -1,0 +1,231 @@
+"""A show from arming to motors off, and every way in which it can end early."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Awaitable, Coroutine
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol, TypeVar
+
+from swarmc.errors import SwarmcError
+from swarmc_targets.ground.crew import Crew, Failures, Mission
+from swarmc_targets.ground.preflight import preflight
+from swarmc_targets.ground.stop import stop
+from swarmc_targets.ground.tracking import Tracker
+from swarmc_targets.radio.drone import Drone
+from swarmc_targets.radio.errors import DroneError, NoReply
+
+T = TypeVar("T")
+Phase = Literal["waiting", "arming", "countdown", "show", "landing", "stopping"]
+Ending = Literal["flown", "not started", "cancelled", "landed early", "stopped"]
+
+# Drones are armed at most this long before time zero, and stay armed for 30 s.
+ARMED_AHEAD_S = 20.0
+_ARMED_FOR_S = 25.0
+# A preflight older than this when arming begins is done again.
+STALE_S = 60.0
+# For a drone's controller to catch up with its last setpoint.
+_SETTLE_S = 0.5
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Attributes:
+    countdown: seconds from arming to time zero, unless `zero` fixes that on the host's clock.
+    checked: when the preflight began and ended.
+    sample_every: seconds between two positions of a drone.
+    """
+
+    checked: tuple[float, float]
+    countdown: float = 10.0
+    zero: float | None = None
+    sample_every: float = 0.25
+
+
+@dataclass
+class Outcome:
+    """`faults` has a sentence for each thing that went wrong, with the drone's name."""
+
+    ending: Ending = "not started"
+    started: list[str] = field(default_factory=list)
+    faults: list[tuple[str, str]] = field(default_factory=list)
+    still_up: list[str] = field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        return self.ending == "flown" and not self.faults
+
+
+class Observer(Protocol):
+    def __call__(self, flight: Flight) -> None:
+        """The flight has entered another phase."""
+
+
+class _Ordered(Exception):
+    """An order or an alarm has cut a phase short."""
+
+
+class Flight:
+    """`land` and `stop` may be called at any time, on the event loop's thread."""
+
+    def __init__(self, mission: Mission, crew: Crew, plan: Plan, observer: Observer) -> None:
+        self.phase: Phase = "waiting"
+        self.zero = plan.zero
+        self.tracker: Tracker | None = None
+        self.outcome = Outcome()
+        self._mission = mission
+        self._swarm = mission.swarm
+        self._host = mission.swarm.host
+        self._crew = crew
+        self._plan = plan
+        self._observer = observer
+        self._land = asyncio.Event()
+        self._stop = asyncio.Event()
+
+    def land(self) -> None:
+        """Cancel a countdown, or land a show."""
+        self._land.set()
+
+    def stop(self) -> None:
+        self._stop.set()
+
+    async def run(self) -> Outcome:
+        try:
+            await _unless(self._fly_or_land(), self._stop)
+        except _Ordered:
+            self.outcome.ending = "stopped"
+            self._enter("stopping")
+            self._note_still_up(await stop(self._swarm))
+        return self.outcome
+
+    async def _fly_or_land(self) -> None:
+        try:
+            if await _unless(self._start(), self._land):
+                await self._fly()
+                self._enter("landing")
+                self.outcome.ending = "flown"
+                self._note_still_up(await self._crew.finish())
+            else:
+                await self._come_down("not started")
+        except _Ordered:
+            await self._come_down("cancelled")
+        except Exception:
+            # Not even a fault in this program may leave drones in the air.
+            await self._come_down("not started")
+            raise
+
+    async def _start(self) -> bool:
+        """Everything up to time zero. False if a drone failed."""
+        if self.zero is None and self._plan.countdown > ARMED_AHEAD_S:
+            self.zero = self._host.now() + self._plan.countdown
+        if self._note(await self._wait_to_arm()):
+            return False
+        self._enter("arming")
+        began = self._host.now()
+        if self._note(await self._swarm.failures(self._crew.prepare)):
+            return False
+        now = self._host.now()
+        if self.zero is None:
+            zero = now + max(self._plan.countdown, self._crew.least_countdown)
+            self.zero = min(zero, began + _ARMED_FOR_S)
+        if self.zero - now < self._crew.least_countdown - 1e-6:
+            raise SwarmcError(
+                f"arming took {now - began:.1f} s, which leaves no time for the countdown. "
+                "Start later, or share the drones among more dongles."
+            )
+        self._enter("countdown")
+        return not self._note(await self._crew.count_down(self.zero))
+
+    async def _wait_to_arm(self) -> Failures:
+        began, ended = self._plan.checked
+        arm_at = self._host.now() if self.zero is None else self.zero - ARMED_AHEAD_S
+        self._enter("waiting")
+        if max(arm_at, self._host.now()) - ended > STALE_S:
+            await self._host.sleep_until(arm_at - 1.5 * (ended - began))
+            self._mission.say("Checking the drones again.")
+            rows = await preflight(self._mission, self._crew)
+            if failed := {r.name: " ".join(r.advice("failure")) for r in rows if not r.ready}:
+                return failed
+        await self._host.sleep_until(arm_at)
+        return {}
+
+    async def _fly(self) -> None:
+        assert self.zero is not None
+        self.tracker = tracker = Tracker(self._mission, self.zero, self._plan.sample_every)
+        self._enter("show")
+        end = self.zero + self._mission.build.duration + _SETTLE_S
+        tasks = [asyncio.create_task(self._crew.accompany(self.zero))]
+        confirmations = [asyncio.create_task(self._confirm(d, tracker)) for d in self._swarm.drones]
+
+        async def play() -> None:
+            await asyncio.gather(*confirmations)
+            tasks.extend(asyncio.create_task(tracker.follow(d)) for d in self._swarm.drones)
+            await self._host.sleep_until(end)
+
+        try:
+            await _unless(play(), self._land, tracker.alarmed)
+        finally:
+            self._note(tracker.dangers)
+            self.outcome.faults += tracker.faults.items()
+            for result in await _cancel([*tasks, *confirmations]):
+                if isinstance(result, Exception):
+                    raise result
+
+    async def _confirm(self, drone: Drone, tracker: Tracker) -> None:
+        try:
+            await self._crew.confirm(drone)
+        except DroneError as error:
+            if isinstance(error, NoReply) and self._crew.autonomous:
+                self._mission.say(f"{drone.name}: its start is not confirmed: {error.message}")
+            else:
+                tracker.alarm(drone.name, error.message)
+        else:
+            self.outcome.started.append(drone.name)
+
+    async def _come_down(self, before_zero: Ending) -> None:
+        """End early, from whatever phase the flight is in."""
+        phase, tracker = self.phase, self.tracker
+        self.outcome.ending = before_zero if tracker is None else "landed early"
+        if tracker:
+            now = self._host.now()
+            planned = [tracker.planned(drone.index, now) for drone in self._swarm.drones]
+            landing = asyncio.ensure_future(self._crew.land(planned))
+            try:
+                self._enter("landing")
+            finally:
+                self._note_still_up(await landing)
+        elif phase != "waiting":
+            self._note_still_up(await self._crew.cancel())
+
+    def _enter(self, phase: Phase) -> None:
+        self.phase = phase
+        self._observer(self)
+
+    def _note(self, failures: Failures) -> bool:
+        for name, why in failures.items():
+            self.outcome.faults.append((name, why))
+            self._mission.say(f"{name}: {why}")
+        return bool(failures)
+
+    def _note_still_up(self, failures: Failures) -> None:
+        self.outcome.still_up = list(failures)
+        self._note(failures)
+
+
+async def _unless(work: Coroutine[Any, Any, T], *orders: asyncio.Event) -> T:
+    """The work's result. Raises `_Ordered`, with the work cancelled, once an event is set."""
+    task = asyncio.create_task(work)
+    waits = [asyncio.create_task(order.wait()) for order in orders]
+    try:
+        await asyncio.wait([task, *waits], return_when=asyncio.FIRST_COMPLETED)
+        if not task.done():
+            raise _Ordered
+        return task.result()
+    finally:
+        await _cancel([task, *waits])
+
+
+def _cancel(tasks: list[asyncio.Task[Any]]) -> Awaitable[list[Any]]:
+    for task in tasks:
+        task.cancel()
+    return asyncio.gather(*tasks, return_exceptions=True)

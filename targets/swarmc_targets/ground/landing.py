@@ -1,0 +1,198 @@
+"""Bringing drones down with the firmware's high-level commander."""
+
+import asyncio
+import math
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+from typing import TypeVar
+
+from swarmc.world import Point
+from swarmc_targets.ground import telemetry
+from swarmc_targets.ground.crew import Failures, Mission
+from swarmc_targets.ground.descent import Descent, plan_descent, surface_under
+from swarmc_targets.radio import packets
+from swarmc_targets.radio.broadcast import Shot
+from swarmc_targets.radio.drone import Drone
+from swarmc_targets.radio.errors import DroneError, NoReply
+from swarmc_targets.radio.packets import Port, Request, Result, State
+
+T = TypeVar("T")
+
+# How long a drone that does not answer is tried.
+PERSIST_S = 15.0
+BRAKE_S = 1.0
+MEAN_SPEED = 0.4
+# Motors may be cut this far above the floor.
+GROUND_M = 0.06
+_LEAST_MOVE_S = 1.5
+_COPIES = 3
+_LANDINGS = 3
+# The supervisor takes 2 s to call a drone landed.
+_QUIET_WITHIN_S = 3.0
+# Sidesteps shorter than the estimator's noise are not flown.
+_SAME_PLACE_M = 0.01
+_BRAKE = packets.go_to((0, 0, 0), 0, BRAKE_S, relative=True)
+
+
+class Landing:
+    """One landing of a swarm."""
+
+    def __init__(self, mission: Mission) -> None:
+        self._mission = mission
+        self._swarm = mission.swarm
+        self._world = mission.build.world
+        self._places: dict[int, Point] = {}
+        self._headings: dict[int, float] = {}
+        self._off: set[int] = set()
+
+    async def at_once(self, planned: Sequence[Point] | None) -> Failures:
+        """Brake wherever the drones are, then descend. No table is downloaded."""
+        swarm = self._swarm
+        for drone in swarm.drones:
+            swarm.variables(drone).may_download = False
+        if planned is None and not swarm.tables.holds(Port.LOG):
+            self._mission.say("The drones' heights are unknown, so all descend together.")
+            await swarm.broadcast(*[Shot(self._blind_landing.packet)] * _COPIES)
+            return await self._descend()
+        for drone in swarm.drones:
+            drone.take(_BRAKE)
+        # A drone comes to rest where it was when the brake reached it, so all must hear it at once.
+        await swarm.broadcast(*[Shot(_BRAKE.packet)] * _COPIES)
+        await self._survey(planned, self._brake)
+        return await self._descend()
+
+    async def from_rest(self, planned: Sequence[Point]) -> Failures:
+        """After the show: cut the motors of drones that are down, and land the rest."""
+        await self._survey(planned, self._cut_if_down)
+        return await self._descend()
+
+    async def _survey(
+        self, planned: Sequence[Point] | None, work: Callable[[Drone], Awaitable[None]]
+    ) -> None:
+        """Learn where the drones are. A silent one holds up the others only briefly."""
+        self._places = dict(enumerate(planned or ()))
+        with suppress(TimeoutError):
+            async with asyncio.timeout(BRAKE_S + 2 + 0.03 * self._swarm.crowd):
+                await self._swarm.each(work)
+
+    async def _brake(self, drone: Drone) -> None:
+        await drone.drain()
+        if not drone.take(_BRAKE):
+            await drone.probe(_BRAKE)
+        at_rest = self._swarm.host.now() + BRAKE_S
+        # The brake starts the motors of a drone that had never left the ground.
+        if await self._locate(drone) and self._is_down(drone):
+            await self._cut(drone)
+        else:
+            await self._swarm.host.sleep_until(at_rest)
+            await self._locate(drone)
+
+    async def _cut_if_down(self, drone: Drone) -> None:
+        await self._locate(drone)
+        if self._is_down(drone):
+            await self._cut(drone)
+
+    async def _locate(self, drone: Drone) -> bool:
+        reading = await telemetry.read(self._swarm, drone)
+        if reading.position:
+            self._places[drone.index], self._headings[drone.index] = reading.position, reading.yaw
+        return reading.position is not None
+
+    def _is_down(self, drone: Drone) -> bool:
+        place = self._places[drone.index]
+        return place[2] - surface_under(self._world, place) <= GROUND_M
+
+    async def _cut(self, drone: Drone) -> None:
+        if (await drone.ask(packets.CUT_MOTORS))[-1] == Result.DONE:
+            self._off.add(drone.index)
+
+    async def _descend(self) -> Failures:
+        plan = {descent.index: descent for descent in plan_descent(self._world, self._places)}
+        down = [asyncio.Event() for _ in self._swarm.drones]
+
+        async def in_turn(drone: Drone) -> None:
+            try:
+                if drone.index not in self._off:
+                    descent = plan.get(drone.index)
+                    for other in descent.after if descent else ():
+                        await down[other].wait()
+                    await self._land(drone, descent, down[drone.index])
+            finally:
+                down[drone.index].set()
+
+        order = [*plan, *(drone.index for drone in self._swarm.drones if drone.index not in plan)]
+        drones = [self._swarm.drones[index] for index in order]
+        results = zip(drones, await self._swarm.each(in_turn, drones), strict=True)
+        return {
+            drone.name: f"it may still be in the air: {result.message}"
+            for drone, result in results
+            if isinstance(result, DroneError)
+        }
+
+    async def _land(self, drone: Drone, descent: Descent | None, down: asyncio.Event) -> None:
+        command, seconds = self._blind_landing, self._blind_seconds
+        if descent:
+            await self._step_aside(drone, descent)
+            seconds = _seconds_for(descent.spot[2] - descent.floor)
+            command = packets.land(descent.floor, seconds)
+        for _ in range(_LANDINGS):
+            result = (await persist(drone, lambda: drone.ask(command)))[0]
+            if result == Result.BLOCKED:
+                return  # The supervisor has the motors off.
+            if result not in (Result.DONE, Result.WRONG_STATE):  # The latter: already landing.
+                raise DroneError(f"it refuses to land, with result {result}. Use `swarmc stop`.")
+            await asyncio.sleep(seconds * self._mission.build.clock)
+            down.set()
+            if await persist(drone, lambda: self._is_quiet(drone)):
+                return
+        raise DroneError("its motors still run after a landing. Use `swarmc stop`.")
+
+    async def _step_aside(self, drone: Drone, descent: Descent) -> None:
+        place = self._places[drone.index]
+        distance = math.dist(place, descent.spot)
+        if distance < _SAME_PLACE_M:
+            return
+        seconds = _seconds_for(distance)
+        if drone.index in self._headings:
+            command = packets.go_to(descent.spot, self._headings[drone.index], seconds)
+        else:
+            step = (descent.spot[0] - place[0], descent.spot[1] - place[1], 0.0)
+            command = packets.go_to(step, 0, seconds, relative=True)
+        if await persist(drone, lambda: drone.probe(command)) == bytes([Result.DONE]):
+            await asyncio.sleep(seconds * self._mission.build.clock + 0.1)
+
+    async def _is_quiet(self, drone: Drone) -> bool:
+        """Whether the motors have stopped, as far as the drone can say."""
+        deadline = self._swarm.host.now() + _QUIET_WITHIN_S
+        if not drone.protocol:
+            await drone.connect()
+        has_planner_bits = drone.protocol >= packets.FIRST_WITH_PLANNER_BITS
+        running = State.PLANNER_ACTIVE if has_planner_bits else State.FLYING
+        while (state := await telemetry.state(self._swarm, drone)) and state & running:
+            if self._swarm.host.now() > deadline:
+                return False
+            await asyncio.sleep(0.25)
+        return True
+
+    @property
+    def _blind_seconds(self) -> float:
+        return _seconds_for(self._world.max[2] - self._world.min[2]) * 0.75
+
+    @property
+    def _blind_landing(self) -> Request:
+        return packets.land(self._world.min[2], self._blind_seconds)
+
+
+async def persist(drone: Drone, work: Callable[[], Awaitable[T]]) -> T:
+    """Try again and again, for `PERSIST_S`, while the drone is silent."""
+    deadline = drone.host.now() + PERSIST_S
+    while True:
+        try:
+            return await work()
+        except NoReply:
+            if drone.host.now() > deadline:
+                raise
+
+
+def _seconds_for(metres: float) -> float:
+    return max(metres / MEAN_SPEED, _LEAST_MOVE_S)

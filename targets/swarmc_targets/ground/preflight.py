@@ -1,0 +1,150 @@
+"""Asking every drone all that must be true before a start."""
+
+import asyncio
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from swarmc_targets.ground import checks, telemetry
+from swarmc_targets.ground.crew import Crew, Finding, Mission
+from swarmc_targets.ground.decks import light_deck
+from swarmc_targets.ground.telemetry import Reading, Version
+from swarmc_targets.radio import packets
+from swarmc_targets.radio.broadcast import Shot
+from swarmc_targets.radio.drone import Drone
+from swarmc_targets.radio.errors import DroneError
+from swarmc_targets.radio.swarm import Swarm
+
+CHECKS = (
+    "link",
+    "firmware",
+    "image",
+    "battery",
+    "estimator",
+    "pad",
+    "can fly",
+    "lights",
+    "broadcast",
+)
+_ONLY_FOR_FLIGHT = ("estimator", "pad")
+_VARIANCE_SAMPLES = 10
+_VARIANCE_EVERY_S = 0.5
+_ECHO_ROUNDS = 6
+_ECHOES = 5
+_ECHO_EVERY_S = 0.04
+
+
+@dataclass(frozen=True)
+class Checked:
+    """One drone's row of the table."""
+
+    name: str
+    findings: tuple[Finding, ...]
+
+    def advice(self, level: str) -> list[str]:
+        return [finding.advice for finding in self.findings if finding.level == level]
+
+    @property
+    def ready(self) -> bool:
+        return not self.advice("failure")
+
+
+@dataclass(frozen=True)
+class _Answers:
+    version: Version
+    reading: Reading
+    findings: Sequence[Finding]
+
+
+async def preflight(mission: Mission, crew: Crew) -> list[Checked]:
+    """Changes nothing in any drone."""
+    build, swarm = mission.build, mission.swarm
+    results = await swarm.each(lambda drone: _question(mission, crew, drone))
+    answers = {i: result for i, result in enumerate(results) if isinstance(result, _Answers)}
+    across: list[Mapping[int, Finding]] = [
+        checks.odd_ones_out({i: answer.version for i, answer in answers.items()}),
+        checks.pads(build, {i: answer.reading for i, answer in answers.items()}),
+        await _hearing(swarm, [swarm.drones[i] for i in answers]),
+    ]
+    rows = []
+    for drone, result in zip(swarm.drones, results, strict=True):
+        if isinstance(result, DroneError):
+            findings = [Finding("link", "lost", "failure", result.message)]
+        else:
+            findings = [*result.findings, *(f[drone.index] for f in across if drone.index in f)]
+        cells = {finding.check: _eased(finding, mission.lights_only) for finding in findings}
+        rows.append(Checked(drone.name, tuple(cells.values())))
+    return rows
+
+
+async def _question(mission: Mission, crew: Crew, drone: Drone) -> _Answers:
+    swarm, simulator = mission.swarm, drone.link.simulator
+    await drone.connect()
+    version = await telemetry.version(drone)
+    findings = [
+        Finding("link", "ok"),
+        checks.firmware(version, mission.build.firmware, simulator),
+        await _lights(mission, drone),
+        *await crew.inspect(drone),
+        checks.estimator(await _variances(swarm, drone), simulator),
+        # Replaced once the positions of all drones are in.
+        checks.unknown("pad", "its position", simulator),
+    ]
+    reading = await telemetry.read(swarm, drone)
+    findings.append(checks.battery(reading, simulator))
+    findings.append(await _can_fly(swarm, drone))
+    return _Answers(version, reading, findings)
+
+
+async def _can_fly(swarm: Swarm, drone: Drone) -> Finding:
+    finding = checks.can_fly(await telemetry.state(swarm, drone), drone.link.simulator)
+    if finding.level == "failure":
+        # An idle brushed drone disarms and arms again every 30 s, and shows no good bit between.
+        await asyncio.sleep(0.2)
+        finding = checks.can_fly(await telemetry.state(swarm, drone), drone.link.simulator)
+    return finding
+
+
+async def _variances(swarm: Swarm, drone: Drone) -> list[Mapping[str, float]]:
+    samples = [(await swarm.variables(drone).sample(telemetry.VARIANCES)).values]
+    while samples[-1] and len(samples) < _VARIANCE_SAMPLES:
+        await asyncio.sleep(_VARIANCE_EVERY_S)
+        samples.append((await swarm.variables(drone).sample(telemetry.VARIANCES)).values)
+    return samples
+
+
+async def _lights(mission: Mission, drone: Drone) -> Finding:
+    if deck := await light_deck(mission.swarm, drone):
+        return Finding("lights", deck.value)
+    phrases = mission.build.drones[drone.index].lights.phrases
+    if any(any(step.color) for phrase in phrases for step in phrase.steps):
+        return Finding("lights", "no deck", "warning", "it has no light deck, so it flies dark.")
+    return Finding("lights", "not needed")
+
+
+async def _hearing(swarm: Swarm, drones: Sequence[Drone]) -> dict[int, Finding]:
+    """Broadcast an echo request, and see whose queue holds the reply."""
+    echo = packets.echo(os.urandom(4))
+    # Over UDP a broadcast is a packet like any other.
+    deaf = [drone for drone in drones if not drone.link.simulator]
+    for _ in range(_ECHO_ROUNDS):
+        if not deaf:
+            break
+        for _ in range(_ECHOES):
+            await swarm.broadcast(Shot(echo.packet))
+            await asyncio.sleep(_ECHO_EVERY_S)
+        await swarm.each(Drone.drain, drones)
+        deaf = [drone for drone in deaf if not drone.take(echo)]
+    advice = "it does not hear broadcasts. Update its nRF firmware, or move the dongle nearer."
+    return {
+        drone.index: Finding("broadcast", "deaf", "failure", advice)
+        if drone in deaf
+        else Finding("broadcast", "heard")
+        for drone in drones
+    }
+
+
+def _eased(finding: Finding, lights_only: bool) -> Finding:
+    if lights_only and finding.level == "failure" and finding.check in _ONLY_FOR_FLIGHT:
+        return replace(finding, level="warning")
+    return finding

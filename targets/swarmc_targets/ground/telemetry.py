@@ -1,0 +1,83 @@
+"""What a drone says of itself. A value is None where a simulator does not offer it."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from swarmc.world import Point
+from swarmc_targets.radio import packets
+from swarmc_targets.radio.drone import PATIENT, Drone
+from swarmc_targets.radio.packets import State
+from swarmc_targets.radio.swarm import Swarm
+from swarmc_targets.radio.variables import Block
+
+_POSITION = ("stateEstimate.x", "stateEstimate.y", "stateEstimate.z")
+_FLIGHT = Block(0xA0, (*_POSITION, "stateEstimate.yaw", "pm.vbat", "pm.state", "supervisor.info"))
+VARIANCES = Block(0xA1, ("kalman.varPX", "kalman.varPY", "kalman.varPZ"))
+_POWER_LOW = (3, 4)
+_RELEASE = re.compile(r"(\d{4})\.(\d\d)")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Attributes:
+    yaw: radians.
+    battery: volts.
+    battery_low: whether the firmware has seen it low for some seconds.
+    """
+
+    time: float
+    position: Point | None
+    yaw: float
+    battery: float | None
+    battery_low: bool
+    state: State | None
+
+
+@dataclass(frozen=True)
+class Version:
+    """`tag` is the firmware's name for itself, such as "2026.08" or "2026.08 +12"."""
+
+    protocol: int
+    tag: str
+
+    @property
+    def release(self) -> tuple[int, int] | None:
+        match = _RELEASE.match(self.tag)
+        return (int(match[1]), int(match[2])) if match else None
+
+    def __str__(self) -> str:
+        return self.tag or f"protocol {self.protocol}"
+
+
+async def read(swarm: Swarm, drone: Drone, tries: int = PATIENT) -> Reading:
+    sample = await swarm.variables(drone).sample(_FLIGHT, tries)
+    values = {name: value for name, value in sample.values.items() if math.isfinite(value)}
+    x, y, z = (values.get(name) for name in _POSITION)
+    return Reading(
+        time=sample.time,
+        position=None if x is None or y is None or z is None else (x, y, z),
+        yaw=math.radians(values.get("stateEstimate.yaw", 0)),
+        battery=values.get("pm.vbat"),
+        battery_low=values.get("pm.state") in _POWER_LOW,
+        state=State(int(values["supervisor.info"])) if "supervisor.info" in values else None,
+    )
+
+
+async def supervisor_state(drone: Drone) -> State | None:
+    """From the supervisor's own port, which needs no table. None before protocol 12."""
+    if drone.protocol < packets.FIRST_WITH_SUPERVISOR_PORT:
+        return None
+    reply = await drone.probe(packets.STATE, sure=True)
+    return None if reply is None else State(int.from_bytes(reply[:2], "little"))
+
+
+async def state(swarm: Swarm, drone: Drone) -> State | None:
+    """The supervisor's bits, by whichever way the drone offers."""
+    direct = await supervisor_state(drone)
+    return (await read(swarm, drone)).state if direct is None else direct
+
+
+async def version(drone: Drone) -> Version:
+    tag = await drone.probe(packets.FIRMWARE_TAG, sure=True) or b""
+    return Version(drone.protocol, tag.partition(b"\0")[0].decode("ascii", "replace").strip())

@@ -1,0 +1,117 @@
+"""Following a flight: where each drone is against its plan, and what has gone wrong."""
+
+import asyncio
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from swarmc.world import Point
+from swarmc_targets.ground import telemetry
+from swarmc_targets.ground.crew import Mission
+from swarmc_targets.ground.telemetry import Reading
+from swarmc_targets.radio.drone import BRIEF, Drone
+from swarmc_targets.radio.errors import DroneError
+from swarmc_targets.radio.packets import State
+
+STRAY_M = 0.5
+CRITICAL_V = 3.0
+# Below this height a drone may rest with its motors idle.
+_AIRBORNE_M = 0.3
+# Samples a second that one dongle takes at most, about a quarter of its time.
+_SAMPLES_A_SECOND = 50
+
+
+@dataclass(frozen=True)
+class Fix:
+    """One sample: seconds of the show, and metres from the plan."""
+
+    time: float
+    position: Point
+    error: float
+    battery: float | None
+
+
+@dataclass
+class Track:
+    """One drone's flight so far. `status` is a word or two for the live view."""
+
+    name: str
+    status: str = "starting"
+    fixes: list[Fix] = field(default_factory=list)
+
+    @property
+    def worst_error(self) -> float | None:
+        return max((fix.error for fix in self.fixes), default=None)
+
+    def as_json(self) -> dict[str, Any]:
+        squares = [fix.error**2 for fix in self.fixes]
+        rows = [(f.time, *f.position, f.error, f.battery) for f in self.fixes]
+        return {
+            "name": self.name,
+            "max_error": self.worst_error,
+            "rms_error": math.sqrt(sum(squares) / len(squares)) if squares else None,
+            "samples": [[None if v is None else round(v, 4) for v in row] for row in rows],
+        }
+
+
+class Tracker:
+    """Attributes:
+    faults: drones that have come down early. The others' paths stay safe, so the show goes on.
+    dangers: drones for whose sake the swarm must land. `alarmed` is set at the first.
+    """
+
+    def __init__(self, mission: Mission, zero: float, every: float) -> None:
+        self.zero = zero
+        self.tracks = [Track(drone.name) for drone in mission.build.drones]
+        self.faults: dict[str, str] = {}
+        self.dangers: dict[str, str] = {}
+        self.alarmed = asyncio.Event()
+        self._mission = mission
+        self._every = max(every, mission.swarm.crowd / _SAMPLES_A_SECOND)
+
+    def planned(self, index: int, time: float) -> Point:
+        x, y, z, _ = self._mission.build.decoded[index].curve.sample(time - self.zero)[0].tolist()
+        return x, y, z
+
+    def alarm(self, name: str, why: str) -> None:
+        self.dangers.setdefault(name, why)
+        self.alarmed.set()
+
+    async def follow(self, drone: Drone) -> None:
+        """Until cancelled. A drone out of reach flies on, so that is reported and no more."""
+        track = self.tracks[drone.index]
+        await asyncio.sleep(self._every * drone.index / len(self.tracks))
+        while True:
+            next_at = drone.host.now() + self._every
+            try:
+                reading = await telemetry.read(self._mission.swarm, drone, BRIEF)
+            except DroneError as error:
+                if track.status != "no link":
+                    self._mission.say(f"{drone.name}: link lost; it flies on if it can. {error}")
+                track.status = "no link"
+            else:
+                track.status = self._judge(drone, reading)
+            await drone.host.sleep_until(next_at)
+
+    def _judge(self, drone: Drone, reading: Reading) -> str:
+        if self._mission.lights_only:
+            return "lights only"
+        planned, fixes = self.planned(drone.index, reading.time), self.tracks[drone.index].fixes
+        airborne = planned[2] - self._mission.build.world.min[2] > _AIRBORNE_M
+        if reading.position:
+            error = math.dist(reading.position, planned)
+            fixes.append(Fix(reading.time - self.zero, reading.position, error, reading.battery))
+        if reading.state is not None and not reading.state & State.UNDER_WAY:
+            if airborne and drone.name not in self.faults:
+                self.faults[drone.name] = (
+                    f"its motors were off at {reading.time - self.zero:.1f} s."
+                )
+                self._mission.say(f"{drone.name}: {self.faults[drone.name]}")
+            return "down"
+        if reading.battery_low or (reading.battery or math.inf) < CRITICAL_V:
+            self.alarm(drone.name, "its battery went flat in flight.")
+            return "flat battery"
+        if len(fixes) > 1 and min(fixes[-1].error, fixes[-2].error) > STRAY_M:
+            self.alarm(drone.name, f"it strayed {fixes[-1].error:.2f} m from its path.")
+            return "astray"
+        return "flying"

@@ -1,0 +1,60 @@
+"""What virtual drones really did, whatever the ground believes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from swarmc.arrays import Floats
+from swarmc.world import World
+from swarmc_targets.ground.descent import surface_under
+from swarmc_targets.virtual.drone import VirtualDrone
+
+SAMPLE_S = 0.02
+_SAMPLES_A_BATCH = 500
+_SAMPLES_A_BOX = 25
+_ON_THE_GROUND_M = 0.1
+
+
+def has_flown(drone: VirtualDrone) -> bool:
+    return drone.pilot.time_zero is not None and bool(drone.board.supervisor.thrust_changes)
+
+
+def is_down(drone: VirtualDrone, world: World) -> bool:
+    """With its motors off, and not from a fall."""
+    x, y, z, _ = drone.pose()
+    low = z - surface_under(world, (x, y, z)) <= _ON_THE_GROUND_M
+    return low and not drone.board.supervisor.thrusting
+
+
+def skew(drones: Sequence[VirtualDrone]) -> float | None:
+    """Seconds from the earliest time zero to the latest."""
+    zeros = [zero for drone in drones if (zero := drone.pilot.time_zero) is not None]
+    return max(zeros) - min(zeros) if zeros else None
+
+
+def separation(drones: Sequence[VirtualDrone], world: World, now: float) -> float | None:
+    """The least between any two while any motor ran, sampled. At 1 their ellipsoids touch."""
+    supervisors = [drone.board.supervisor for drone in drones]
+    changes = [time for supervisor in supervisors for time in supervisor.thrust_changes]
+    if len(drones) < 2 or not changes:
+        return None
+    end = now if any(supervisor.thrusting for supervisor in supervisors) else max(changes)
+    times, least = np.arange(min(changes), end, SAMPLE_S), np.inf
+    for first in range(0, len(times), _SAMPLES_A_BATCH):
+        batch = times[first : first + _SAMPLES_A_BATCH]
+        paths = np.array([drone.flown(batch) for drone in drones]) / world.downwash / 2
+        for at in range(0, len(batch), _SAMPLES_A_BOX):
+            least = _least_distance(paths[:, at : at + _SAMPLES_A_BOX], least)
+    return float(least) if len(times) else None
+
+
+def _least_distance(paths: Floats, least: float) -> float:
+    """Only pairs whose bounding boxes are nearer than `least` are looked at."""
+    low, high = paths.min(axis=1), paths.max(axis=1)
+    if least == np.inf:
+        least = np.linalg.norm(paths[1:, 0] - paths[0, 0], axis=1).min()
+    near = np.ones((len(paths), len(paths)), bool)
+    for axis in range(3):
+        near &= low[:, None, axis] - high[:, axis] < least
+    a, b = np.nonzero(np.triu(near & near.T, 1))
+    return np.linalg.norm(paths[a] - paths[b], axis=2).min(initial=least)

@@ -1,0 +1,49 @@
+"""A drone's radio chip: safelink, and replies that ride on acknowledgements. See its esb.c."""
+
+from collections import deque
+from typing import Protocol
+
+_UP, _DOWN = 0x08, 0x04
+_NULL = 0xF3
+_SAFELINK = 0x05
+
+
+class Processor(Protocol):
+    def receive(self, packet: bytes, now: float, broadcast: bool = False) -> None: ...
+
+    def next_reply(self, now: float) -> bytes | None: ...
+
+
+class Nrf:
+    def __init__(self, processor: Processor) -> None:
+        self._processor = processor
+        self._outgoing: deque[bytes] = deque()
+        self._last_ack = b""
+        self._safelink = False
+        self._up, self._down = _UP, _DOWN
+        # Until its first packet it shares the radio with Bluetooth.
+        self._contacted = False
+
+    def hear(self, packet: bytes, now: float) -> None:
+        """A broadcast."""
+        if self._contacted:
+            self._processor.receive(packet, now, broadcast=True)
+
+    def exchange(self, packet: bytes, now: float) -> bytes:
+        """A packet to this drone's address. Returns what its acknowledgement carries."""
+        self._contacted = True
+        if len(packet) == 3 and packet[0] & _NULL == _NULL and packet[1] == _SAFELINK:
+            self._safelink, self._up, self._down = bool(packet[2]), _UP, _DOWN
+            self._last_ack = packet
+            return packet
+        if not self._safelink or packet[0] & _DOWN != self._down:
+            self._down ^= _DOWN
+            ack = self._outgoing.popleft() if self._outgoing else bytes([_NULL])
+            self._last_ack = bytes([ack[0] & _NULL | self._down]) + ack[1:]
+        if not self._safelink or packet[0] & _UP != self._up:
+            self._up ^= _UP
+            # The processor hands over one reply for each packet, before it reads that packet.
+            if reply := self._processor.next_reply(now):
+                self._outgoing.append(reply)
+            self._processor.receive(packet, now)
+        return self._last_ack
