@@ -1,10 +1,5 @@
-"""A real Dask scheduler and two workers, each a process that listens on loopback only."""
-
-import json
 import socket
-import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -13,46 +8,17 @@ import pytest
 from swarmc import pipeline
 from swarmc.cluster import DaskExecutor
 from swarmc.errors import SwarmcError
+from tests.support.cluster import Cluster, until
 from tests.support.shows import PILLAR, TAKEOFF, files_in, row, show_of, write_show
 
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-START_TIMEOUT_S = 120
 
-
-def until(condition):
-    deadline = time.monotonic() + START_TIMEOUT_S
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
-class Cluster:
-    def __init__(self, folder, stack):
-        self.folder, self.stack = folder, stack
-        file = folder / "scheduler.json"
-        self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", file)
-        until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
-        self.address = json.loads(file.read_text())["address"]
-        flags = ["--no-nanny", "--nthreads", "1", "--local-directory", folder]
-        self.workers = [self._start("worker", self.address, *flags) for _ in range(2)]
-        self.client = stack.enter_context(distributed().Client(self.address, set_as_default=False))
-        self.client.wait_for_workers(2, timeout=START_TIMEOUT_S)
-
-    def _start(self, role, *flags):
-        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *flags, *LOOPBACK]
-        process = subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL)
-        self.stack.callback(process.wait)
-        self.stack.callback(process.kill)
-        return process
-
-
-def distributed():
-    return pytest.importorskip("distributed", reason='needs pip install "swarmc[cluster]"')
+def require_dask():
+    pytest.importorskip("distributed", reason='needs pip install "swarmc[cluster]"')
 
 
 @pytest.fixture
 def cluster(tmp_path):
-    distributed()
+    require_dask()
     with ExitStack() as stack:
         yield Cluster(tmp_path, stack)
 
@@ -84,7 +50,7 @@ def test_a_cluster_gives_the_same_bytes_also_when_a_worker_is_killed(tmp_path, c
 
 
 def test_no_scheduler_is_a_clear_error(monkeypatch):
-    distributed()
+    require_dask()
     monkeypatch.setattr("swarmc.cluster.CONNECT_TIMEOUT_S", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))

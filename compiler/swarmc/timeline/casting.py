@@ -13,7 +13,7 @@ from swarmc.show.model import Land, Scene
 from swarmc.timeline.faults import SceneError
 from swarmc.timeline.layout import Layout, Script
 from swarmc.timeline.motions import Crossing, Lines, Motion, Replay, ends_of
-from swarmc.timeline.places import index_of, is_low, sort_order
+from swarmc.timeline.places import index_of, is_low, on_floor, sort_order
 from swarmc.world import World
 
 # Less than any target stores, in radians.
@@ -73,17 +73,17 @@ class _Fleet:
 
     def act(self, script: Script) -> Act:
         scene, replay, notes = script.scene, script.replay, list(script.notes)
-        stops = [self.places]
+        positions = self.places
         for motion in script.motions:
-            stops.append(self._after(motion, stops[-1]))
-        positions = stops[-1]
+            positions = self._after(motion, positions)
         if script.points is not None:
             self.roles = index_of(positions, script.points)
         if replay and replay.turns and scene.yaw is not None:
             notes.append('the file sets its own yaw, so "yaw" turns only the parked drones.')
         legs = self._legs(script, self._headings(script))
         played = self._play(scene, replay) if replay else None
-        floor = bool(replay or (legs and is_low(np.concatenate(stops), self.world).any()))
+        lines = [m.waypoints.reshape(-1, 3) for m in script.motions if isinstance(m, Lines)]
+        floor = replay is not None or any(is_low(ends, self.world).any() for ends in lines)
         return Act(scene, legs, played, self.roles, positions, floor, tuple(notes))
 
     def _headings(self, script: Script) -> Floats:
@@ -104,7 +104,7 @@ class _Fleet:
     def _legs(self, script: Script, headings: Floats) -> tuple[Leg, ...]:
         motions = script.motions
         if not motions and (headings != self.yaws).any():
-            if is_low(self.places, self.world).any():
+            if on_floor(self.places, self.world).any():
                 return self._turn_on_floor(script, headings)
             places = self.places[sort_order(self.places)]
             motions = [Lines.between(self.world, places, places)]

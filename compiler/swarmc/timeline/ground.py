@@ -20,8 +20,9 @@ from swarmc.world import World
 
 # How high drones hover over their pads between the floor and a move, where there is room.
 HOVER_M = 0.5
-# A lift ends at least this far inside the space that flying drones may use.
+# A lift ends at least this far inside the space that flying drones may use, below and above.
 AIRBORNE_MARGIN_M = 0.01
+CEILING_MARGIN_M = 0.001
 # It stops this far short of an obstacle or a neighbour's ellipsoid, where it can.
 HEADROOM_M = 0.03
 LOWERING_STEP_M = 0.05
@@ -40,7 +41,7 @@ def hover_heights(places: Floats, world: World) -> Floats:
 
 def highest(world: World) -> float:
     """The greatest z to which drones are lifted."""
-    return world.max[2] - world.radius - AIRBORNE_MARGIN_M
+    return world.max[2] - world.radius - CEILING_MARGIN_M
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +129,9 @@ class Escape:
             aside = on_millimetres(places[drone] + offsets)
             tops = on_millimetres(aside * [1, 1, 0] + [0, 0, self.height])
             under = np.broadcast_to(places[drone], aside.shape)
-            free = room.holds(tops, AIRBORNE_MARGIN_M) & room.is_clear(aside, tops, 2 * HEADROOM_M)
+            free = room.holds(tops, CEILING_MARGIN_M / 2) & room.is_clear(
+                aside, tops, 2 * HEADROOM_M
+            )
             free &= room.is_clear(under, aside, 0.0)
             free &= room.separation(tops, np.delete(places, drone, axis=0)) >= 1.5
             if free.any():

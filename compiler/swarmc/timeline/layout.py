@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from swarmc.arrays import Floats, Ints
+from swarmc.arrays import Bools, Floats, Ints
 from swarmc.errors import SwarmcError
 from swarmc.planner.problem import Move, Route
 from swarmc.show.model import Formation, Land, Play, Scene, Show, Spin, Takeoff, Wave
@@ -20,7 +20,7 @@ from swarmc.timeline.figures import Figure
 from swarmc.timeline.ground import Escape, Lift, highest
 from swarmc.timeline.motions import Crossing, Lines, Motion, Refit, Replay, ends_of
 from swarmc.timeline.parking import Parking
-from swarmc.timeline.places import NOWHERE, index_of, is_low, on_millimetres, sort_order
+from swarmc.timeline.places import NOWHERE, index_of, on_floor, on_millimetres, sort_order
 from swarmc.timeline.travel import travel
 from swarmc.timeline.workshop import Workshop
 
@@ -109,10 +109,9 @@ class _Stage:
         tops = self.workshop.run(script.scene, Lift(self.world, starts, heights))
         if (tops != starts).any():
             script.motions.append(Lines.between(self.world, starts, tops))
-        reachable = min(height, highest(self.world))
-        if (tops[:, 2] < reachable - 0.001).any():
-            tops = self._escape(script, tops, reachable)
-        if len(short := tops[tops[:, 2] < height - 0.001]):
+        if _short_of(height, tops).any():
+            tops = self._escape(script, tops, min(height, highest(self.world)))
+        if len(short := tops[_short_of(height, tops)]):
             script.notes.append(
                 f"there is no room to rise to z = {height:g} m for {len(short)} of the drones; "
                 f"one stops at {spot(short[0])}."
@@ -123,7 +122,7 @@ class _Stage:
 
     def _escape(self, script: Script, tops: Floats, height: float) -> Floats:
         """Fly drones from under what is over their pads up to `height`, if there is a way."""
-        short = tops[:, 2] < height - 0.001
+        short = _short_of(height, tops)
         ends = self.workshop.run(script.scene, Escape(self.world, tops, short, height))
         moves = (ends != tops).any(axis=1)
         if not moves.any():
@@ -143,7 +142,7 @@ class _Stage:
         return ends
 
     def _figure(self, script: Script, action: Spin | Wave) -> None:
-        if is_low(self.lit, self.world).any():
+        if on_floor(self.lit, self.world).any():
             problem = "drones are on the floor, where they cannot move. Put a takeoff first."
             raise SceneError(script.scene, SwarmcError(problem))
         figure = Figure(action, self.lit)
@@ -181,6 +180,11 @@ class _Stage:
         own = [drone.group or "" for drone in self.show.drones]
         teams = np.unique([*own, *(groups or own[:count])], return_inverse=True)[1]
         return teams[drones], teams[len(own) :]
+
+
+def _short_of(height: float, places: Floats) -> Bools:
+    """Which places are lower by more than rounding and the ceiling's margin."""
+    return places[:, 2] < height - 0.002
 
 
 def _room_taken(points: Floats, replay: Replay | None, later: Sequence[Scene]) -> Floats:

@@ -16,7 +16,7 @@ from swarmc.show.model import Show
 from swarmc.target import Target, Track
 from swarmc.timeline.assembly import Timeline
 from swarmc.timeline.motions import Crossing
-from swarmc.timeline.places import is_low
+from swarmc.timeline.places import on_floor
 from swarmc.timeline.timetable import Entry
 
 # A bare Crazyflie 2.1 flies about 7 minutes. The rest is an allowance for decks and lights.
@@ -109,7 +109,7 @@ def _scene_notes(timeline: Timeline, routes: Mapping[Crossing, Route]) -> Iterat
 
 def _warnings(show: Show, tracks: list[Track]) -> Iterator[str]:
     poses = np.array([[track.curve.start, track.curve.end] for track in tracks])
-    starting, ending = ((~is_low(poses[:, end], show.world)).sum() for end in (0, 1))
+    starting, ending = ((~on_floor(poses[:, end], show.world)).sum() for end in (0, 1))
     if starting:
         yield (
             f"the show starts in the air for {starting} of {len(tracks)} drones, and nothing "

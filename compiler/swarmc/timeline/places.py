@@ -36,5 +36,10 @@ def is_low(places: Floats, world: World) -> Bools:
     return places[:, 2] < world.min[2] + world.radius + FLOOR_MARGIN_M - 1e-9
 
 
+def on_floor(places: Floats, world: World) -> Bools:
+    """Which places only a resting drone may have."""
+    return places[:, 2] < world.min[2] + world.radius - 1e-9
+
+
 def _keys(points: Floats) -> list[tuple[int, ...]]:
     return list(map(tuple, np.round(points * 1000).astype(np.int64).tolist()))

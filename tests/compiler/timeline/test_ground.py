@@ -71,6 +71,11 @@ def test_a_drone_over_a_pad_makes_way_for_the_takeoff(tmp_path):
     assert places(build, build.duration)[:, 2].min() >= 1.0
 
 
+def test_places_at_the_lowest_and_highest_that_are_legal_work(tmp_path):
+    scenes = [{"takeoff": {"height": 2.85}}, row(z=0.15), {"yaw": 90}, "land"]
+    assert built(show_of(*scenes), tmp_path).notes == ()
+
+
 def test_starting_and_ending_in_the_air_are_warned_of(tmp_path):
     build = built(show_of(row(2), homes=[[0, 0, 1], [1, 0, 1]]), tmp_path)
     assert ["starts in the air" in note for note in build.notes] == [True, False]
