@@ -89,7 +89,7 @@ def to_curves(splines: Sequence[Spline]) -> list[Curve]:
 
 
 def _clamp_start(points: Floats, knots: Ints) -> None:
-    """Insert each piece's first knot until it stands seven times, changing `points` in place."""
+    """Insert each piece's first knot until it stands seven times, changing both arrays."""
     start = knots[:, DEGREE - 1, None]
     missing = DEGREE - min(MULTIPLICITIES)
     for inserted in range(missing):
@@ -97,6 +97,7 @@ def _clamp_start(points: Floats, knots: Ints) -> None:
         low, high = knots[:, inserted:missing], knots[:, DEGREE : DEGREE + count]
         share = ((start - low) / (high - low))[..., None]
         points[:, :count] += share * (points[:, 1 : count + 1] - points[:, :count])
+    knots[:, :DEGREE] = start
 
 
 def _fit(curves: Sequence[Curve]) -> list[Spline]:
