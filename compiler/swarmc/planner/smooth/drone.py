@@ -11,12 +11,13 @@ from swarmc.arrays import Floats
 from swarmc.planner.problem import Solver
 from swarmc.planner.smooth.active_set import solve_fast
 from swarmc.planner.smooth.corridor import Airspace, Corridor, Traffic, make_corridor
-from swarmc.planner.smooth.fit import Fit, measure, rounding_rate, sampled_thrust
+from swarmc.planner.smooth.fit import Fit, added_by_rounding, measure, sampled_thrust
 from swarmc.planner.smooth.forms import KNOT_SHIFTS, Form, Forms
 from swarmc.planner.smooth.qp import Problem, Solution, SolverStalled
 
-# Pieces at least this long round harmlessly.
+# Pieces at least this long round harmlessly, and their peaks do not hide between the samples.
 COMFORTABLE_PIECE_S = 1.0
+INTERVALS_PER_PIECE = 4
 # How dear a share of excess time is beside the smoothing cost, which is near 1 at the limits.
 STIFFNESS = 20.0
 # Soft bounds give a little, so they are set this much inside the pace that is asked for.
@@ -51,9 +52,9 @@ class Turn:
 
     @cached_property
     def most_pieces(self) -> int:
-        """More than these are too short to round well at this pace."""
-        duration = self.forms.edges[-1] * self.pace
-        return min(max(int(duration / COMFORTABLE_PIECE_S), 2), self.forms.intervals)
+        """More than these are too short to round well at this pace, or to be sampled well."""
+        rounding_well = int(self.forms.edges[-1] * self.pace / COMFORTABLE_PIECE_S)
+        return max(min(rounding_well, self.forms.intervals // INTERVALS_PER_PIECE), 2)
 
 
 def take_turns(job: tuple[Turn, Sequence[tuple[int, Fit]]]) -> list[tuple[Fit, int]]:
@@ -125,8 +126,12 @@ class _Choice:
 
     def _problem(self, corridor: Corridor, form: Form, allowed: float) -> Problem:
         basis, limits, pace = self._turn.forms.basis(form), self._limits, self._pace
-        rate = max(limits.body_rate - rounding_rate(basis.shortest * pace), limits.body_rate / 2)
-        bounds = limits.speed * pace, limits.acceleration * pace**2, rate * pace
+        added = added_by_rounding(basis.shortest * pace)
+        bounds = (
+            max(limits.speed - added[0], limits.speed / 2) * pace,
+            max(limits.acceleration - added[1], limits.acceleration / 2) * pace**2,
+            max(limits.body_rate - added[2], limits.body_rate / 2) * pace,
+        )
         stiffness = STIFFNESS * pace**2.5
         # About the most that a spline within `allowed` can cost: its smoothing, then its excess.
         ceiling = 3 * max(allowed**2, allowed**6)

@@ -10,9 +10,9 @@ from swarmc.planner.smooth.forms import Form, Forms
 from swarmc.planner.smooth.qp import Solution
 from swarmc.world import GRAVITY, Limits
 
-# Rounding to millimetres adds about this much jerk to a piece of one second, in m/s³, and makes
-# the joins of pieces shorter than the next figure too rough.
-ROUNDING_JERK = 0.15
+# Rounding to millimetres adds about this much speed, acceleration and body rate to a piece of one
+# second, and makes the joins of pieces shorter than the next figure too rough.
+ROUNDING = (0.002, 0.02, 0.015)
 SHORTEST_PIECE_S = 0.7
 
 
@@ -40,18 +40,19 @@ def measure(
     speed, acceleration, rate = [worst_ratio(solution.values, k, thrust)[0] for k in (1, 2, 3)]
     rate *= pace**2
     shortest = forms.basis(form).shortest if form and form.pieces > 1 else inf
+    added = added_by_rounding(shortest)
     need = max(
-        speed / limits.speed,
-        (acceleration / limits.acceleration) ** (1 / 2),
-        ((rate + rounding_rate(shortest)) / limits.body_rate) ** (1 / 3),
+        (speed + added[0]) / limits.speed,
+        ((acceleration + added[1]) / limits.acceleration) ** (1 / 2),
+        ((rate + added[2]) / limits.body_rate) ** (1 / 3),
         SHORTEST_PIECE_S / shortest,
     )
     return Fit(form, solution, (speed, acceleration, rate), need)
 
 
-def rounding_rate(piece_duration: float) -> float:
-    """The body rate that rounding adds."""
-    return ROUNDING_JERK / (GRAVITY * piece_duration**3)
+def added_by_rounding(duration: float) -> tuple[float, float, float]:
+    """To the speed, acceleration and body rate of a piece that lasts so long."""
+    return ROUNDING[0] / duration, ROUNDING[1] / duration**2, ROUNDING[2] / duration**3
 
 
 def sampled_thrust(solution: Solution, intervals: int, pace: float) -> Floats:

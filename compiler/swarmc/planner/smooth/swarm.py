@@ -12,15 +12,18 @@ from swarmc.planner.problem import PassPeaks, PlannerSettings
 from swarmc.planner.smooth.basis import POINTS, Style, sampled_derivatives
 from swarmc.planner.smooth.corridor import Airspace, Traffic
 from swarmc.planner.smooth.drone import Turn, take_turns
-from swarmc.planner.smooth.fallback import leg_points, without_yaw
+from swarmc.planner.smooth.fallback import leg_lengths, leg_points, without_yaw
 from swarmc.planner.smooth.fit import Fit, measure
 from swarmc.planner.smooth.forms import Forms
 from swarmc.planner.smooth.qp import Solution
 from swarmc.planner.smooth.schedule import make_schedule
 from swarmc.world import GRAVITY, Limits, World
 
-# What each drone keeps to spare for the rounding of its control points.
-MARGIN_M = 0.002
+# What packing may move a drone by: in metres for its rounded control points, in seconds for its
+# rounded knots, and as a share of its distance from the origin for the drone's own float32.
+ROUNDED_PLACE_M = 0.001
+ROUNDED_TIME_S = 0.0005
+ROUNDED_SHARE = 3e-5
 # How far a control point may move in one pass: in strides, and at least in downwash radii.
 ROOM_IN_STRIDES = 1.7
 ROOM_IN_RADII = 3.0
@@ -41,7 +44,7 @@ class Swarm:
         style = Style(settings.degree, settings.continuity, _weights(settings, world.limits))
         room = max(ROOM_IN_STRIDES * schedule.stride, ROOM_IN_RADII * min(world.downwash))
         self._forms = Forms(schedule.edges, style)
-        self._airspace = Airspace(world, Obstacles(world), room, MARGIN_M)
+        self._airspace = Airspace(world, Obstacles(world), room, _margin(waypoints, world.limits))
         self._solver = settings.solver
         self._traffic = Traffic.of(schedule.points)
         self._moving = np.flatnonzero(np.ptp(waypoints, axis=1).any(axis=1))
@@ -127,6 +130,11 @@ class Swarm:
         basis = self._forms.basis(fit.form)
         straight = waypoints[0] + basis.piece_blend[..., None] * (waypoints[-1] - waypoints[0])
         return without_yaw(basis.durations, straight + basis.piece_shapes @ fit.solution.unknowns.T)
+
+
+def _margin(waypoints: Floats, limits: Limits) -> float:
+    speed = min(limits.speed, np.sqrt(limits.acceleration * leg_lengths(waypoints).sum()))
+    return float(ROUNDED_PLACE_M + ROUNDED_TIME_S * speed + ROUNDED_SHARE * np.abs(waypoints).max())
 
 
 def _weights(settings: PlannerSettings, limits: Limits) -> tuple[float, ...]:
