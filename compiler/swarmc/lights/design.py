@@ -8,16 +8,14 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
-    GetJsonSchemaHandler,
     WithJsonSchema,
     model_validator,
 )
 from pydantic.json_schema import JsonSchemaValue
-from pydantic_core import CoreSchema
 
 from swarmc.lights.colors import parse_color
 from swarmc.lights.program import BLACK, WHITE, Color
-from swarmc.show.schema_base import KeyFault, Name, Section, Time
+from swarmc.show.schema_base import KeyFault, Many, Name, Shorthand, Time
 
 # The LED ring draws 20 frames a second, so a shorter period cannot be seen on it.
 LEAST_PERIOD = 0.1
@@ -50,29 +48,23 @@ Share = Annotated[float, Field(gt=0, lt=1)]
 Along = Literal["longest", "x", "y", "z", "-x", "-y", "-z", "order", "around", "outward"]
 
 
-class Abbreviated(Section):
-    """A section that may be written as just the value of its main key, or as `true`."""
-
-    main_key: ClassVar[str]
+class Abbreviated(Shorthand):
+    """A section that may also be written as `true`, for its defaults."""
 
     @model_validator(mode="before")
     @classmethod
     def _spell_out(cls, given: Any) -> Any:
         if isinstance(given, dict | cls):
             return given
-        return {} if str(given).lower() in ("true", "on", "yes") else {cls.main_key: given}
+        switched_on = isinstance(given, str | bool) and str(given).lower() in ("true", "on", "yes")
+        return {} if switched_on else {cls.main_key: given}
 
     @classmethod
-    def __get_pydantic_json_schema__(
-        cls, core_schema: CoreSchema, handler: GetJsonSchemaHandler
-    ) -> JsonSchemaValue:
-        schema = handler(core_schema)
-        full = handler.resolve_ref_schema(schema)
-        if "properties" in full:
-            forms = [dict(full), full["properties"][cls.main_key], {"const": True}]
-            full.clear()
-            full["anyOf"] = forms
-        return schema
+    def _extend_json_schema(cls, schema: JsonSchemaValue) -> None:
+        is_whole = "properties" in schema
+        super()._extend_json_schema(schema)
+        if is_whole:
+            schema["anyOf"].append({"const": True})
 
 
 class Gradient(Abbreviated):
@@ -80,7 +72,7 @@ class Gradient(Abbreviated):
 
     main_key = "colors"
 
-    colors: tuple[AnyColor, ...] = Field(min_length=2, max_length=MAX_GRADIENT_COLORS)
+    colors: Many[AnyColor] = Field(min_length=2, max_length=MAX_GRADIENT_COLORS)
     along: Along = "longest"
     period: PeriodOrStill = Field(
         default=0, description="Time to flow once through. 0 stands still."
@@ -134,9 +126,7 @@ class Look(Abbreviated):
     if_empty: ClassVar[dict[str, Any]] = {"rainbow": {}, "blink": {}, "chase": {}}
 
     color: AnyColor | None = None
-    points: tuple[AnyColor, ...] | None = Field(
-        default=None, description="A colour for each point."
-    )
+    points: Many[AnyColor] | None = Field(default=None, description="A colour for each point.")
     gradient: Gradient | None = None
     rainbow: Rainbow | None = None
     blink: Blink | None = None
@@ -197,4 +187,4 @@ class Cue(GroupedLook):
 class LightDesign(GroupedLook):
     """The lights from the start of a scene, until a cue or a later scene changes them."""
 
-    cues: tuple[Cue, ...] = ()
+    cues: Many[Cue] = ()

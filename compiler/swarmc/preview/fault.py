@@ -15,7 +15,7 @@ from swarmc.preview.plots.canvas import ACCENT, ALARM, INK, Plane
 
 _CLOSE_UPS: dict[str, Plane] = {"From above": (0, 1), "From the audience": (0, 2), "Side": (1, 2)}
 _MOST_NAMES = 12
-_CAPTION_COLUMNS, _CAPTION_LINES = 140, 6
+_CAPTION_COLUMNS, _CAPTION_LINES = 125, 6
 
 
 def draw_fault(culprits: Culprits, path: Path, message: str = "") -> None:
@@ -25,14 +25,14 @@ def draw_fault(culprits: Culprits, path: Path, message: str = "") -> None:
 
 def fault_picture(culprits: Culprits, message: str = "") -> bytes:
     low, high = _close_up(culprits)
-    with canvas.new_figure(12, 7.2) as figure:
-        grid = figure.add_gridspec(2, 3, height_ratios=(1, 1.15))
+    with canvas.new_figure(11, 7.6) as figure:
+        grid = figure.add_gridspec(2, 3, hspace=0.06)
         for column, (title, plane) in enumerate(_CLOSE_UPS.items()):
             axes = figure.add_subplot(grid[1, column], title=title)
             _draw_view(axes, culprits, plane, low, high)
             _draw_names(axes, culprits, plane)
-        _draw_overview(figure.add_subplot(grid[0, :2]), culprits, low, high)
-        _draw_key(figure.add_subplot(grid[0, 2]), culprits)
+        _draw_overview(figure.add_subplot(grid[0, 0]), culprits, low, high)
+        _draw_key(figure.add_subplot(grid[0, 1:]), culprits)
         lines = textwrap.wrap(message, _CAPTION_COLUMNS, max_lines=_CAPTION_LINES)
         caption = "\n".join(canvas.shorten(line, _CAPTION_COLUMNS) for line in lines)
         figure.suptitle(caption, x=0.01, ha="left", color=ALARM, fontsize=10, weight="normal")
@@ -74,6 +74,7 @@ def _draw_view(axes: Axes, culprits: Culprits, plane: Plane, low: Floats, high: 
         axes.add_patch(Circle(place, world.radius, fill=False, edgecolor=INK, linestyle="--"))
     axes.scatter(places[:, 0], places[:, 1], s=12, color=INK, zorder=3)
     axes.set(xlim=(low[x], high[x]), ylim=(low[y], high[y]))
+    axes.locator_params(nbins=5)
 
 
 def _draw_names(axes: Axes, culprits: Culprits, plane: Plane) -> None:
@@ -104,5 +105,5 @@ def _draw_key(axes: Axes, culprits: Culprits) -> None:
     if culprits.obstacles:
         numbers = ", ".join(str(index + 1) for index in culprits.obstacles)
         lines.append(canvas.shorten(f"Red: obstacle {numbers}.", 48))
-    axes.text(0, 1, "\n".join(lines), va="top", linespacing=1.5, transform=axes.transAxes)
+    axes.text(0, 1, "\n".join(lines), va="top", linespacing=1.4, transform=axes.transAxes)
     axes.set_axis_off()

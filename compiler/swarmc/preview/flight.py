@@ -1,6 +1,6 @@
 """Where the drones are and what they show, from their decoded bytes. Times are real seconds."""
 
-from itertools import takewhile
+from itertools import product, takewhile
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from swarmc.folder.model import Build
 from swarmc.lights.program import BLACK, Color, LightProgram, Phrase, Step
 
 # A show without lights would be invisible, so its drones are drawn in this colour.
-UNLIT: Color = (150, 190, 255)
-_BOUNDS_SAMPLES = 400
+UNLIT: Color = (40, 150, 255)
+_ENVELOPE_M = 0.35
 
 
 def motion(build: Build, times: Floats, order: int = 0) -> Floats:
@@ -18,13 +18,12 @@ def motion(build: Build, times: Floats, order: int = 0) -> Floats:
     return np.stack([flight.curve.sample(times, order)[:, :3] for flight in build.decoded], axis=1)
 
 
-def stage_bounds(build: Build) -> tuple[Floats, Floats]:
-    """The box that a camera should take in: the whole flight and the floor beneath it."""
-    places = motion(build, np.linspace(0, build.duration, _BOUNDS_SAMPLES)).reshape(-1, 3)
-    room = max(build.world.radius, 0.25)
-    low, high = places.min(axis=0) - room, places.max(axis=0) + room
-    low[2] = build.world.min[2]
-    return low, high
+def envelope(places: Floats) -> Floats:
+    """A few points (n, 3) just outside `places` (..., 3). A camera that sees them sees all."""
+    directions = np.array([way for way in product(range(-2, 3), repeat=3) if 2 in map(abs, way)])
+    points = places.reshape(-1, 3)
+    outermost = points[[(points @ direction).argmax() for direction in directions]]
+    return outermost + _ENVELOPE_M * directions / np.linalg.norm(directions, axis=1)[:, None]
 
 
 def has_lights(build: Build) -> bool:

@@ -26,14 +26,10 @@ class Face:
     outlined: bool
 
 
-def box_corners(low: Floats, high: Floats) -> Floats:
-    return np.array(list(product(*zip(low, high, strict=True))), float)
-
-
 def vertices(obstacle: Obstacle) -> Floats:
     """Points (n, 3) whose convex hull is the obstacle."""
     if isinstance(obstacle, Box):
-        return box_corners(np.array(obstacle.min), np.array(obstacle.max))
+        return np.array(list(product(*zip(obstacle.min, obstacle.max, strict=True))), float)
     if isinstance(obstacle, Cylinder):
         turn = np.linspace(0, 2 * np.pi, _CYLINDER_SIDES, endpoint=False)
         rim = obstacle.radius * np.stack([np.cos(turn), np.sin(turn), 0 * turn], axis=1)

@@ -9,12 +9,15 @@ from scipy.spatial import KDTree
 from swarmc.arrays import Floats
 from swarmc.folder.model import Build
 from swarmc.preview.meshes import outline, vertices
-from swarmc.world import Box
+from swarmc.world import Box, World
 
-_MOST_SIZE_MM = np.array([168.0, 125.0])
+_WIDTH_MM = 168.0
+# The map shares its page with the table unless its pads would then lie closer than `_ROOMY_MM`.
+_SHARED_HEIGHT_MM, _FULL_HEIGHT_MM = 110.0, 205.0
+_ROOMY_MM = 9.0
 _GRID_STEPS_M = (0.25, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
 _LEAST_GRID_MM = 11
-_LARGEST_PAD_MM, _SMALLEST_PAD_MM = 3.6, 1.1
+_LARGEST_PAD_MM, _SMALLEST_PAD_MM = 3.6, 0.8
 _LARGEST_TYPE_MM, _SMALLEST_TYPE_MM = 3.2, 1.7
 # The width of an average letter, as a share of the type's size.
 _LETTER = 0.62
@@ -53,11 +56,7 @@ class PadMap:
 def lay_out_pads(build: Build) -> PadMap:
     world = build.world
     homes = np.array([drone.home[:2] for drone in build.drones])
-    border = max(0.6, 0.08 * np.ptp(homes, axis=0).max())
-    low, high = homes.min(axis=0) - border, homes.max(axis=0) + border
-    scale = float((_MOST_SIZE_MM / (high - low)).min())
-    spare = (_MOST_SIZE_MM[0] / scale - (high - low)[0]) / 2
-    low[0], high[0] = low[0] - spare, high[0] + spare
+    low, high, scale = _window(homes, world)
 
     def on_paper(points: Floats) -> Floats:
         return ((points - [low[0], high[1]]) * [scale, -scale]).round(2)
@@ -68,9 +67,11 @@ def lay_out_pads(build: Build) -> PadMap:
         for a, b in zip(low, high, strict=True)
     )
     pads = _pads(build, on_paper(homes))
-    pitch = _least_distance(pads)
+    pitch = min(_least_distance(homes) * scale, _WIDTH_MM / 2)
     longest = max(len(", ".join(pad.names)) for pad in pads)
     name_size = min(_LARGEST_TYPE_MM, pitch / 4, 0.95 * pitch / (_LETTER * max(longest, 1)))
+    is_named = name_size >= _SMALLEST_TYPE_MM
+    radius = min(_LARGEST_PAD_MM, pitch * (0.3 if is_named else 0.39))
     width, height = ((high - low) * scale).round(2).tolist()
     return PadMap(
         width=width,
@@ -81,9 +82,23 @@ def lay_out_pads(build: Build) -> PadMap:
         room=on_paper(outline(vertices(Box(world.min, world.max))[:, :2])).tolist(),
         obstacles=[on_paper(outline(vertices(o)[:, :2])).tolist() for o in world.obstacles],
         pads=pads,
-        radius=round(max(min(_LARGEST_PAD_MM, pitch * 0.3), _SMALLEST_PAD_MM), 2),
-        name_size=round(name_size, 2) if name_size >= _SMALLEST_TYPE_MM else None,
+        radius=round(max(radius, _SMALLEST_PAD_MM), 2),
+        name_size=round(name_size, 2) if is_named else None,
     )
+
+
+def _window(homes: Floats, world: World) -> tuple[Floats, Floats, float]:
+    """The corners of the floor that the map shows, and its millimetres to the metre."""
+    border = max(0.6, 0.04 * np.ptp(homes, axis=0).max())
+    low, high = homes.min(axis=0) - border, homes.max(axis=0) + border
+    width, depth = high - low
+    is_roomy = _least_distance(homes) * _SHARED_HEIGHT_MM / depth >= _ROOMY_MM
+    scale = min(_WIDTH_MM / width, (_SHARED_HEIGHT_MM if is_roomy else _FULL_HEIGHT_MM) / depth)
+    # Paper to spare goes towards the middle of the room.
+    shown = _WIDTH_MM / scale
+    low[0] = np.clip((world.min[0] + world.max[0] - shown) / 2, high[0] - shown, low[0])
+    high[0] = low[0] + shown
+    return low, high, float(scale)
 
 
 def _pads(build: Build, spots: Floats) -> list[Pad]:
@@ -96,6 +111,6 @@ def _pads(build: Build, spots: Floats) -> list[Pad]:
     return list(pads.values())
 
 
-def _least_distance(pads: list[Pad]) -> float:
-    spots = [(pad.x, pad.y) for pad in pads]
-    return float(min(KDTree(spots).query(spots, k=2)[0][:, 1].min(), _MOST_SIZE_MM[0] / 2))
+def _least_distance(homes: Floats) -> float:
+    spots = np.unique(homes, axis=0)
+    return float(KDTree(spots).query(spots, k=2)[0][:, 1].min())

@@ -9,9 +9,11 @@ from swarmc.arrays import Floats
 from swarmc.folder.model import Build
 from swarmc.lights.program import LightProgram
 from swarmc.preview.charts import Chart
-from swarmc.preview.flight import shown_lights, stage_bounds
+from swarmc.preview.flight import envelope, motion, shown_lights
 from swarmc.preview.meshes import faces
 from swarmc.world import Obstacle
+
+_ENVELOPE_SAMPLES = 300
 
 
 def payload(build: Build, charts: list[Chart]) -> dict[str, Any]:
@@ -21,7 +23,7 @@ def payload(build: Build, charts: list[Chart]) -> dict[str, Any]:
     return {
         "duration": build.duration,
         "room": {"min": world.min, "max": world.max},
-        "bounds": _rounded(np.array(stage_bounds(build))),
+        "envelope": _rounded(_envelope(build)),
         "downwash": world.downwash,
         "obstacles": [_obstacle(obstacle) for obstacle in world.obstacles],
         "scenes": [{"name": s.name, "start": s.start, "end": s.end} for s in build.scenes],
@@ -35,6 +37,13 @@ def payload(build: Build, charts: list[Chart]) -> dict[str, Any]:
         "programs": [_program(program) for program in numbers],
         "charts": [_chart(chart) for chart in charts],
     }
+
+
+def _envelope(build: Build) -> Floats:
+    """Around the whole flight and the floor beneath its middle."""
+    places = motion(build, np.linspace(0, build.duration, _ENVELOPE_SAMPLES)).reshape(-1, 3)
+    beneath = [*places.mean(axis=0)[:2], build.world.min[2]]
+    return envelope(np.vstack([places, beneath]))
 
 
 def _packed(values: Floats, kind: str) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from os.path import normpath
 from pathlib import Path
 
 from swarmc.errors import SwarmcError
@@ -12,6 +13,7 @@ from swarmc.show.yamlfile import read_yaml
 # For each file: the time of its last change, its size and its inode, or None if it is missing.
 Stamps = dict[Path, tuple[int, int, int] | None]
 
+_FOLDER_DEPTH = 3
 _LIKE_A_PATH = re.compile(r"[/\\]|\.[A-Za-z]\w*$")
 
 
@@ -23,26 +25,26 @@ def named_files(show_path: Path) -> set[Path]:
         files = {Path(error.where.file)} if error.where else set()
     with suppress(SwarmcError):
         texts = _texts(read_yaml(show_path, []).data)
-        files |= {show_path.parent / text for text in texts if _LIKE_A_PATH.search(text)}
+        guesses = {show_path.parent / text for text in texts if _LIKE_A_PATH.search(text)}
+        # A name such as "/" or "../" must not bring a whole tree under watch.
+        above = {str(folder) for folder in show_path.absolute().parents}
+        files |= {guess for guess in guesses if normpath(guess.absolute()) not in above}
     return files
 
 
-def stamps(paths: Iterable[Path]) -> Stamps:
-    """Folders stand for their files. Editors keep their scratch in hidden ones, which are left out."""
+def stamps(paths: Iterable[Path], depth: int = _FOLDER_DEPTH) -> Stamps:
+    """Folders stand for their files, less the hidden ones in which editors keep their scratch."""
     found: Stamps = {}
     for path in paths:
         found[path] = None
         with suppress(OSError, ValueError):
-            if path.is_dir():
-                found |= stamps(child for child in path.iterdir() if _counts(child))
-            else:
+            if not path.is_dir():
                 status = path.stat()
                 found[path] = status.st_mtime_ns, status.st_size, status.st_ino
+            elif depth:
+                shown = (child for child in path.iterdir() if not child.name.startswith("."))
+                found |= stamps(shown, depth - 1)
     return found
-
-
-def _counts(child: Path) -> bool:
-    return not child.name.startswith(".") and not (child.is_symlink() and child.is_dir())
 
 
 def _texts(data: object) -> Iterator[str]:

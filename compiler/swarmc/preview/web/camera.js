@@ -3,24 +3,19 @@
 
 // `azimuth` 0 looks along +y. A long `lens`, in heights of the screen, flattens the view.
 const VIEWS = {
-  overview: { azimuth: 0.42, elevation: 0.3, lens: 1.5 },
-  audience: { azimuth: 0, elevation: 0.07, lens: 1.5 },
+  overview: { azimuth: 0.26, elevation: 0.22, lens: 1.9 },
+  audience: { azimuth: 0, elevation: 0.04, lens: 1.9 },
   top: { azimuth: 0, elevation: Math.PI / 2, lens: 12 },
   side: { azimuth: Math.PI / 2, elevation: 0.02, lens: 12 },
 };
 const NEAR_M = 0.05;
 // The share of the screen's width and height that the flight may fill. Buttons take the rest.
-const FILL = [0.96, 0.88];
+const FILL = [0.96, 0.84];
 
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const minus = (a, b) => [a[0] - b[0], a[1] - b[1], a[2] - b[2]];
 const plus = (a, b, times) => [a[0] + b[0] * times, a[1] + b[1] * times, a[2] + b[2] * times];
 const between = (a, b, share) => plus(a, minus(b, a), share);
-
-function boxCorners(low, high) {
-  const ends = [low, high];
-  return Array.from({ length: 8 }, (_, i) => [ends[i & 1][0], ends[(i >> 1) & 1][1], ends[i >> 2][2]]);
-}
 
 // Unit vectors to the right, upwards and ahead.
 function cameraAxes({ azimuth, elevation }) {
@@ -34,16 +29,19 @@ function cameraAxes({ azimuth, elevation }) {
 }
 
 class Camera {
-  // `bounds` is the box [low, high] that every view takes in.
-  constructor(bounds) {
-    this.bounds = bounds;
+  // Every view takes in the points of `envelope`.
+  constructor(envelope) {
+    const along = (axis) => envelope.map((point) => point[axis]);
+    const [low, high] = [Math.min, Math.max].map((end) => [0, 1, 2].map((axis) => end(...along(axis))));
+    this.middle = between(low, high, 0.5);
+    this.size = minus(high, low);
+    this.envelope = envelope.map((point) => minus(point, this.middle));
     this.width = this.height = 1;
     this.choose("overview");
   }
 
   choose(view) {
-    const target = between(...this.bounds, 0.5);
-    this.set({ ...this.preset(view), view, zoom: 1, target, moved: false });
+    this.set({ ...this.preset(view), view, zoom: 1, shift: [0, 0, 0], moved: false });
   }
 
   orbit(dx, dy) {
@@ -54,8 +52,8 @@ class Camera {
 
   pan(dx, dy) {
     const metres = this.distance / this.focal;
-    const target = plus(plus(this.aim.target, this.right, -dx * metres), this.up, dy * metres);
-    this.set({ target, moved: true });
+    const shift = plus(plus(this.aim.shift, this.right, -dx * metres), this.up, dy * metres);
+    this.set({ shift, moved: true });
   }
 
   magnify(factor) {
@@ -72,29 +70,33 @@ class Camera {
     this.aim = { ...this.aim, ...changes };
     Object.assign(this, cameraAxes(this.aim));
     this.focal = this.aim.lens * Math.min(this.height, this.width);
-    this.distance = this.fittingDistance() / this.aim.zoom;
-    this.eye = plus(this.aim.target, this.ahead, -this.distance);
+    const { target, distance } = this.framing();
+    this.distance = distance / this.aim.zoom;
+    this.eye = plus(plus(target, this.aim.shift, 1), this.ahead, -this.distance);
   }
 
   preset(view) {
     if (view !== "overview") return VIEWS[view];
     // A wide, low flight only reads from higher up.
-    const [width, depth, height] = minus(this.bounds[1], this.bounds[0]);
-    const flatness = clamp(Math.min(width, depth) / height / 2, 1, 2.6);
+    const [width, depth, height] = this.size;
+    const flatness = clamp(Math.min(width, depth) / height / 1.6, 1, 3.5);
     return { ...VIEWS.overview, elevation: VIEWS.overview.elevation * flatness };
   }
 
   // Taken from the chosen view, not the present one, so that orbiting does not zoom.
-  fittingDistance() {
+  framing() {
     const { right, up, ahead } = cameraAxes(this.preset(this.aim.view));
-    const middle = between(...this.bounds, 0.5);
-    const distances = boxCorners(...this.bounds).map((corner) => {
-      const offset = minus(corner, middle);
-      const across = Math.abs(dot(offset, right)) / (this.width * FILL[0]);
-      const upward = Math.abs(dot(offset, up)) / (this.height * FILL[1]);
-      return 2 * this.focal * Math.max(across, upward) - dot(offset, ahead);
-    });
-    return Math.max(...distances);
+    let target = this.middle, distance = NEAR_M;
+    for (const [axis, pixels] of [[right, this.width * FILL[0]], [up, this.height * FILL[1]]]) {
+      // Slide two opposite edges of the field of view inwards until each touches the envelope.
+      const slope = pixels / 2 / this.focal;
+      const [first, second] = [1, -1].map((side) =>
+        Math.max(...this.envelope.map((point) => side * dot(point, axis) - slope * dot(point, ahead))),
+      );
+      target = plus(target, axis, (first - second) / 2);
+      distance = Math.max(distance, (first + second) / 2 / slope);
+    }
+    return { target, distance };
   }
 
   depth(point) {

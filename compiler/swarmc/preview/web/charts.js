@@ -7,9 +7,8 @@ class Chart {
   // `jump` takes a moment {time, drones}.
   constructor(figure, data, show, jump) {
     Object.assign(this, data, { show });
-    this.readout = figure.querySelector("output");
+    this.readout = figure.querySelector(".readout");
     this.playhead = figure.querySelector(".playhead");
-    figure.classList.toggle("least", this.least);
     this.plot(figure.querySelector("svg"));
 
     figure.querySelector(".tightest").addEventListener("click", () => jump(this.tightest));
@@ -46,7 +45,7 @@ class Chart {
     const most = Math.max(this.limit, ...this.series.flatMap(valuesOf));
     if (!this.least) return 1.3 * most;
     const least = Math.max(...this.series.map((series) => Math.min(...valuesOf(series))));
-    return 1.1 * Math.max(Math.min(most, Math.max(4 * least, 4 * this.limit)), 2 * this.limit, 0.01);
+    return 1.1 * Math.max(Math.min(most, Math.max(2 * least, 3 * this.limit)), 2 * this.limit, 0.01);
   }
 
   // x is in seconds, and y runs down from 0 at the ceiling to 100 at zero.

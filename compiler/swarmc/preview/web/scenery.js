@@ -2,7 +2,7 @@
 "use strict";
 
 const GRID_STEPS_M = [0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
-const MOST_GRID_LINES = 32;
+const MOST_GRID_LINES = 24;
 const PAD_RADIUS_M = 0.09;
 // Whole paths share this many points, so that a long show still orbits smoothly.
 const PATH_POINTS = 24000;
@@ -11,7 +11,9 @@ const TOWARDS_LIGHT = [-0.35, -0.55, 0.76];
 class Scenery {
   constructor(show) {
     this.show = show;
-    this.obstacles = show.obstacles.map((faces) => new Obstacle(faces));
+    // The more obstacles stand behind each other, the clearer each must be.
+    const opacity = clamp(1.2 / Math.sqrt(show.obstacles.length), 0.15, 0.36);
+    this.obstacles = show.obstacles.map((faces) => new Obstacle(faces, opacity));
   }
 
   draw(pen, layers) {
@@ -26,7 +28,7 @@ class Scenery {
     const { min, max } = this.show.room;
     const { context, camera } = pen;
     const z = min[2];
-    const middle = camera.project([...between(...this.show.bounds, 0.5).slice(0, 2), z]);
+    const middle = camera.project([...camera.middle.slice(0, 2), z]);
     const size = Math.max(max[0] - min[0], max[1] - min[1]);
     const sheen = context.createRadialGradient(middle.x, middle.y, 0, middle.x, middle.y, 0.7 * size * middle.scale);
     sheen.addColorStop(0, "#111a2e");
@@ -48,7 +50,8 @@ class Scenery {
   }
 
   drawRoom(pen) {
-    const corners = boxCorners(this.show.room.min, this.show.room.max);
+    const ends = [this.show.room.min, this.show.room.max];
+    const corners = Array.from({ length: 8 }, (_, i) => [0, 1, 2].map((axis) => ends[(i >> axis) & 1][axis]));
     pen.stroke("#7f9fdf24", 1, () => {
       corners.forEach((corner, i) => {
         for (const axis of [1, 2, 4]) if (!(i & axis)) pen.line([corner, corners[i | axis]]);
@@ -87,10 +90,10 @@ class Scenery {
 
 // Drawn as smoked glass, so that it dims the drones behind it but hides none.
 class Obstacle {
-  constructor(faces) {
+  constructor(faces, opacity) {
     this.faces = faces.map((face) => {
       const light = 0.5 + 0.5 * dot(face.normal, TOWARDS_LIGHT);
-      return { ...face, fill: `hsl(222 28% ${Math.round(7 + 15 * light)}% / 0.58)` };
+      return { ...face, fill: `hsl(222 28% ${Math.round(6 + 21 * light)}% / ${opacity})` };
     });
     const corners = faces.flatMap((face) => face.corners);
     this.middle = corners.reduce((sum, corner) => plus(sum, corner, 1 / corners.length), [0, 0, 0]);
@@ -98,7 +101,7 @@ class Obstacle {
 
   draw(pen) {
     const { context, camera } = pen;
-    context.strokeStyle = "#8fa8d838";
+    context.strokeStyle = "#8fa8d830";
     context.lineWidth = 1;
     for (const face of this.faces) {
       const isRod = face.corners.length < 3;

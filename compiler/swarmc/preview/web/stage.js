@@ -6,7 +6,7 @@ const PICK_RADIUS_PX = 16;
 class Stage {
   constructor(show) {
     this.show = show;
-    this.camera = new Camera(show.bounds);
+    this.camera = new Camera(show.envelope);
     this.scenery = new Scenery(show);
     this.swarm = new Swarm(show);
     this.back = new Pen(document.getElementById("scenery"), this.camera);

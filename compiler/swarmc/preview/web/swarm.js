@@ -5,7 +5,6 @@ const TRAIL_S = 1.8;
 // All trails share this many points.
 const TRAIL_POINTS = 2400;
 const TRAIL_WIDTH_M = 0.03;
-const GLOW_RADIUS_M = 0.42;
 // A Crazyflie's motors lie this far from its centre, and its rotors have this radius.
 const ARM_M = 0.046;
 const ROTOR_M = 0.023;
@@ -17,6 +16,8 @@ class Swarm {
     this.show = show;
     this.drones = show.drones.map((_, index) => ({ index, pose: [0, 0, 0, 0], spot: {} }));
     const points = clamp(Math.floor(TRAIL_POINTS / show.drones.length), 4, 24);
+    // A crowd of lamps would merge into one blur at the glare of a few.
+    this.glare = clamp(20 / Math.sqrt(show.drones.length), 0.9, 2.1);
     this.trail = Array.from({ length: points }, () => ({}));
   }
 
@@ -61,7 +62,7 @@ class Swarm {
       const wide = (0.3 + 0.3 * Math.min(height, 3)) * spot.scale;
       const sight = minus(camera.eye, below);
       const slant = Math.abs(sight[2]) / Math.hypot(...sight);
-      shine(context, "haze", light, spot, wide, wide * slant, (0.3 * crowding) / (1 + 1.6 * height));
+      shine(context, "haze", light, spot, wide, wide * slant, (0.34 * crowding) / (1 + height));
     }
   }
 
@@ -83,7 +84,7 @@ class Swarm {
     fade.addColorStop(1, `rgba(${light.tint},0.04)`);
     context.globalAlpha = light.power;
     context.fillStyle = fade;
-    traceRibbon(context, trail, clamp(TRAIL_WIDTH_M * spot.scale, 2, 12) / 2);
+    traceRibbon(context, trail, clamp(TRAIL_WIDTH_M * spot.scale, 2.6, 12) / 2);
     context.fill();
   }
 
@@ -96,7 +97,8 @@ class Swarm {
       context.fillRect(spot.x - 2, spot.y - 1, 4, 2);
     }
     if (light.power > 0) {
-      const radius = clamp(GLOW_RADIUS_M * spot.scale, 11, 260);
+      // Glare is in the eye, so it grows more slowly than the drone as the camera comes near.
+      const radius = clamp(this.glare * spot.scale ** 0.7, 9, 260);
       context.globalCompositeOperation = "lighter";
       shine(context, "lamp", light, spot, radius, radius, 1);
     }

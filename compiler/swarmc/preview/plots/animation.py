@@ -1,0 +1,60 @@
+"""The show as a GIF that loops."""
+
+from collections.abc import Iterator
+from io import BytesIO
+from math import ceil
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from swarmc.preview.flight import colors, motion
+from swarmc.preview.plots.darkroom import Darkroom
+from swarmc.preview.plots.excerpt import Excerpt
+from swarmc.preview.plots.exposure import streaks
+
+SIZE = (640, 360)
+# GIFs count in hundredths of a second.
+FRAME_MS = 70
+MOST_FRAMES = 400
+_TRAIL_S = 1.6
+_SAMPLES_PER_S = 12
+_LAMP, _TRAIL, _UNLIT_BODY = 55.0, 1.6, 1.5
+_PALETTE_FRAMES = 12
+
+
+def speed_up(part: Excerpt) -> int:
+    """How many times too fast the GIF plays, so that it stays within `MOST_FRAMES`."""
+    return max(ceil((part.end - part.start) * 1000 / (FRAME_MS * MOST_FRAMES)), 1)
+
+
+def animate(part: Excerpt, view: str) -> bytes:
+    frames = list(_frames(part, view))
+    # With one palette the room keeps its pixels from frame to frame, and is stored once.
+    sample = np.concatenate(frames[:: ceil(len(frames) / _PALETTE_FRAMES)])
+    palette = Image.fromarray(sample).quantize(255, Image.Quantize.MAXCOVERAGE)
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    file = BytesIO()
+    first.save(file, "GIF", save_all=True, append_images=rest, duration=FRAME_MS, loop=0)
+    return file.getvalue()
+
+
+def _frames(part: Excerpt, view: str) -> Iterator[Image.Image]:
+    speed = speed_up(part)
+    between = speed * FRAME_MS / 1000
+    stride = ceil(between * _SAMPLES_PER_S)
+    count = int((part.end - part.start) / between) + 1
+    times = part.start + np.arange(count * stride + 1) * between / stride
+    times = np.minimum(times, part.end)
+    places, lights = motion(part.build, times), colors(part.build, times)
+    darkroom = Darkroom(part.build.world, places, view, SIZE)
+    pixels, tail = darkroom.pixels(places), ceil(_TRAIL_S * stride / between)
+    fading = np.linspace(0, _TRAIL, tail + 1)[:, None, None]
+    crowding = min(1, 12 / np.sqrt(len(part.build.drones)))
+    for now in range(0, len(times), stride):
+        past = slice(max(now - tail, 0), now + 1)
+        film = streaks(darkroom, pixels[past], lights[past] * fading[past.start - past.stop :])
+        film += darkroom.expose(pixels[now], lights[now] * _LAMP + _UNLIT_BODY)
+        frame = darkroom.develop(film * crowding, blur=0.9, halo=0.9)
+        caption = f"{times[now]:.1f} s" + (f"   {speed}x" if speed > 1 else "")
+        ImageDraw.Draw(frame).text((10, SIZE[1] - 20), caption, (138, 149, 176))
+        yield frame
