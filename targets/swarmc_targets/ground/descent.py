@@ -116,7 +116,7 @@ class _Room:
     def _inside(self, spots: Floats) -> Bools:
         world = self._world
         low, high = np.add(world.min, world.radius), np.subtract(world.max, world.radius)
-        return ((spots >= low) & (spots <= high))[:, :2].all(axis=1)
+        return np.logical_and.reduce(((spots >= low) & (spots <= high))[:, :2], axis=1)
 
     def _blocked(self, low: Floats, high: Floats, share: float = 1.0) -> Bools:
         """For each row of boxes (rows, boxes, 3), whether any comes near an obstacle."""

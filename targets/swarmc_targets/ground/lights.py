@@ -72,9 +72,9 @@ class Lights:
         decks = set(self._decks.values())
         if len(decks) != 1:
             return {}
-        everyone = len(self._build.drones)
+        (deck,), everyone = decks, len(self._build.drones)
         cues = [cue for cue in self._cues or () if len(cue.drones) == everyone]
-        return {cue.millis: _color(*decks, cue.color) for cue in cues}
+        return {cue.millis: _color(deck, cue.color) for cue in cues}
 
     async def _broadcast_cues(self, zero: float, shared: dict[int, Request]) -> None:
         for millis, command in list(shared.items()):

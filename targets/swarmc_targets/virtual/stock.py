@@ -1,6 +1,7 @@
 """The `Pilot` of stock firmware: its high-level commander, flown without error.
 
-See crtp_commander_high_level.c and planner.c. Only compressed trajectories are played.
+See crtp_commander_high_level.c and planner.c. Only compressed trajectories are played, and only
+where they are stored: a relative start is taken as absolute.
 """
 
 import struct
@@ -114,12 +115,13 @@ class Pilot:
             relative, *goal, seconds = struct.unpack_from("<?5f", fields)
             return self._go_to(np.array(goal) + self._motion(now) * relative, seconds, now)
         elif command in (_TAKEOFF, _LAND):
-            return self._go_vertically(command == _LAND, *struct.unpack_from("<ff?f", fields), now)
+            return self._go_vertically(command == _LAND, fields, now)
         else:
-            return self._start(*struct.unpack_from("<x?Bf", fields, command == _START_2), now)
+            return self._start(fields[2 if command == _START_2 else 1 :], now)
         return Result.DONE
 
-    def _start(self, backwards: bool, number: int, timescale: float, now: float) -> Result:
+    def _start(self, fields: bytes, now: float) -> Result:
+        backwards, number, timescale = struct.unpack_from("<?Bf", fields)
         if number not in self._offsets:
             return Result.DONE
         if backwards or timescale != 1:
@@ -144,9 +146,8 @@ class Pilot:
         self._fly(_Leg(now, lambda: curve))
         return Result.DONE
 
-    def _go_vertically(
-        self, down: bool, height: float, yaw: float, keep_yaw: bool, seconds: float, now: float
-    ) -> Result:
+    def _go_vertically(self, down: bool, fields: bytes, now: float) -> Result:
+        height, yaw, keep_yaw, seconds = struct.unpack_from("<ff?f", fields)
         if self._landed_at < inf if down else self._board.planner & State.PLANNER_ACTIVE:
             return Result.WRONG_STATE
         if not (isfinite(height + yaw) and 0 < seconds < inf):
