@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import sys
 import time
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from swarmc.folder.model import Build
 
 LOG_INTERVAL_S = 5.0
+OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 @click.command()
@@ -72,6 +75,9 @@ def build(
     """
     if watch and as_json:
         raise click.UsageError("--json prints one result, so it does not go with --watch.")
+    # Searching the libraries' objects for cycles, above all at exit, is a fifth of a short build.
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     folder = output or Path("build", show.stem)
     with one_thread_each(), _executor(scheduler) as executor:
 

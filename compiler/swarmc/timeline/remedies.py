@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from swarmc.errors import GeometryError, SwarmcError
@@ -42,18 +43,11 @@ class Remedies:
 
     def hurry(self, timeline: Timeline) -> bool:
         """Take back the thrift that may have made a scene late. False if there is none."""
-        pending: list[Entry] = []
-        for entry in timeline.entries if self.manners.thrifty else ():
-            scene = entry.act.scene
-            if scene.duration is None:
-                pending.append(entry)
-            for suspect in ([entry] if scene.at is None else pending) if entry.late else ():
-                for leg in suspect.act.legs:
-                    if self.manners.options(leg.motion)[:2] == [Manner.THRIFTY, Manner.USUAL]:
-                        self.manners = self.manners.rejecting(leg.motion)
-                        return True
-            if scene.at is not None:
-                pending = []
+        for entry in _causes_of_lateness(timeline.entries):
+            for leg in entry.act.legs:
+                if self.manners.options(leg.motion)[:2] == [Manner.THRIFTY, Manner.USUAL]:
+                    self.manners = self.manners.rejecting(leg.motion)
+                    return True
         return False
 
     def fall_back(self, timeline: Timeline, violation: Violation) -> None:
@@ -78,6 +72,20 @@ class Remedies:
         if isinstance(error, GeometryError):
             error.message += " " + _ADVICE.get(type(scene.action), _MORE_ROOM)
         raise SceneError(scene, error)
+
+
+def _causes_of_lateness(entries: Sequence[Entry]) -> Iterator[Entry]:
+    """Each late scene and, before a late `at`, the scenes that take as long as they need."""
+    untimed: list[Entry] = []
+    for entry in entries:
+        scene = entry.act.scene
+        if entry.late:
+            yield entry
+        if scene.at is not None:
+            yield from untimed if entry.late else ()
+            untimed = []
+        elif scene.duration is None:
+            untimed.append(entry)
 
 
 def largest_image(build: Build) -> int:
