@@ -9,31 +9,26 @@ from swarmc.cli.output import build_argument, json_option, plain, print_json, pr
 MOST_SKEW_S = 10.0
 
 
-class Skew(click.ParamType):
-    """A time in seconds, written with a unit or without: 20, 20ms, 0.02s and 0.02 are the same."""
-
-    name = "TIME"
-
-    def convert(
-        self, value: str, param: click.Parameter | None, ctx: click.Context | None
-    ) -> float:
-        text = str(value).strip().lower()
-        try:
-            number = float(text.removesuffix("ms").removesuffix("s"))
-        except ValueError:
-            self.fail(f'"{plain(text)}" is not a time. Write 20, 20ms or 0.02s.', param, ctx)
-        in_millis = text.endswith("ms") or (number >= 1 and not text.endswith("s"))
-        seconds = number / 1000 if in_millis else number
-        if not 0 <= seconds <= MOST_SKEW_S:
-            self.fail(f"it must be from 0 to {MOST_SKEW_S:g}s.", param, ctx)
-        return seconds
+def _seconds(_: click.Context, __: click.Parameter, value: str) -> float:
+    """A time with a unit or without: 20, 20ms, 0.02s and 0.02 are the same."""
+    text = value.strip().lower()
+    try:
+        number = float(text.removesuffix("ms").removesuffix("s"))
+    except ValueError:
+        raise click.BadParameter(f'"{plain(text)}" is not a time. Write 20ms or 0.02s.') from None
+    in_millis = text.endswith("ms") or (number >= 1 and not text.endswith("s"))
+    seconds = number / 1000 if in_millis else number
+    if not 0 <= seconds <= MOST_SKEW_S:
+        raise click.BadParameter(f"it must be from 0 to {MOST_SKEW_S:g}s.")
+    return seconds
 
 
 @click.command()
 @build_argument
 @click.option(
     "--skew",
-    type=Skew(),
+    metavar="TIME",
+    callback=_seconds,
     default="20ms",
     show_default=True,
     help="How far apart the drones' starts may be. A bare number is ms, or seconds if below 1.",

@@ -68,7 +68,7 @@ def _near_pairs(
 
     Within one tree, each pair comes once.
     """
-    waiting = [(0, np.zeros(1, np.int64), np.zeros(1, np.int64))]
+    waiting: list[tuple[int, Ints, Ints]] = [(0, np.zeros(1, np.int64), np.zeros(1, np.int64))]
     while waiting:
         level, a, b = waiting.pop()
         level_a, level_b = min(level, first.depth), min(level, second.depth)

@@ -20,13 +20,6 @@ from swarmc.target import Decoded
 _MOST_PARTS = 16
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Evaluated(Decoded):
-    """With bounds (3, pieces) on the drone's own error in velocity, acceleration and jerk."""
-
-    rate_errors: Floats
-
-
 @dataclass(frozen=True, eq=False)
 class Pieces:
     """Bézier pieces, each with its drone and the real seconds at which it begins and ends.
@@ -121,7 +114,7 @@ class Pieces:
 def _errors(flight: Decoded) -> Floats:
     errors = np.zeros((4, len(flight.curve.durations)))
     errors[0] = flight.error
-    if isinstance(flight, Evaluated):
+    if flight.rate_errors is not None:
         errors[1:] = flight.rate_errors
     return errors
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
 from math import dist, inf
+from typing import Any
 
 import numpy as np
 
@@ -68,7 +69,7 @@ def prove_flight(
 
 def _require_finite(world: World) -> None:
     """Every comparison with NaN is false, so a search would pass it over."""
-    numbers = [world.min, world.max, world.downwash, world.radius, astuple(world.limits)]
+    numbers: list[Any] = [world.min, world.max, world.downwash, world.radius, astuple(world.limits)]
     numbers += [value for obstacle in world.obstacles for value in vars(obstacle).values()]
     if not np.isfinite(np.concatenate(numbers, axis=None)).all():
         raise SwarmcError("the space, the safety distances or the limits are not finite.")
@@ -95,7 +96,8 @@ class _Fleet:
 def _margin(separation: Extreme, fleet: _Fleet, world: World) -> float:
     if not separation.drones:
         return inf
-    offset = np.subtract(*fleet.places(separation))
+    first, second = fleet.places(separation)
+    offset = np.subtract(first, second)
     scaled = np.linalg.norm(offset / world.downwash)
     touching = 2 * (np.linalg.norm(offset) / scaled if scaled > 1e-9 else min(world.downwash))
     return float((separation.bound - 1) * touching)

@@ -6,6 +6,7 @@ Places and directions have the shape (3, n), and `which` (n,) picks a solid for 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Protocol
 
 import numpy as np
@@ -15,6 +16,8 @@ from swarmc.proof.pieces import along, norm
 from swarmc.world import Box, Cylinder, Hull, Obstacle
 
 _TINY = 1e-300
+# Up to this many vertices, trying every triple is quicker than importing Qhull.
+_FEW_VERTICES = 16
 
 
 class Solids(Protocol):
@@ -115,16 +118,32 @@ def hull_faces(obstacles: Sequence[Obstacle]) -> tuple[Triangles, dict[int, Floa
             continue
         vertices = np.array(sorted(set(obstacle.vertices)), float)
         if len(vertices) <= 3:
-            faces = np.arange(3)[None] % len(vertices)
+            faces, sides = np.arange(3)[None] % len(vertices), None
         else:
-            faces, planes[index] = _triangulate(vertices)
+            faces, sides = (_by_triples if len(vertices) <= _FEW_VERTICES else _by_qhull)(vertices)
+        if sides is not None:
+            planes[index] = sides
         corners.append(vertices[faces])
         owners += [index] * len(faces)
     table = np.concatenate(corners).transpose(1, 2, 0).copy()
     return Triangles(np.array(owners, np.int64), table), planes
 
 
-def _triangulate(vertices: Floats) -> tuple[Ints, Floats]:
+def _by_triples(vertices: Floats) -> tuple[Ints, Floats | None]:
+    """The triangles with all vertices on one side. They may overlap; a flat hull has no planes."""
+    triples = np.array(list(combinations(range(len(vertices)), 3)))
+    a, b, c = vertices[triples.T]
+    normals = np.cross(b - a, c - a)
+    heights = np.einsum("ta,tva->tv", normals, vertices - a[:, None])
+    noise = 1e-13 * np.ptp(vertices, axis=0).max() ** 3
+    up, down = heights.max(axis=1) <= noise, heights.min(axis=1) >= -noise
+    if (up & down).all():
+        return triples, None
+    outward = np.concatenate([normals[up], -normals[down]])
+    return triples[up | down], np.column_stack([outward, -(outward @ vertices.T).max(axis=1)])
+
+
+def _by_qhull(vertices: Floats) -> tuple[Ints, Floats]:
     from scipy.spatial import ConvexHull
 
     # Joggling by about 1e-11 lets Qhull take flat hulls. The faces index the true vertices.

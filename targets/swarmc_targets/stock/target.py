@@ -13,7 +13,6 @@ from swarmc.arrays import Floats
 from swarmc.curve import DEGREE, Curve
 from swarmc.errors import SwarmcError, Where
 from swarmc.firmware import Firmware
-from swarmc.proof.pieces import Evaluated
 from swarmc.target import Decoded, Image, Packed, Track
 from swarmc_targets.stock.arithmetic import error_allowance, error_bounds
 from swarmc_targets.stock.ladder import SHOW_OFFSET, has_ladder, ladder_details, with_ladder
@@ -93,7 +92,7 @@ class StockTarget:
     def _decoded(self, segments: Segments, errors: Floats) -> list[Decoded]:
         self._check_yaw(segments.points[:, YAW_AXIS].any())
         return [
-            Evaluated(curve, errors[0, span], rate_errors=errors[1:, span])
+            Decoded(curve, errors[0, span], rate_errors=errors[1:, span])
             for curve, span in zip(segments.curves(self.clock), segments.spans, strict=True)
         ]
 

@@ -97,7 +97,7 @@ def test_clearance_is_just_below_the_sampled_one(seed):
     obstacle = [
         Box(tuple(corner), tuple(corner + rng.uniform(0, 1, 3))),
         Cylinder(tuple(corner), *rng.uniform(0.1, 1, 2)),
-        Hull(tuple(map(tuple, corner + rng.uniform(0, 1, (seed // 2 + 1, 3))))),
+        Hull(tuple(map(tuple, corner + rng.uniform(0, 1, (2 * seed + 1, 3))))),
     ][seed % 3]
     curves = swarm(seed + 100, 2, spread=1.5)
     truth = distances(obstacle, sampled(curves, count=1000).reshape(-1, 3)).min()
@@ -142,3 +142,16 @@ def test_errors_in_rates_raise_each_peak():
     with_errors, without = prove_flight([rough], ROOM), prove_flight(exact(rough.curve), ROOM)
     for name in ("speed", "acceleration", "body_rate", "velocity_step", "acceleration_step"):
         assert getattr(with_errors, name).bound > getattr(without, name).bound + 0.001
+
+
+@pytest.mark.parametrize("count", [4, 9, 16, 17, 40])
+@pytest.mark.parametrize("extent", [(1, 1, 1), (1, 1, 1e-12), (1, 1, 0), (1, 0, 0)], ids=str)
+def test_a_hull_has_its_distance_from_inside_and_out_however_thin(count, extent):
+    rng = np.random.default_rng(count)
+    turn = np.linalg.qr(rng.normal(size=(3, 3)))[0]
+    vertices = rng.uniform(-1, 1, (count, 3)) * extent @ turn + 5
+    world = replace(ROOM, obstacles=(Hull(tuple(map(tuple, vertices))),))
+    in_its_span = rng.uniform(-2, 2, (5, 3)) * extent @ turn + 5
+    for place in (vertices.mean(axis=0), *in_its_span, *rng.uniform(4, 6, (5, 3))):
+        found = least_clearance(exact(hold(place)), world).bound
+        assert found == pytest.approx(hull_distance(vertices - place), rel=3e-4, abs=1e-6)
