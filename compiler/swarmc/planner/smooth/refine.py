@@ -15,7 +15,9 @@ from swarmc.planner.smooth.swarm import Swarm
 from swarmc.progress import Progress
 from swarmc.world import World
 
-PASSES = 32
+# The default limit on passes: this many solves in all, but within the range.
+DRONE_PASSES = 12_000
+PASSES = (12, 32)
 # The first pass aims at this stretch of the nominal time. Later ones aim this far below the
 # slowest drone, and no higher than nine drones in ten have reached.
 FIRST_PACE = 1.5
@@ -58,7 +60,8 @@ def smooth(
         return _with_a_halt(first, second)
 
     swarm = Swarm(waypoints, world, settings)
-    for number, pace in enumerate(_paces(swarm, settings.passes or PASSES, thrifty), 1):
+    passes = settings.passes or int(np.clip(DRONE_PASSES // len(waypoints), *PASSES))
+    for number, pace in enumerate(_paces(swarm, passes, thrifty), 1):
         progress(f"smoothing, pass {number}")
         swarm.refine(pace, executor)
     smoothed = Flight(swarm.curves(), tuple(swarm.passes), tuple(_notes(swarm, settings)))

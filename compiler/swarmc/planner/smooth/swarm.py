@@ -24,9 +24,10 @@ from swarmc.world import GRAVITY, Limits, World
 ROUNDED_PLACE_M = 0.001
 ROUNDED_TIME_S = 0.0005
 ROUNDED_SHARE = 3e-5
-# How far a control point may move in one pass: in strides, and at least in downwash radii.
-ROOM_IN_STRIDES = 1.7
-ROOM_IN_RADII = 3.0
+# How far a control point may move in one pass, in strides and in downwash radii. More room takes
+# fewer passes, but brings more neighbours within reach.
+ROOM_IN_STRIDES = (0.35, 1.7)
+ROOM_IN_RADII = (3.0, 7.0)
 # Drones move in this many turns a pass. A neighbour that waits leaves them the whole gap.
 TURNS = 4
 # Neighbours give way to the drones that need at least this share of the slowest one's time.
@@ -42,7 +43,7 @@ class Swarm:
     def __init__(self, waypoints: Floats, world: World, settings: PlannerSettings) -> None:
         self._schedule = schedule = make_schedule(waypoints, world.limits)
         style = Style(settings.degree, settings.continuity, _weights(settings, world.limits))
-        room = max(ROOM_IN_STRIDES * schedule.stride, ROOM_IN_RADII * min(world.downwash))
+        room = _room(schedule.stride, min(world.downwash))
         self._forms = Forms(schedule.edges, style)
         self._airspace = Airspace(world, Obstacles(world), room, _margin(waypoints, world.limits))
         self._solver = settings.solver
@@ -130,6 +131,11 @@ class Swarm:
         basis = self._forms.basis(fit.form)
         straight = waypoints[0] + basis.piece_blend[..., None] * (waypoints[-1] - waypoints[0])
         return without_yaw(basis.durations, straight + basis.piece_shapes @ fit.solution.unknowns.T)
+
+
+def _room(stride: float, radius: float) -> float:
+    by_stride, by_radius = np.multiply(ROOM_IN_STRIDES, stride), np.multiply(ROOM_IN_RADII, radius)
+    return float(max(by_stride[0], by_radius[0], min(by_stride[1], by_radius[1])))
 
 
 def _margin(waypoints: Floats, limits: Limits) -> float:

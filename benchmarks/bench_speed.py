@@ -1,0 +1,96 @@
+"""Whole builds of the paper's problems, against the yardstick."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks import Row
+from benchmarks.process import Run, case, median_build, referee_passes, timed_build, yardstick
+from tests.support.shows import files_in
+
+# Drones, and the most steps, seconds of flight and mean motion bytes.
+CASES = {
+    "usc32": (32, 17, 7.2, 150),
+    "maze49": (49, 20, 10.0, 190),
+    "sort200": (200, 24, 12.5, 220),
+}
+LEAST_SPEEDUP = 4
+LEAST_TWO_CORE_GAIN = 1.6
+
+
+def run() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        yield Row("the yardstick's QP, by ECOS", f"{1000 * yardstick(1) / 6:.0f} ms")
+        yield _first_build(folder)
+        timed_build(case("usc32"), folder / "warm-up", "--no-cache")
+        runs = {name: median_build(case(name), folder / name) for name in CASES}
+        for name, build in runs.items():
+            yield _result(name, build, folder / name)
+            yield _speed(name, build)
+        yield _two_cores(folder)
+        yield _sort2000(runs["sort200"], folder / "sort2000")
+
+
+def _first_build(folder: Path) -> Row:
+    kernels = str(folder / "kernels")
+    first = timed_build(case("usc32"), folder / "first", "--no-cache", NUMBA_CACHE_DIR=kernels)
+    ratio, told = first.seconds / yardstick(32), "compiling" in first.messages
+    return Row(
+        "usc32, first build after installing",
+        f"{first.seconds:.1f} s, {ratio:.2f} of its yardstick, {'with' if told else 'no'} message",
+        "at most 2, with a message",
+        ratio <= 2 and told,
+    )
+
+
+def _result(name: str, build: Run, folder: Path) -> Row:
+    _, most_steps, most_seconds, most_bytes = CASES[name]
+    [scene] = build.report["scenes"]
+    seconds, size = build.report["duration"], build.report["bytes"]["mean_motion"]
+    passed = referee_passes(case(name), folder)
+    return Row(
+        f"{name}: steps (bound), flight, bytes a drone",
+        f"{scene['steps']} ({scene['steps_lower_bound']}), {seconds:.2f} s, {size:.0f} B"
+        + ("" if passed else ", refused by the referee"),
+        f"{most_steps}, {most_seconds} s, {most_bytes} B",
+        passed and scene["steps"] <= most_steps and seconds <= most_seconds and size <= most_bytes,
+    )
+
+
+def _speed(name: str, build: Run) -> Row:
+    speedup = yardstick(CASES[name][0]) / build.seconds
+    return Row(
+        f"{name} against its yardstick",
+        f"{build.seconds:.2f} s, {speedup:.1f} times faster, {build.peak_gb:.2f} GB",
+        f"{LEAST_SPEEDUP} times, under 1 GB",
+        speedup >= LEAST_SPEEDUP and build.peak_gb < 1,
+    )
+
+
+def _two_cores(folder: Path) -> Row:
+    what = "sort200, two cores against one"
+    if len(os.sched_getaffinity(0)) < 2:
+        return Row(what, "not measured: there is one core")
+    one, two = (median_build(case("sort200"), folder / f"on{n}", cores=n) for n in (1, 2))
+    gain, same = one.seconds / two.seconds, files_in(folder / "on1") == files_in(folder / "on2")
+    return Row(
+        what,
+        f"{two.seconds:.2f} s against {one.seconds:.2f} s: {gain:.2f} times, "
+        + ("the same bytes" if same else "different bytes"),
+        f"{LEAST_TWO_CORE_GAIN} times, the same bytes",
+        gain >= LEAST_TWO_CORE_GAIN and same,
+    )
+
+
+def _sort2000(sort200: Run, folder: Path) -> Row:
+    build = timed_build(case("sort2000"), folder, "--no-cache")
+    ratio, passed = build.seconds / sort200.seconds, referee_passes(case("sort2000"), folder)
+    return Row(
+        "sort2000 against sort200",
+        f"{build.seconds:.1f} s, {ratio:.1f} times as long, {build.peak_gb:.2f} GB"
+        + ("" if passed else ", refused by the referee"),
+        "at most 15 times, 3 GB",
+        passed and ratio <= 15 and build.peak_gb <= 3,
+    )
