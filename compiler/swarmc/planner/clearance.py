@@ -54,7 +54,7 @@ def _vertices(obstacle: Obstacle) -> Floats:
     if isinstance(obstacle, Box):
         return np.array(list(product(*zip(obstacle.min, obstacle.max, strict=True))), float)
     if isinstance(obstacle, Cylinder):
-        return np.add(obstacle.base, [[0, 0, 0], [0, 0, obstacle.height]], dtype=float)
+        return np.array(obstacle.base) + np.array([[0, 0, 0], [0, 0, obstacle.height]], float)
     return np.array(obstacle.vertices, float)
 
 

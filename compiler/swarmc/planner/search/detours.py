@@ -15,48 +15,60 @@ HEAD_STARTS = np.array([0.0, -0.12, 0.12])
 # Swelling the half-way formation by 2 clears every pair whose order along their line is kept,
 # as it is between team mates. Less usually does.
 SWELLS = (1.0, 1.15, 1.35, 1.6, 2.0)
-FEW_UNSAFE = 0.25
+# A swell of 2 must clear this share of the fleet to be worth its longer flights.
+SWELL_PRICE = 0.3
 # Passing nearer than this is safe, but leaves the smoother little room.
 ROOMY_SEPARATION = 1.3
-ROOMY_CLEARANCE_M = 0.08
-MOST_SWEEPS = 6
+# The grid search is the quicker one once drones fail to find a safe via point this often: a few
+# times, and for a share of those that try.
+FAILURES_ALLOWED = 4
+FAILURE_SHARE = 0.15
+MOST_SWEEPS = 4
 
 
 def bend_lines(space: Airspace, starts: Floats, ends: Floats) -> Floats | None:
     """Safe waypoints (drones, 3, 3) from each start to its end, if a local search finds them."""
     waypoints = _swollen(space, starts, ends)
     middles = waypoints[:, 1].copy()
-    before = np.inf
+    tries = failures = 0
     for _ in range(MOST_SWEEPS):
         unsafe = np.flatnonzero(space.unsafe(waypoints))
         if not len(unsafe):
             return waypoints
-        if len(unsafe) >= before:
-            return None
-        before = len(unsafe)
         # Short flights have time to spare, so they give way first.
         for drone in unsafe[np.argsort(norm(ends - starts)[unsafe], kind="stable")]:
-            waypoints[drone, 1] = _best_via(space, waypoints, drone, middles[drone])
-    return None
+            waypoints[drone, 1], faults = _best_via(space, waypoints, drone, middles[drone])
+            tries, failures = tries + 1, failures + (faults >= 1)
+            if failures > FAILURES_ALLOWED + FAILURE_SHARE * tries:
+                return None
+    return None if space.unsafe(waypoints).any() else waypoints
 
 
 def _swollen(space: Airspace, starts: Floats, ends: Floats) -> Floats:
-    """Waypoints whose half-way formation is enlarged, no more than it takes to clear most lines."""
+    """Waypoints whose half-way formation is enlarged, where that clears enough lines."""
     middles = (starts + ends) / 2
     centre = middles.mean(axis=0)
-    tried = []
+    largest = (space.high - space.low) / np.maximum(np.ptp(middles, axis=0), 1e-9)
+    best, least = middles, np.inf
     for swell in SWELLS:
-        vias = np.clip(to_millimetres(centre + swell * (middles - centre)), space.low, space.high)
+        price = SWELL_PRICE * (swell - 1) * max(len(starts), 20)
+        if price >= least:
+            break
+        vias = centre + np.clip(largest, 1, swell) * (middles - centre)
+        if swell > 1:
+            vias += np.maximum(space.low - vias.min(axis=0), 0)
+            vias += np.minimum(space.high - vias.max(axis=0), 0)
+        vias = np.clip(to_millimetres(vias), space.low, space.high)
         waypoints = np.stack([starts, vias, ends], axis=1)
-        unsafe = space.unsafe(waypoints).sum()
-        if unsafe <= max(FEW_UNSAFE * len(starts), 4):
-            return waypoints
-        tried.append(waypoints)
-    return tried[0]
+        if (cost := price + space.unsafe(waypoints).sum()) < least:
+            best, least = waypoints, cost
+    return best
 
 
-def _best_via(space: Airspace, waypoints: Floats, drone: int, middle: Floats) -> Floats:
-    """The via point nearest to `middle` that is safe, or else the one with the fewest faults."""
+def _best_via(
+    space: Airspace, waypoints: Floats, drone: int, middle: Floats
+) -> tuple[Floats, float]:
+    """The safe via point nearest to `middle`, or else the least unsafe one, and its faults."""
     start, best, end = waypoints[drone]
     others = np.delete(waypoints, drone, axis=0) / space.unit
     fewest = _faults(space, start, best[None], end, others)[0]
@@ -66,10 +78,11 @@ def _best_via(space: Airspace, waypoints: Floats, drone: int, middle: Floats) ->
             break
         vias = (centres[:, None] + sidestep * space.unit * DIRECTIONS).reshape(-1, 3)
         vias = np.clip(to_millimetres(vias), space.low, space.high)
-        faults = _faults(space, start, vias, end, others) + 0.02 * norm(vias - middle)
+        detour = norm(vias - middle)
+        faults = _faults(space, start, vias, end, others) + 0.2 * detour / (10 + detour)
         if faults.min() < fewest:
             best, fewest = vias[faults.argmin()], faults.min()
-    return best
+    return best, fewest
 
 
 def _faults(space: Airspace, start: Floats, vias: Floats, end: Floats, others: Floats) -> Floats:
@@ -81,14 +94,11 @@ def _faults(space: Airspace, start: Floats, vias: Floats, end: Floats, others: F
     for place, theirs in ((start, others[:, 0]), (end, others[:, 2])):
         fixed = place / space.unit - theirs
         near = nearest_approach(fixed, centre - others[:, 1]) < reach
-        fixed, moving = fixed[near], scaled[:, None] - others[near, 1]
-        least = nearest_approach(fixed, moving)
+        given = norm(fixed[near])
+        least = nearest_approach(fixed[near], scaled[:, None] - others[near, 1])
         # Only the formation may excuse a lack of margin, never a via point.
-        count += (least < space.needed(norm(fixed))).sum(axis=1)
-        squeeze += np.maximum(np.minimum(norm(fixed), ROOMY_SEPARATION) - least, 0).sum(axis=1)
-
-        places = np.broadcast_to(place, vias.shape).copy()
-        roomy = space.clear + ROOMY_CLEARANCE_M
-        squeeze += 2 * (roomy - space.clearance(places, vias, roomy))
-        count += (1 + len(others)) * space.blocked(places, vias)
+        count += (least < space.needed(given)).sum(axis=1)
+        squeeze += np.maximum(np.minimum(given, ROOMY_SEPARATION) - least, 0).sum(axis=1)
+        # No other drone can make way for an obstacle, so it outweighs them all.
+        count += (1 + len(others)) * space.blocked(np.tile(place, (len(vias), 1)), vias)
     return count + ~space.free(vias) + 0.5 * squeeze / (1 + squeeze)

@@ -11,7 +11,7 @@ from swarmc.arrays import Floats, Ints
 from swarmc.planner.search.detours import DIRECTIONS
 from swarmc.planner.search.lattice import Lattice
 from swarmc.planner.search.legs import Airspace, to_millimetres
-from swarmc.planner.search.roadmap import Roadmap, build_roadmap, grid_edges
+from swarmc.planner.search.roadmap import Roadmap, build_roadmap
 
 # Sliding stops once a segment is this much clearer than it must be.
 AMPLE_CLEARANCE_M = 0.05
@@ -25,11 +25,11 @@ OFF_GRID_PENALTY = 3.0
 def passages(space: Airspace, lattice: Lattice, starts: Floats, goals: Floats) -> Floats:
     """Segments (n, 2, 3) that join the starts and goals where the grid alone does not."""
     cells = np.clip(lattice.points(), space.low, space.high)
-    edges = cells[grid_edges(lattice)]
+    edges = cells[lattice.edges()]
     candidates = np.concatenate([edges, np.stack([cells, cells], axis=1)])
     clearance = space.clearance(candidates[:, 0], candidates[:, 1])
     moved = (cells != lattice.points()).any(axis=1)
-    moved = np.concatenate([moved[grid_edges(lattice)].any(axis=1), moved])
+    moved = np.concatenate([moved[lattice.edges()].any(axis=1), moved])
     grazing = candidates[(clearance > 0) & (moved | (clearance < space.clear))]
     batches = np.array_split(grazing, 1 + len(grazing) // BATCH)
     slid = np.concatenate([_slid_clear(space, batch) for batch in batches])
@@ -46,7 +46,8 @@ def _slid_clear(space: Airspace, segments: Floats) -> Floats:
     while slide >= SMALLEST_SLIDE_M and len(tight := np.flatnonzero(clearance < ample)):
         tries = to_millimetres(segments[tight, None] + slide * DIRECTIONS[:, None])
         tries = np.clip(tries, space.low, space.high)
-        gained = space.clearance(*tries.reshape(-1, 2, 3).swapaxes(0, 1), ample)
+        ends = tries.reshape(-1, 2, 3)
+        gained = space.clearance(ends[:, 0], ends[:, 1], ample)
         gained = gained.reshape(len(tight), -1)
         better = gained.max(axis=1) > clearance[tight]
         segments[tight[better]] = tries[better, gained[better].argmax(axis=1)]

@@ -1,6 +1,8 @@
 """Plans a move on one grid after another, until one serves, and tells the user what it took."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -12,6 +14,7 @@ from swarmc.planner.search.gaps import passages
 from swarmc.planner.search.lattice import Lattice, lattices
 from swarmc.planner.search.legs import Airspace
 from swarmc.planner.search.lines import teams_of
+from swarmc.planner.search.loosening import loosen
 from swarmc.planner.search.makespan import Plan, close_gap, shortest_plan
 from swarmc.planner.search.negotiate import Negotiation
 from swarmc.planner.search.roadmap import build_roadmap
@@ -24,10 +27,11 @@ MOST_GRIDS_SEARCHED = 4
 
 def search_grids(move: Move, progress: Progress) -> Route:
     """The route of fewest steps that the search finds on the first grid that has one."""
-    searched, stranded = 0, None
+    loose, searched, stranded = _loosened(move), 0, None
     for attempt, (space, lattice) in enumerate(_attempts(move)):
         progress(f"laying a grid of {lattice.side:g} m")
-        task, notes = _connect(move, space, lattice)
+        on_grid = attempt == 0 and lattice.holds(np.concatenate([move.starts, move.goals]))
+        task, notes = _connect(move if on_grid else loose, space, lattice)
         if fault := _stranded(move, task):
             stranded = fault
             continue
@@ -35,12 +39,7 @@ def search_grids(move: Move, progress: Progress) -> Route:
         if plan is not None:
             if attempt:
                 notes.insert(0, _note_on_grid(move, space, lattice))
-            order = np.argsort(task.goals)
-            goal_of = order[np.searchsorted(task.goals[order], plan.paths[:, -1])]
-            waypoints = task.roadmap.points[plan.paths]
-            return Route(
-                waypoints, goal_of, lattice.side, plan.steps, plan.lower_bound, (*notes, *caveats)
-            )
+            return _route(move, task, plan, lattice, (*notes, *caveats))
         searched += 1
         if searched == MOST_GRIDS_SEARCHED:
             break
@@ -50,6 +49,29 @@ def search_grids(move: Move, progress: Progress) -> Route:
         "the search found no way for the drones to pass each other. Give them more room, spread"
         " the formations, use `assign: any`, or raise `effort` under `planner:`."
     )
+
+
+def _loosened(move: Move) -> Move:
+    """The move between the two formations once they are spread. Who may stay put is left there."""
+    space = Airspace(move.world)
+    starts = list(map(tuple, np.column_stack([move.starts, move.start_teams]).tolist()))
+    goals = list(map(tuple, np.column_stack([move.goals, move.goal_teams]).tolist()))
+    shared = set(starts) & set(goals)
+    return replace(
+        move,
+        starts=loosen(space, move.starts, np.array([place in shared for place in starts])),
+        goals=loosen(space, move.goals, np.array([place in shared for place in goals])),
+    )
+
+
+def _route(move: Move, task: Task, plan: Plan, lattice: Lattice, notes: tuple[str, ...]) -> Route:
+    """The plan, between the legs that spread and gather the formations if it needs them."""
+    order = np.argsort(task.goals)
+    goal_of = order[np.searchsorted(task.goals[order], plan.paths[:, -1])]
+    frames = [move.starts, *task.roadmap.points[plan.paths.T], move.goals[goal_of]]
+    moved = [after for before, after in pairwise(frames) if (before != after).any()]
+    waypoints = np.stack([move.starts, *moved], axis=1)
+    return Route(waypoints, goal_of, lattice.side, plan.steps, plan.lower_bound, notes)
 
 
 def _attempts(move: Move) -> Iterator[tuple[Airspace, Lattice]]:

@@ -16,7 +16,7 @@ def hops_from(roadmap: Roadmap, sources: Ints, limit: int = FAR - 1) -> Ints:
     hops[sources] = 0
     queue[: len(sources)] = sources
     _breadth_first(roadmap.firsts, roadmap.heads, hops, queue, len(sources), limit)
-    return hops  # type: ignore[return-value]
+    return hops
 
 
 @kernel

@@ -89,7 +89,7 @@ def _add_conflicts(program: pulp.LpProblem, uses: Uses, cliques: list[list[int]]
     for t, arc in uses:
         times_of[arc].append(t)
     for clique in cliques:
-        rivals = defaultdict(list)
+        rivals: dict[int, list[pulp.LpVariable]] = defaultdict(list)
         for arc in clique:
             for t in times_of[arc]:
                 rivals[t] += uses[t, arc]

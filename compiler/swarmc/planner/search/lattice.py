@@ -6,7 +6,7 @@ from math import prod
 
 import numpy as np
 
-from swarmc.arrays import Floats
+from swarmc.arrays import Floats, Ints
 from swarmc.errors import SwarmcError
 from swarmc.planner.problem import Move
 from swarmc.planner.search.legs import Airspace, to_millimetres
@@ -47,6 +47,28 @@ class Lattice:
     def points(self) -> Floats:
         """(cells, 3), with z running fastest."""
         return np.stack(np.meshgrid(*self.axes, indexing="ij"), axis=-1).reshape(-1, 3)
+
+    def edges(self) -> Ints:
+        """(edges, 2) the cells that share a face, in the order of the first."""
+        cells = np.arange(prod(self.shape))
+        strides = np.array([self.shape[1] * self.shape[2], self.shape[2], 1])
+        cell, axis = np.nonzero(cells[:, None] // strides % self.shape + 1 < self.shape)
+        return np.stack([cell, cell + strides[axis]], axis=1)
+
+    def cells_at(self, places: Floats) -> Ints:
+        """The cell whose centre each place is, or -1. The two may have been rounded apart."""
+        cells, found = np.zeros(len(places), np.int64), np.ones(len(places), bool)
+        for axis, values in zip(self.axes, places.T, strict=True):
+            index = np.searchsorted((axis[1:] + axis[:-1]) / 2, values)
+            found &= np.abs(axis[index] - values) < 0.0011
+            cells = cells * len(axis) + index
+        cells[~found] = -1
+        # Of two different places at one cell, only the first can stand for it.
+        _, first, which = np.unique(cells, return_index=True, return_inverse=True)
+        return np.where((places == places[first[which]]).all(axis=1), cells, -1)
+
+    def holds(self, places: Floats) -> bool:
+        return bool((self.cells_at(places) >= 0).all())
 
 
 def lattices(move: Move, space: Airspace) -> Iterator[Lattice]:

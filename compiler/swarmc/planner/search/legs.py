@@ -101,25 +101,28 @@ class Airspace:
         """The separation to keep on a leg, for a pair that has `given` at its tighter end."""
         return np.clip(given, 1, self.apart) - SEPARATION_NOISE
 
-    def too_close(self, before: Floats, after: Floats) -> Bools:
-        """Which pairs collide, given their differences in `unit`s at the two ends of a leg."""
-        return nearest_approach(before, after) < self.needed(np.minimum(norm(before), norm(after)))
+    def too_close(self, before: Floats, after: Floats, tight_end: bool = True) -> Bools:
+        """Which pairs collide, given their differences in `unit`s at the two ends of a leg.
 
-    def collisions(self, a: Floats, b: Floats) -> Ints:
-        """The pairs (n, 2) of drones that collide on the leg from a to b, in order."""
+        Without `tight_end`, only the start of the leg can excuse a lack of margin.
+        """
+        given = np.minimum(norm(before), norm(after)) if tight_end else norm(before)
+        return nearest_approach(before, after) < self.needed(given)
+
+    def collisions(self, a: Floats, b: Floats, tight_end: bool = True) -> Ints:
+        """The pairs (n, 2) of drones that collide on the leg from a to b."""
         a, b = a / self.unit, b / self.unit
         # A motion that all drones share brings no two nearer.
         travel = b - a
         reach = self.apart + norm(travel - travel.mean(axis=0)).max()
         pairs = cKDTree((a + b) / 2).query_pairs(reach, output_type="ndarray")
         i, j = pairs.T
-        pairs = pairs[self.too_close(a[i] - a[j], b[i] - b[j])]
-        return pairs[np.lexsort(pairs.T[::-1])]
+        return pairs[self.too_close(a[i] - a[j], b[i] - b[j], tight_end)]
 
     def unsafe(self, waypoints: Floats) -> Bools:
         """Which drones collide or meet an obstacle on any leg of (drones, legs + 1, 3)."""
         a, b = waypoints[:, :-1], waypoints[:, 1:]
-        unsafe = self.blocked(a.reshape(-1, 3), b.reshape(-1, 3)).reshape(len(a), -1).any(axis=1)
+        unsafe = self.blocked(a.reshape(-1, 3), b.reshape(-1, 3)).reshape(len(a), -1).max(axis=1)
         for leg in range(a.shape[1]):
             unsafe[self.collisions(a[:, leg], b[:, leg])] = True
         return unsafe

@@ -63,7 +63,7 @@ def trade_goals(move: Move, space: Airspace, goal_of: Ints) -> Ints | None:
     unsafe = np.flatnonzero(space.unsafe(np.stack([move.starts, move.goals[goal_of]], axis=1)))
     if len(unsafe) > MOST_TO_REPAIR:
         return None
-    for drone in unsafe:
+    for drone in unsafe.tolist():
         if _is_safe(move, space, goal_of, [drone]):
             continue
         for partner in _partners(move, space, goal_of, drone):
@@ -72,7 +72,8 @@ def trade_goals(move: Move, space: Airspace, goal_of: Ints) -> Ints | None:
             if _is_safe(move, space, traded, [drone, partner]):
                 goal_of = traded
                 break
-    return goal_of if all(_is_safe(move, space, goal_of, [drone]) for drone in unsafe) else None
+    mended = all(_is_safe(move, space, goal_of, [drone]) for drone in unsafe.tolist())
+    return goal_of if mended else None
 
 
 def _partners(move: Move, space: Airspace, goal_of: Ints, drone: int) -> Ints:

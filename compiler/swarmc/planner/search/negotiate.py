@@ -19,10 +19,10 @@ TOLL_RISE = 2
 HIGHEST_TOLL = 60
 HISTORY_RISE = 2
 MOST_HISTORY = 400
-# At an effort of 1, a length of plan is given up after this many rounds, or this many expanded
-# nodes for each drone, in which the number of collisions has not fallen.
-PATIENCE_ROUNDS = 60
-PATIENCE_NODES_PER_DRONE = 60_000
+# At an effort of 1, a length of plan is given up once this many rounds, divided by the fewest
+# collisions so far, have not cut those by a tenth. Many that persist mean too few steps.
+PATIENCE = 120
+FEWEST_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -36,21 +36,16 @@ class Negotiation:
         table = _Table(task, steps)
         if not table.route_all():
             return None
-        fewest, best_round, best_work = np.inf, 0, 0
-        for round_number in range(1, 1_000_000):
-            colliding = table.colliding(table.paths)
-            if not colliding.any():
-                return np.column_stack([task.starts, task.roadmap.heads[table.paths]])
-            if colliding.sum() < fewest:
-                fewest, best_round, best_work = colliding.sum(), round_number, table.flow.work
-            spent = max(
-                (round_number - best_round) / PATIENCE_ROUNDS,
-                (table.flow.work - best_work) / (PATIENCE_NODES_PER_DRONE * len(task.starts)),
-            )
-            if spent > self.effort:
-                break
+        fewest, deadline, round_number = np.inf, 0.0, 0
+        while (colliding := table.colliding(table.paths)).any():
+            if colliding.sum() < 0.9 * fewest:
+                fewest = colliding.sum()
+                deadline = round_number + self.effort * (FEWEST_ROUNDS + PATIENCE / fewest)
+            if round_number >= deadline:
+                return None
+            round_number += 1
             table.reroute(colliding, min(FIRST_TOLL + TOLL_RISE * round_number, HIGHEST_TOLL))
-        return None
+        return np.column_stack([task.starts, task.roadmap.heads[table.paths]])
 
 
 class _Table:
@@ -84,7 +79,7 @@ class _Table:
         task, flow = self.task, self.flow
         nodes = flow.entered(self.paths)[colliding]
         flow.history[nodes] = np.minimum(flow.history[nodes] + HISTORY_RISE, MOST_HISTORY)
-        troubled = colliding.any(axis=1)
+        troubled = colliding.max(axis=1)
         for team in self._shuffler.permutation(len(task.teams)):
             drones, goals = task.teams[team]
             if not (troubled[drones].any() and self.colliding(self.paths[drones]).any()):

@@ -70,7 +70,7 @@ def build_roadmap(
     """
     cells = lattice.points()
     places = np.concatenate([starts, goals, passages.reshape(-1, 3)])
-    vertex_of = _cell_at(lattice, places)
+    vertex_of = lattice.cells_at(places)
     off_grid = vertex_of < 0
     loose, which = np.unique(places[off_grid], axis=0, return_inverse=True)
     vertex_of[off_grid] = len(cells) + which.ravel()
@@ -79,7 +79,7 @@ def build_roadmap(
 
     kept = np.concatenate([space.free(cells), np.ones(len(loose), bool)])
     kept[vertex_of] = True
-    edges = grid_edges(lattice)
+    edges = lattice.edges()
     edges = edges[kept[edges[:, 0]] & kept[edges[:, 1]]]
     links = _links(points / lattice.spacing, np.flatnonzero(kept[: len(cells)]), len(cells))
     links = np.concatenate([links, vertex_of[2 * len(starts) :].reshape(-1, 2)])
@@ -97,26 +97,6 @@ def build_roadmap(
     roles[start_at] |= START
     roles[goal_at] |= GOAL
     return Roadmap(space, points[kept], roles, tails[order], heads[order]), start_at, goal_at
-
-
-def grid_edges(lattice: Lattice) -> Ints:
-    """(edges, 2) the cells that share a face, in the order of the first."""
-    cells = np.arange(np.prod(lattice.shape))
-    strides = np.array([lattice.shape[1] * lattice.shape[2], lattice.shape[2], 1])
-    cell, axis = np.nonzero(cells[:, None] // strides % lattice.shape + 1 < lattice.shape)
-    return np.stack([cell, cell + strides[axis]], axis=1)
-
-
-def _cell_at(lattice: Lattice, places: Floats) -> Ints:
-    """The cell whose centre each place is, or -1. The two may have been rounded apart."""
-    cell, found = np.zeros(len(places), np.int64), np.ones(len(places), bool)
-    for axis, values in zip(lattice.axes, places.T, strict=True):
-        index = np.searchsorted((axis[1:] + axis[:-1]) / 2, values)
-        found &= np.abs(axis[index] - values) < 0.0011
-        cell = cell * len(axis) + index
-    # Of two different places at one cell, only the first can stand for it.
-    _, first, which = np.unique(np.where(found, cell, -1), return_index=True, return_inverse=True)
-    return np.where(found & (places == places[first[which]]).all(axis=1), cell, -1)
 
 
 def _links(points: Floats, free_cells: Ints, first_loose: int) -> Ints:

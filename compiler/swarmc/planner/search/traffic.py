@@ -19,9 +19,12 @@ class Traffic:
         self.load = np.zeros((steps, len(roadmap.tails)), np.int16)
         self._roadmap = roadmap
         points = roadmap.scaled
-        # An arc can only conflict with those that leave a vertex this near to it.
-        longest = np.abs(points[roadmap.heads] - points[roadmap.tails]).max(axis=0)
-        reach = roadmap.space.apart + longest
+        # An arc can only conflict with those from a vertex if it enters the vertex's box.
+        ends, firsts = points[roadmap.heads], roadmap.firsts[:-1]
+        low = np.minimum.reduceat(ends, firsts) - roadmap.space.apart
+        high = np.maximum.reduceat(ends, firsts) + roadmap.space.apart
+        self._boxes = np.stack([low, high], axis=1)
+        reach = np.maximum(points - low, high - points).max(axis=0)
         size = np.maximum(reach / 3, np.ptp(points, axis=0) / 200)
         corner = points.min(axis=0)
         bucket = ((points - corner) / size).astype(np.int64)
@@ -40,7 +43,7 @@ class Traffic:
         _add_load(
             self.load, times, arcs, drones, roadmap.space.apart,
             roadmap.scaled, roadmap.roles, roadmap.firsts, roadmap.tails, roadmap.heads,
-            self._shape, self._lows, self._highs, self._bucket_firsts, self._members,
+            self._boxes, self._shape, self._lows, self._highs, self._bucket_firsts, self._members,
         )  # fmt: skip
 
 
@@ -56,6 +59,7 @@ def _add_load(
     firsts: Ints,
     tails: Ints,
     heads: Ints,
+    boxes: Floats,
     shape: Ints,
     lows: Ints,
     highs: Ints,
@@ -70,7 +74,13 @@ def _add_load(
             for y in range(min(lows[a, 1], lows[b, 1]), max(highs[a, 1], highs[b, 1])):
                 column = (x * shape[1] + y) * shape[2]
                 for at in range(bucket_firsts[column + z_low], bucket_firsts[column + z_high]):
-                    c = members[at]
+                    c, near = members[at], True
+                    for axis in range(3):
+                        u, v = points[a, axis], points[b, axis]
+                        near &= (u > boxes[c, 0, axis]) | (v > boxes[c, 0, axis])
+                        near &= (u < boxes[c, 1, axis]) | (v < boxes[c, 1, axis])
+                    if not near:
+                        continue
                     px, py = points[c, 0] - points[a, 0], points[c, 1] - points[a, 1]
                     pz = points[c, 2] - points[a, 2]
                     pp = px * px + py * py + pz * pz
