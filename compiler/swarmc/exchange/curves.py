@@ -43,7 +43,7 @@ def polyline(times: Floats, poses: Floats) -> Curve:
     if times[0] > INSTANT_S or len(times) == 1:
         times = np.concatenate([[0.0], times if times[-1] > INSTANT_S else [STILL_S]])
         poses = np.concatenate([poses[:1], poses])
-    moves = np.diff(poses, axis=0).any(axis=1)
+    moves = np.abs(np.diff(poses, axis=0)).max(axis=1) > 0
     corners = np.concatenate([[True], moves[1:] | moves[:-1], [True]])
     times, poses = times[corners], poses[corners]
     return Curve(np.diff(times), raised(np.stack([poses[:-1], poses[1:]], axis=1)))

@@ -138,10 +138,11 @@ def _show(setting: Setting, path: str, name: str, uris: Mapping[str, str]) -> It
 
 
 def _relative(source: Path, output: Path) -> str:
-    try:
-        return Path(os.path.relpath(source.resolve(), output.parent.resolve())).as_posix()
-    except ValueError:  # They are on different drives.
-        return source.resolve().as_posix()
+    """The path from the show to its source; absolute if they share no folder."""
+    source, folder = source.resolve(), output.parent.resolve()
+    if source.parts[:2] != folder.parts[:2]:
+        return source.as_posix()
+    return Path(os.path.relpath(source, folder)).as_posix()
 
 
 def _printable(name: str) -> str:

@@ -145,7 +145,7 @@ def _yaw(table: Table) -> Floats:
 
 def _fades(times: Floats, colors: Ints) -> LightProgram:
     """Linear fades through the samples, with a step only where the colour leaves a line."""
-    changes = np.diff(colors, axis=0).any(axis=1)
+    changes = np.abs(np.diff(colors, axis=0)).max(axis=1) > 0
     kept = np.ones(len(times), bool)
     kept[1:-1] = changes[1:] != changes[:-1]
     while True:

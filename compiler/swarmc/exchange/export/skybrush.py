@@ -145,7 +145,7 @@ def _trajectory(curve: Curve) -> dict[str, Any]:
         return distance_bounds(cubics, curve, CUBIC_TOLERANCE_M) <= CUBIC_TOLERANCE_M
 
     times = _halved_until(curve, close)
-    points = [[0.0, _short(curve.start[:3]), []]]
+    points: list[list[object]] = [[0.0, _short(curve.start[:3]), []]]
     for time, cubic in zip(times[1:].tolist(), _cubics(curve, times)[..., :3], strict=True):
         controls = _short(cubic[1:3]) if np.ptp(cubic, axis=0).any() else []
         points.append([time, _short(cubic[3]), controls])

@@ -9,7 +9,7 @@ from swarmc.curve import Curve
 from swarmc.exchange.curves import distance_bounds
 from swarmc.exchange.fit.knots import first_knots, grow, spliced, stretch_of, thin, widened_runs
 from swarmc.exchange.fit.spline import RULES, Spline
-from swarmc.exchange.fit.tube import Tube
+from swarmc.exchange.fit.tube import RISKY_PIECE_S, Tube
 from swarmc.proof import dynamics
 from swarmc.proof.pieces import Pieces
 from swarmc.target import Decoded, Target
@@ -18,9 +18,9 @@ from swarmc.world import ACCELERATION_STEP, VELOCITY_STEP
 # The source's own pieces are kept unless they take this many times the bytes of a fit.
 WORTH_OF_EXACT = 1.5
 # In turn, for a drone whose heading cannot be followed more closely.
-YAW_LENIENCE = (1, 3, 10)
+YAW_LENIENCE = (3, 10)
 # The timeline proves the same curves again among the rest of the show, at other offsets in time.
-_HEADROOM = 1 - 1e-4
+_HEADROOM = 1 - 1e-6
 _MOST_REPAIRS = 40
 _REPAIRS_IN_ONE_PLACE = 8
 _CAUTION_STEP = 0.015
@@ -61,7 +61,7 @@ def fit_drone(job: Job) -> Fitted:
         if unchanged is None:
             raise
         return unchanged
-    if unchanged is None:
+    if unchanged is None or job.tube.narrows:
         return fitted
     own, refit = (job.target.size(option.decoded.curve) for option in (unchanged, fitted))
     return unchanged if own <= WORTH_OF_EXACT * refit else fitted
@@ -71,7 +71,7 @@ def _unchanged(job: Job) -> Fitted | None:
     """The source's own pieces, if they pass: then a build that was exported comes back as it is."""
     source = job.tube.source
     moving = np.ptp(source.points, axis=1).any(axis=1)
-    if job.tube.narrows is not None or source.durations[moving].min(initial=1) < 0.1:
+    if source.durations[moving].min(initial=1) < 0.1:
         return None
     decoded = job.target.snap([source])[0]
     curve = decoded.curve
@@ -85,11 +85,15 @@ def _refitted(job: Job) -> Fitted:
     ends = np.zeros((2, 3, 4))
     ends[:, 0] = job.tube.source.start, job.tube.source.end
     ends[:, 0, :3] = np.maximum(ends[:, 0, :3].round(3), [-np.inf, -np.inf, job.tube.floor]) + 0.0
+    tube = job.tube
+    spline = grow(tube, first_knots(tube), ends)
+    if spline.strain.max() > 1:
+        tube = replace(tube, piece=RISKY_PIECE_S)
+        spline = grow(tube, spline.knots, ends)
     for lenience in YAW_LENIENCE:
-        tube = replace(job.tube, yaw_tolerance=lenience * job.tube.yaw_tolerance)
-        spline = grow(tube, first_knots(tube), ends)
-        if spline.strains[:, RULES.index("yaw") :].max() <= 1:
-            break
+        if spline.strains[:, RULES.index("yaw")].max() > 1:
+            tube = replace(tube, yaw_tolerance=lenience * job.tube.yaw_tolerance)
+            spline = grow(tube, spline.knots, ends)
     if spline.strain.max() > 1:
         raise _misfit(job, spline)
     spline = thin(tube, spline) if job.thrifty else spline

@@ -12,7 +12,7 @@ import numpy as np
 from swarmc.curve import Curve
 from swarmc.exchange.fit.drone import Fitted, Job, Misfit, fit_drone
 from swarmc.exchange.fit.ends import Ends, Lead, Led, with_leads
-from swarmc.exchange.fit.slack import sampled_slack, slack_times
+from swarmc.exchange.fit.slack import Survey
 from swarmc.exchange.fit.tube import YAW_TOLERANCE, Tube
 from swarmc.executor import Executor
 from swarmc.proof.prove import prove_flight
@@ -23,7 +23,7 @@ from swarmc.target import Decoded, Target
 from swarmc.world import World
 
 # The shares of its slack that a drone may use, in turn, once its fit came too near something.
-SLACK_SHARES = (0.9, 0.9, 0.7, 0.4)
+SLACK_SHARES = (0.95, 0.95, 0.95, 0.8, 0.6)
 _TOUCHING_M = 0.001
 
 
@@ -134,14 +134,13 @@ class Fitting:
         violation = self._violation(fits)
         if violation is None:
             return fits
-        times = slack_times(led.curves[0].duration)
-        slack = sampled_slack(led.curves, world, times, 2 * tolerance)
+        survey = Survey.of(led.curves, world, tolerance)
         for share in SLACK_SHARES:
-            left = sampled_slack([fit.decoded.curve for fit in fits], world, times, tolerance)
-            near = {*np.flatnonzero(left.min(axis=1) < _TOUCHING_M).tolist(), *violation.drones}
+            left = Survey.of([fit.decoded.curve for fit in fits], world, tolerance).least_slack()
+            near = {*np.flatnonzero(left < _TOUCHING_M).tolist(), *violation.drones}
             narrowed = [
-                replace(job, tube=replace(job.tube, narrows=np.stack([times, share * room])))
-                for job, room in zip(jobs, slack, strict=True)
+                replace(job, tube=replace(job.tube, narrows=narrows))
+                for job, narrows in zip(jobs, survey.narrows(share), strict=True)
                 if job.drone in near
             ]
             try:

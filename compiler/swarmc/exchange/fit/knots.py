@@ -19,7 +19,7 @@ STRAIN_POWER = 4
 THINNING_RUNS = (2, 3, 2, 4, 3, 5, 4, 7, 6, 10)
 
 _ROUNDS = 14
-_LAST_ROUNDS = 80
+_LAST_ROUNDS = 120
 _SHUFFLES = 3
 _MOST_GROWTH = 40
 
@@ -109,7 +109,10 @@ def _finer(tube: Tube, knots: Floats, strain: Floats) -> Floats:
     # A bad piece strains its neighbours too, which may need nothing once it is mended.
     around = np.pad(strain, 1)
     bad = (strain > 1) & (2 * strain > np.maximum(around[:-2], around[2:]))
-    parts = np.minimum(np.where(bad, np.ceil(strain ** (1 / STRAIN_POWER)), 1), room)
+    parts = np.where(bad, np.ceil(strain ** (1 / STRAIN_POWER)), 1)
+    # One that is too short to halve may be held back by a long neighbour.
+    beside = np.convolve(bad & (room < 2), np.ones(5))[2:-2] > 0
+    parts = np.minimum(np.maximum(parts, 1 + beside), room)
     if parts.max() > 1:
         return _divided(tube, knots, parts)
     # The strained pieces are too short to halve: fill their surroundings with the shortest.

@@ -1,61 +1,119 @@
-"""How far each drone could stray at each moment before it met a wall, an obstacle or another."""
+"""How near each drone is to a wall, an obstacle or another drone, and which way is safer.
 
-from collections.abc import Sequence
+All of this only guides the fit. Being sampled, it proves nothing.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
+from scipy.ndimage import minimum_filter1d, uniform_filter1d
 from scipy.spatial import cKDTree
 
-from swarmc.arrays import Floats
+from swarmc.arrays import Floats, Ints
 from swarmc.curve import Curve
-from swarmc.exchange.fit.tube import CHECK_STEP_S, sampler
+from swarmc.exchange.fit.tube import CHECK_STEP_S, Narrows, sampler
 from swarmc.world import World
 
+# A drone slower than this, in m/s, or this near an end of its curve, in s, is shifted less.
+_MOVING = 0.02
+_TAPER_S = 0.5
+_SMOOTHING_SAMPLES = 11
 _POINTS_AT_ONCE = 200_000
+_PROBE_M = 1e-4
 
 
-def slack_times(duration: float) -> Floats:
-    return np.linspace(0, duration, ceil(duration / CHECK_STEP_S) + 1)
+class _Hazards(NamedTuple):
+    """The points that are near something, their metres of slack, and unit vectors away from it."""
+
+    points: Ints
+    slack: Floats
+    away: Floats
 
 
-def sampled_slack(curves: Sequence[Curve], world: World, times: Floats, cap: float) -> Floats:
-    """Metres (drones, times), at most `cap`. Two drones have half of their gap each.
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Sampled curves. Slack beyond `reach` metres is of no interest."""
 
-    This only guides the fit. Being sampled, it proves nothing.
-    """
-    samplers = [sampler(curve) for curve in curves]
-    chunks = np.array_split(times, ceil(len(times) * len(curves) / _POINTS_AT_ONCE))
-    parts = []
-    for chunk in chunks:
-        places = np.array([at(chunk)[:, :3] for at in samplers])
-        parts.append(np.minimum(_from_room(places, world, cap), _from_others(places, world, cap)))
-    return minimum_filter1d(np.concatenate(parts, axis=1), 5, axis=1)
+    times: Floats
+    places: Floats
+    world: World
+    reach: float
 
+    @classmethod
+    def of(cls, curves: Sequence[Curve], world: World, reach: float) -> Survey:
+        times = np.linspace(0, curves[0].duration, ceil(curves[0].duration / CHECK_STEP_S) + 1)
+        return cls(times, np.array([sampler(c)(times)[:, :3] for c in curves]), world, reach)
 
-def _from_room(places: Floats, world: World, cap: float) -> Floats:
-    sides = (places[..., :2] - world.min[:2]).min(axis=2)
-    gaps = np.minimum(sides, (world.max - places).min(axis=2))
-    if world.obstacles:
-        from swarmc.planner.clearance import Obstacles
+    def least_slack(self) -> Floats:
+        """For each drone. Two drones have half of their gap each."""
+        return self._measure(self.places)[0].min(axis=1)
 
-        flat = places.reshape(-1, 3)
-        distances = Obstacles(world).distances(flat, flat, world.radius + cap)
-        gaps = np.minimum(gaps, distances.reshape(gaps.shape))
-    return gaps - world.radius
+    def narrows(self, share: float) -> list[Narrows]:
+        """For each drone, a tube within `reach` of its curve that uses a share of its slack.
 
+        The tube's middle is shifted away from what is near, which keeps it wide even where the
+        curve itself has no slack at all.
+        """
+        pushes = self._measure(self.places)[1]
+        lengths = np.linalg.norm(pushes, axis=2, keepdims=True)
+        pushes *= self.reach / np.maximum(2 * lengths, self.reach)
+        speeds = np.linalg.norm(np.gradient(self.places, self.times, axis=1), axis=2)
+        from_ends = np.minimum(self.times, self.times[-1] - self.times)
+        pushes *= np.minimum(speeds / _MOVING, 1)[..., None]
+        shifts = uniform_filter1d(pushes, _SMOOTHING_SAMPLES, axis=1)
+        shifts *= np.minimum(from_ends / _TAPER_S, 1)[:, None]
+        heights = np.maximum(self.places[..., 2] - self.world.min[2], 0)
+        shifts[..., 2] = np.maximum(shifts[..., 2], -heights)
+        slack = minimum_filter1d(self._measure(self.places + shifts)[0], 3, axis=1)
+        radii = np.minimum(share * slack, self.reach - np.linalg.norm(shifts, axis=2))
+        return [Narrows(self.times, *own) for own in zip(shifts, radii, strict=True)]
 
-def _from_others(places: Floats, world: World, cap: float) -> Floats:
-    drones, times, _ = places.shape
-    reach = 2 + 2 * cap / min(world.downwash)
-    scaled = places.reshape(-1, 3) / world.downwash
-    # A fourth coordinate keeps each moment out of reach of the others.
-    moments = np.tile(np.arange(times) * 2 * reach, drones)
-    pairs = cKDTree(np.column_stack([scaled, moments])).query_pairs(reach, output_type="ndarray")
-    offsets = scaled[pairs[:, 0]] - scaled[pairs[:, 1]]
-    apart = np.linalg.norm(offsets, axis=1)
-    closing = np.linalg.norm(offsets / world.downwash, axis=1) + 1e-12
-    slack = np.full(drones * times, cap)
-    for side in pairs.T:
-        np.minimum.at(slack, side, (apart - 2) * apart / closing / 2)
-    return slack.reshape(drones, times)
+    def _measure(self, places: Floats) -> tuple[Floats, Floats]:
+        """Slack (drones, times), and the sum (drones, times, 3) of the pushes of all hazards."""
+        slacks, pushes = [], []
+        for part in np.array_split(places, ceil(places.size / 3 / _POINTS_AT_ONCE), axis=1):
+            slack, push = np.full(part.size // 3, 2 * self.reach), np.zeros((part.size // 3, 3))
+            for near in (*self._in_room(part.reshape(-1, 3)), *self._each_other(part)):
+                np.minimum.at(slack, near.points, near.slack)
+                strength = np.maximum(self.reach - near.slack, 0) / 2
+                np.add.at(push, near.points, strength[:, None] * near.away)
+            slacks.append(slack.reshape(part.shape[:2]))
+            pushes.append(push.reshape(part.shape))
+        return np.concatenate(slacks, axis=1), np.concatenate(pushes, axis=1)
+
+    def _in_room(self, points: Floats) -> Iterator[_Hazards]:
+        world, far = self.world, self.world.radius + 2 * self.reach
+        gaps = np.hstack([world.max - points, points[:, :2] - world.min[:2]])
+        point, wall = np.nonzero(gaps < far)
+        inwards = np.vstack([-np.eye(3), np.eye(3)[:2]])
+        yield _Hazards(point, gaps[point, wall] - world.radius, inwards[wall])
+        if world.obstacles:
+            from swarmc.planner.clearance import Obstacles
+
+            obstacles = Obstacles(world)
+            distances = obstacles.distances(points, points, far)
+            point = np.flatnonzero(distances < far - _PROBE_M)
+            probes = [points[point] + _PROBE_M * axis for axis in np.eye(3)]
+            rises = np.column_stack([obstacles.distances(p, p, far) for p in probes])
+            away = np.clip((rises - distances[point, None]) / _PROBE_M, -1, 1)
+            yield _Hazards(point, distances[point] - world.radius, away)
+
+    def _each_other(self, places: Floats) -> Iterator[_Hazards]:
+        drones, times, _ = places.shape
+        downwash = self.world.downwash
+        far = 2 + 4 * self.reach / min(downwash)
+        scaled = places.reshape(-1, 3) / downwash
+        # A fourth coordinate keeps each moment out of reach of the others.
+        moments = np.tile(np.arange(times) * 2 * far, drones)
+        pairs = cKDTree(np.column_stack([scaled, moments])).query_pairs(far, output_type="ndarray")
+        offsets = scaled[pairs[:, 0]] - scaled[pairs[:, 1]]
+        apart, normals = np.linalg.norm(offsets, axis=1), offsets / downwash
+        lengths = np.linalg.norm(normals, axis=1) + 1e-12
+        for side, sign in ((0, 1), (1, -1)):
+            away = sign * normals / lengths[:, None]
+            yield _Hazards(pairs[:, side], (apart - 2) * apart / lengths / 2, away)

@@ -27,8 +27,10 @@ from swarmc.world import GRAVITY
 RULES = ("distance", "speed", "acceleration", "body_rate", "yaw", "yaw_rate")
 # Weights grow where the strain is above this, which leaves room for what lies between samples.
 AIM = 0.92
-# No number of rounds brings a strain this large down to 1.
-HOPELESS = 2.5
+# A drone may cruise at a limit, where a few per cent are much. Such strains count to a power.
+KEENNESS = np.array([1, 6, 3, 2, 1, 1])[:, None]
+# A strain that is over 1 by more than this, divided by the rounds so far, will not come down.
+HOPE = 12
 SAMPLES = 32
 # An axis that moves less than this in a piece, in metres or radians, is stored as a constant.
 STILL = 0.0004
@@ -37,8 +39,11 @@ LOW_M = 0.002
 
 _POINTS = DEGREE + 1
 _STRIDE = 5
+_BOLD_ROUNDS = 6
+# Least weights, outright and within a piece: they keep it smooth and the system well posed.
+_LIGHTEST, _LIGHTEST_SHARE = 1e-2, 1e-5
 _ORDERS = np.arange(4)
-_BETWEEN_SAMPLES = 0.99
+_BETWEEN_SAMPLES = 0.997
 _FLOOR_WEIGHT = 1e8
 _FLOOR_SLACK_M = 2e-5
 # Closer together at the ends, where a polynomial's derivatives change fastest.
@@ -88,11 +93,18 @@ def fit_spline(tube: Tube, knots: Floats, anchors: Ints, states: Floats, rounds:
     weights = np.ones((len(knots) - 1, len(RULES), SAMPLES))
     for done in range(rounds):
         points, strains, sunk = system.solve(weights)
-        worst = np.maximum.reduceat(strains.max(axis=(1, 2)), anchors[:-1])
-        settled = (worst < (1 + AIM) / 2) | (worst > 1 + (HOPELESS - 1) * 8 / (done + 1))
+        keen = np.minimum(strains, 10) ** KEENNESS
+        worst, keenest = (
+            np.maximum.reduceat(each.max(axis=(1, 2)), anchors[:-1]) for each in (strains, keen)
+        )
+        settled = (keenest < (1 + AIM) / 2) | (worst > 1 + HOPE / (done + 1))
         if settled.all() and not sunk.any():
             break
-        weights = np.clip(weights * np.clip(strains / AIM, 0.5, 1.5) ** 2, 1e-2, 1e5)
+        # A larger power is quicker at first, but would oscillate in the end.
+        power = 1.5 if done < _BOLD_ROUNDS else 1
+        weights *= np.clip(keen / AIM, 0.6, 3) ** power
+        heaviest = weights.max(axis=(1, 2), keepdims=True)
+        weights = np.maximum(weights, np.maximum(heaviest * _LIGHTEST_SHARE, _LIGHTEST))
     poses = np.broadcast_to(states[0, 0], (len(knots) - 1, _POINTS, 4)).copy()
     poses[..., : len(points)] = points.transpose(1, 2, 0)
     peaks = strains.max(axis=2)
@@ -124,7 +136,8 @@ class _System:
         self.bounds = _bounds(tube, times, durations)
         self.on_floor = np.zeros((len(durations), _POINTS), bool)
 
-        values, free = _pins(self.wanted, anchors, states[..., : self.axes])
+        still = _still(self.wanted, knots, tube.shortest)
+        values, free = _pins(self.wanted, still, anchors, states[..., : self.axes])
         self.size = values.size
         starts = np.arange(self.axes)[:, None] * values.shape[1] + _STRIDE * np.arange(len(times))
         self.unknowns = starts[..., None] + np.arange(_POINTS)
@@ -219,7 +232,19 @@ def _to_points(durations: Floats) -> Floats:
     return matrix
 
 
-def _pins(wanted: Floats, anchors: Ints, states: Floats) -> tuple[Floats, Bools]:
+def _still(wanted: Floats, knots: Floats, shortest: float) -> Bools:
+    """Which axes of which pieces can be constants.
+
+    Short pieces beside a movement stay free, since an abrupt one must begin early and end late.
+    """
+    still = np.ptp(wanted, axis=2) < STILL
+    since = knots[:-1] - np.maximum.accumulate(np.where(still, -np.inf, knots[1:]), axis=1)
+    starts = np.where(still, np.inf, knots[:-1])
+    until = np.minimum.accumulate(starts[:, ::-1], axis=1)[:, ::-1] - knots[1:]
+    return still & ((np.diff(knots) >= 2 * shortest) | (np.minimum(since, until) > 2 * shortest))
+
+
+def _pins(wanted: Floats, still: Bools, anchors: Ints, states: Floats) -> tuple[Floats, Bools]:
     """Values (axes, unknowns) to start from, and which of them are free to change."""
     axes, pieces, _ = wanted.shape
     values = np.zeros((axes, pieces + 1, _STRIDE))
@@ -228,7 +253,7 @@ def _pins(wanted: Floats, anchors: Ints, states: Floats) -> tuple[Floats, Bools]
     values[:, anchors, :3], free[:, anchors, :3] = states.transpose(2, 0, 1), False
 
     level = np.round(wanted.mean(axis=2), 3)
-    still = np.ptp(wanted, axis=2) < STILL
+    still = still.copy()
     still[:, 1:] &= ~still[:, :-1] | (level[:, 1:] == level[:, :-1])
     rest = level[..., None] * [1, 0, 0]
     for end in (slice(None, -1), slice(1, None)):

@@ -19,8 +19,10 @@ ROUNDING_M = 0.0009
 # It also adds about this much, divided by the piece's duration to the derivative's order, to
 # velocity, acceleration and jerk.
 ROUNDING_NOISE = np.array([0.003, 0.025, 0.2])
-# In shorter pieces rounding often leaves more than the allowed step at a join.
-SHORTEST_PIECE_S = 0.55
+# A millimetre in a control point is 42 mm / T² of acceleration at a join. In the first duration
+# that is within the allowed step on all three axes at once; in the second, on one.
+SAFE_PIECE_S = 0.72
+RISKY_PIECE_S = 0.55
 YAW_TOLERANCE = radians(1)
 CHECK_STEP_S = 0.02
 
@@ -32,13 +34,23 @@ def sampler(curve: Curve, start: float = 0.0) -> PPoly:
 
 
 @dataclass(frozen=True, eq=False)
+class Narrows:
+    """At some times, how far a tube's middle is shifted (n, 3) from the source, and its radius."""
+
+    times: Floats
+    shifts: Floats
+    radii: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Tube:
     """The source lasts a whole number of ticks.
 
     Attributes:
         floor: the least z, on a whole millimetre.
         tick: real seconds in one stored millisecond.
-        narrows: (2, n) times, and the metres that there are to spare around the source then.
+        narrows: the part of the tolerance that keeps clear of other things, if not all does.
+        piece: no piece is cut shorter than this.
         caution: the share of the tolerance and of each limit that the fit may use.
     """
 
@@ -48,12 +60,20 @@ class Tube:
     floor: float
     tick: float
     yaw_tolerance: float = YAW_TOLERANCE
-    narrows: Floats | None = None
+    narrows: Narrows | None = None
     caution: float = 1.0
+    piece: float = SAFE_PIECE_S
+
+    def at(self, times: Floats) -> Floats:
+        """The poses (..., 4) in the middle of the tube."""
+        poses = self._source_at(times)
+        if self.narrows:
+            for axis, shifts in enumerate(self.narrows.shifts.T):
+                poses[..., axis] += np.interp(times, self.narrows.times, shifts)
+        return poses
 
     @cached_property
-    def at(self) -> PPoly:
-        """The source's poses at any array of times."""
+    def _source_at(self) -> PPoly:
         return sampler(self.source)
 
     @cached_property
@@ -72,7 +92,7 @@ class Tube:
     def shortest(self) -> float:
         """The duration below which a piece's rounding takes too much of a limit."""
         orders = np.arange(1, 4)
-        return max(SHORTEST_PIECE_S, *(ROUNDING_NOISE / (0.15 * self.rates)) ** (1 / orders))
+        return max(self.piece, *(ROUNDING_NOISE / (0.15 * self.rates)) ** (1 / orders))
 
     @property
     def rates(self) -> Floats:
@@ -81,10 +101,12 @@ class Tube:
         return np.array([limits.speed, limits.acceleration, limits.body_rate * GRAVITY])
 
     def radius(self, times: Floats) -> Floats:
-        """How far the curve may be from the source before it is rounded."""
+        """How far the curve may be from the middle before it is rounded."""
         room = np.full(times.shape, self.tolerance)
         if self.narrows is not None:
-            room = np.clip(np.interp(times, *self.narrows), ROUNDING_M, room)
+            room = np.clip(
+                np.interp(times, self.narrows.times, self.narrows.radii), ROUNDING_M, room
+            )
         return self.caution * np.maximum(room - ROUNDING_M, room / 3)
 
     def on_ticks(self, times: Floats) -> Floats:
