@@ -13,13 +13,7 @@ from swarmc.errors import SwarmcError, Where
 from swarmc.formations.meshfile import read_mesh
 from swarmc.formations.shape import Shape, centred
 from swarmc.formations.strokes import along_strokes
-from swarmc.formations.surfaces import (
-    bottom_up,
-    over_surface,
-    over_triangles,
-    sample_count,
-    uniform,
-)
+from swarmc.formations.surfaces import over_sphere, over_triangles
 from swarmc.show.schema_base import InputPath, Length
 
 
@@ -32,13 +26,7 @@ class Sphere(Shape):
     radius: Length
 
     def sample(self, count: int, metric: Floats) -> Floats:
-        # By Archimedes, heights that are uniform give points that are uniform on the sphere.
-        z, turn = (2 * uniform(sample_count(count), 2) - 1).T
-        level = np.sqrt(1 - z**2)
-        units = np.column_stack([level * np.cos(np.pi * turn), level * np.sin(np.pi * turn), z])
-        inverse = np.linalg.inv(metric)
-        places = over_surface(units @ metric, units @ inverse.T, count)[0] @ inverse
-        return bottom_up(self.radius * places / np.linalg.norm(places, axis=1, keepdims=True))
+        return self.radius * over_sphere(count, metric)
 
 
 class Cube(Shape):
@@ -57,7 +45,7 @@ class Cube(Shape):
             halves = [half for face in faces for half in (face[:3], face[1:])]
             return over_triangles(np.array(halves), count, metric)
         edges = [np.array([a, b]) for a, b in combinations(corners, 2) if (a != b).sum() == 1]
-        return along_strokes(edges, count, metric)
+        return along_strokes(edges, count, metric, legible=True)
 
 
 class Mesh(Shape):

@@ -1,25 +1,18 @@
 """Measuring and evening out the gaps in a set of points (n, 3)."""
 
-from typing import Any
-
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
+from swarmc.formations.cloud import Cloud
 
 # Repulsion falls with this power of the distance. A high one heeds only the nearest neighbours,
 # and so widens the least gap, but settles slowly.
 _POWER = 12
 
 
-def tree_of(points: Floats) -> Any:
-    from scipy.spatial import cKDTree
-
-    return cKDTree(points, balanced_tree=False)
-
-
 def nearest_others(points: Floats) -> tuple[Floats, Ints]:
     """Each point's distance to the nearest other, and which that is. A lone one has infinity."""
-    gaps, others = tree_of(points).query(points, k=2)
+    gaps, others = Cloud(points).nearest(points, 2)
     # Where points coincide, a point may come second among its own neighbours.
     is_self = others[:, 1] == np.arange(len(points))
     return gaps[:, 1], np.where(is_self, others[:, 0], others[:, 1])
@@ -49,7 +42,7 @@ def farthest_first(points: Floats, count: int, reach: Floats | None = None) -> t
 
 def repulsion(points: Floats, neighbours: int) -> Floats:
     """A step (n, 3) for each of two or more points, towards the balance of their repulsion."""
-    gaps, others = tree_of(points).query(points, k=min(neighbours + 1, len(points)))
+    gaps, others = Cloud(points).nearest(points, min(neighbours + 1, len(points)))
     gaps = np.maximum(gaps[:, 1:], 1e-300)
     weights = (gaps[:, :1] / gaps) ** _POWER
     away = (points[:, None] - points[others[:, 1:]]) / gaps[..., None]

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
+from swarmc.formations.cloud import Cloud
 from swarmc.formations.shape import in_space
-from swarmc.formations.spacing import farthest_first, least_gap, nearest_others, repulsion, tree_of
+from swarmc.formations.spacing import farthest_first, least_gap, nearest_others, repulsion
 
 # A looser arrangement is good enough if its places are this far apart, where 1 is touching.
 ROOMY = 1.1
@@ -114,7 +115,9 @@ class _Track:
         """The stations (count,) of the places, in order."""
         pinned, free = self._share_out(favour)
         for _ in range(_ROUNDS if len(free) else 0):
-            free = self._slide(pinned, self._fill_holes(pinned, free))
+            before, free = free, self._slide(pinned, self._fill_holes(pinned, free))
+            if self._is_settled(before, free):
+                break
         return np.sort(np.r_[pinned, free])
 
     def _stroke_of(self, stations: Floats) -> Ints:
@@ -140,7 +143,7 @@ class _Track:
 
     def _cuts(self) -> Ints:
         """The samples that part arcs: the landmarks, and where other strokes pass through one."""
-        near = tree_of(self.at(self.marks)).query(self.spots)[0]
+        near = Cloud(self.at(self.marks)).distances(self.spots)
         around = np.pad(near, 1, constant_values=np.inf)
         passes = (near <= around[:-2]) & (near < around[2:]) & (near < self.gap / 10)
         return np.flatnonzero(passes | np.isin(self.samples, self.marks))
@@ -151,18 +154,18 @@ class _Track:
             self.at(self.marks),
             self.spots[cuts[~np.isin(self.samples[cuts], self.marks)]],
         )
-        is_junction = tree_of(crossed).query(spots)[0] < self.gap / 10
+        is_junction = Cloud(crossed).distances(spots) < self.gap / 10
         is_junction[0] &= not is_junction.all()
         tips, junctions = np.flatnonzero(~is_junction), np.flatnonzero(is_junction)
         first, distances = farthest_first(spots[tips], self.count)
-        reach = tree_of(spots[tips]).query(spots[junctions])[0]
+        reach = Cloud(spots[tips]).distances(spots[junctions])
         then, more = farthest_first(spots[junctions], self.count, reach)
         return self.marks[np.r_[tips[first], junctions[then]]], np.r_[distances, more]
 
     def _ink(self) -> Floats:
         """The length drawn up to each sample, where strokes that run together count as one."""
         steps = np.diff(self.samples) * (np.diff(self._stroke_of(self.samples)) == 0)
-        crowd = tree_of(self.spots).query_ball_point(self.spots, self.gap / 3, return_length=True)
+        crowd = Cloud(self.spots).crowds(self.gap / 3)
         # A lone stroke has about two thirds of a place's samples within that reach.
         layers = np.maximum(np.floor(crowd / (_SAMPLES_A_PLACE * 2 / 3) + 0.25), 1)
         return np.r_[0, (steps / np.minimum(layers[:-1], layers[1:])).cumsum()]
@@ -171,7 +174,7 @@ class _Track:
         """Move the most crowded places to the widest gaps, as long as they gain by it."""
         places, free = self.at(np.r_[free, pinned]), free.copy()
         gaps, others = nearest_others(places)
-        reach = tree_of(places).query(self.spots)[0]
+        reach = Cloud(places).distances(self.spots)
         open_spots = np.flatnonzero(reach > 1.1 * gaps[: len(free)].min())
         movers: list[int] = []
         relieved = np.zeros(len(places), bool)
@@ -191,5 +194,11 @@ class _Track:
         for _ in range(_SLIDES):
             ahead, behind = (self.at(np.clip(free + way, low, high)) for way in (step, -step))
             push = repulsion(np.r_[self.at(free), fixed], 4)[: len(free)]
-            free = np.clip(free + (push * (ahead - behind)).sum(axis=1) / (2 * step), low, high)
+            slide = (push * (ahead - behind)).sum(axis=1) / (2 * step)
+            before, free = free, np.clip(free + slide, low, high)
+            if self._is_settled(before, free):
+                break
         return free
+
+    def _is_settled(self, before: Floats, after: Floats) -> bool:
+        return bool(np.abs(after - before).max() < self.gap / 1000)

@@ -116,9 +116,8 @@ def _ascii(letter: str) -> Glyph:
 
 
 def _stroked(letter: str) -> Glyph:
-    base, *accents = unicodedata.normalize(
-        "NFKD", letter.replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
-    )
+    parts = unicodedata.normalize("NFKD", letter.replace("\N{RIGHT SINGLE QUOTATION MARK}", "'"))
+    base, accents = parts[0], parts[1:]
     if not " " <= base <= "~" or not set(accents) <= set(_ACCENTS):
         raise SwarmcError(
             f'the built-in font has no "{letter}". Respell it, or name a TTF file under "font".'

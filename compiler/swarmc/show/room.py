@@ -50,27 +50,44 @@ class Room:
         return least, culprit
 
     @cached_property
+    def _prisms(self) -> Solids:
+        return prisms(self.world.obstacles)
+
+    @cached_property
     def _hulls(self) -> tuple[Triangles, dict[int, Floats]]:
         return hull_faces(self.world.obstacles)
 
     @cached_property
-    def _solids(self) -> tuple[Solids, Solids]:
-        return prisms(self.world.obstacles), self._hulls[0]
+    def _hull_bounds(self) -> Floats:
+        """(2, 3, hulls). A hull's faces need scipy, so they wait until a place comes near."""
+        bounds = [hull.bounds for hull in self.world.obstacles if isinstance(hull, Hull)]
+        return np.reshape(bounds, (-1, 2, 3)).transpose(1, 2, 0)
 
     def _distances(self, places: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
-        for solids in self._solids:
-            for place, solid in _near(places, *solids.bounds, self.world.radius + _LOOKOUT_M):
-                points = places[place].T
-                distance = np.linalg.norm(points - solids.nearest(solid, points), axis=0)
-                yield place, solids.obstacle[solid], distance
-        for obstacle, planes in self._hulls[1].items():
+        reach, (low, high) = self.world.radius + _LOOKOUT_M, self._hull_bounds
+        yield from _surface_distances(places, self._prisms, reach)
+        for obstacle, skin in self.skins:
+            inside = np.flatnonzero(encloses(skin, places))
+            yield inside, np.full(len(inside), obstacle), np.zeros(len(inside))
+        if not any(len(place) for place, _ in _near(places, low, high, reach)):
+            return
+        triangles, insides = self._hulls
+        yield from _surface_distances(places, triangles, reach)
+        for obstacle, planes in insides.items():
             low, high = self.world.obstacles[obstacle].bounds
             boxed = np.flatnonzero(((places >= low) & (places <= high)).all(axis=1))
             inside = boxed[(places[boxed] @ planes[:, :3].T + planes[:, 3] <= 0).all(axis=1)]
             yield inside, np.full(len(inside), obstacle), np.zeros(len(inside))
-        for obstacle, skin in self.skins:
-            inside = np.flatnonzero(encloses(skin, places))
-            yield inside, np.full(len(inside), obstacle), np.zeros(len(inside))
+
+
+def _surface_distances(
+    places: Floats, solids: Solids, reach: float
+) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """Places, obstacles and the distances between them, for all pairs that may be within reach."""
+    for place, solid in _near(places, *solids.bounds, reach):
+        points = places[place].T
+        distance = np.linalg.norm(points - solids.nearest(solid, points), axis=0)
+        yield place, solids.obstacle[solid], distance
 
 
 def _near(places: Floats, low: Floats, high: Floats, reach: float) -> Iterator[tuple[Ints, Ints]]:
@@ -86,7 +103,8 @@ def _near(places: Floats, low: Floats, high: Floats, reach: float) -> Iterator[t
 def read_room(spec: ShowFile, document: Document) -> Room:
     _check_size(spec, document)
     obstacles: list[Obstacle] = []
-    origins, skins = [], []
+    origins: list[tuple[str, Where]] = []
+    skins: list[tuple[int, Floats]] = []
     for index, entry in enumerate(spec.space.obstacles):
         where = document.where("space", "obstacles", index)
         if entry.mesh is None:

@@ -9,8 +9,8 @@ from itertools import product
 
 import numpy as np
 
-from swarmc.arrays import Bools, Floats, Ints
-from swarmc.formations.spacing import tree_of
+from swarmc.arrays import Bools, Floats
+from swarmc.formations.cloud import Cloud
 from swarmc.show.room import Room
 
 NOISE_M = 1e-9
@@ -102,7 +102,7 @@ def _neighbours(points: Floats, room: Room) -> dict[int, list[int]]:
     """For each point that has any, the others that a nudge could bring too near."""
     size = 2 * np.array(room.world.downwash)
     reach = 1 + (SPARE_M + 2 * MAX_NUDGE_M) / size.min()
-    pairs: Ints = tree_of(points / size).query_pairs(reach, output_type="ndarray")
+    pairs = Cloud(points / size).pairs(reach)
     neighbours: dict[int, list[int]] = {}
     for one, other in sorted(pairs.tolist()):
         neighbours.setdefault(one, []).append(other)

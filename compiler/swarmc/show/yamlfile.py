@@ -22,6 +22,9 @@ from swarmc.show.yamlhints import explain_syntax, refuse_unquoted_color
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
 _MERGE = "<<"
+# Text that is copied from a web page has these where YAML needs spaces.
+_NO_BREAK = "\N{NO-BREAK SPACE}"
+_LAYOUT_SPACE = re.compile(rf"(?:^|[-:,\[{{])[ {_NO_BREAK}]+", re.MULTILINE)
 _PLAIN_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map|merge)")
 
 KeyPath = Iterable[str | int]
@@ -84,6 +87,8 @@ def read_yaml(path: Path, notes: Notes | None = None) -> Document:
 
 
 def parse_yaml(text: str, file: str) -> Document:
+    if _NO_BREAK in text:
+        text = _LAYOUT_SPACE.sub(lambda found: found[0].replace(_NO_BREAK, " "), text)
     refuse_unquoted_color(text, file)
     builder = _Builder(file)
     try:

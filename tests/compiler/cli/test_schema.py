@@ -55,15 +55,15 @@ def test_the_schema_has_only_keywords_that_editors_know(schema):
     assert not re.findall(r'"(?:ge|gt|le|lt|fail_fast)":', json.dumps(schema))
 
 
-def test_every_key_is_documented(schema):
+def test_every_key_but_those_of_lights_is_on_the_show_files_page(schema):
     def keys(node):
         if isinstance(node, dict):
+            if "$ref" in node and "Light" not in node["$ref"]:
+                yield from keys(schema["$defs"][node["$ref"].rpartition("/")[2]])
             yield from node.get("properties", ())
-            node = list(node.values())
+            node = [child for key, child in node.items() if key != "$defs"]
         for child in node if isinstance(node, list) else ():
             yield from keys(child)
 
-    pages = "".join(
-        (ROOT / "docs" / name).read_text("utf-8") for name in ("show-file.md", "lights.md")
-    )
-    assert set(keys(schema)) <= set(re.findall(r"\w+", " ".join(pages.split("`")[1::2])))
+    code = " ".join((ROOT / "docs" / "show-file.md").read_text("utf-8").split("`")[1::2])
+    assert {"inner_radius", "clock"} < set(keys(schema)) <= set(re.findall(r"\w+", code))

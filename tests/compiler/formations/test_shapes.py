@@ -108,6 +108,10 @@ def test_a_cube_fills_its_corners_first_and_keeps_to_its_edges(art):
     assert ((np.abs(figure(art, "{cube: 4}", 40)) == 2).sum(axis=1) >= 2).all()
 
 
+def test_a_roomy_cube_has_drones_on_its_upright_edges(art):
+    assert (np.abs(figure(art, "{cube: 3.4}", 32)[:, 2]) < 1.7).sum() == 8
+
+
 def test_a_helix_rises_anticlockwise(art):
     points = figure(art, "{helix: {radius: 1, height: 4, turns: 1}}", 5)
     expected = [[1, 0, -2], [0, 1, -1], [-1, 0, 0], [0, -1, 1], [1, 0, 2]]

@@ -172,8 +172,10 @@ def test_play_reads_its_file_and_needs_a_drone_for_each_track(tmp_path):
     assert "moves 2 drones" in refusal(tmp_path, scenes=scenes, drones="{grid: [1, 1]}").message
 
 
-def test_plain_shapes_import_no_heavy_library(tmp_path):
+def test_a_small_show_of_plain_shapes_imports_no_heavy_library(tmp_path):
     path = write(tmp_path, scenes="[{formation: {circle: 2}}, {formation: {sphere: 1}}]")
     script = "import sys, swarmc.show.load as m; m.load_show(sys.argv[1]); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script, path], text=True).split()
-    assert not {"numba", "trimesh", "svgelements", "fontTools", "HersheyFonts"} & set(modules)
+    assert not {"numba", "scipy", "trimesh", "svgelements", "fontTools", "HersheyFonts"} & set(
+        modules
+    )

@@ -64,7 +64,7 @@ def test_homes_may_rest_on_the_floor_but_not_under_it(tmp_path):
 
 
 def test_a_slanting_block_with_nothing_to_spare_is_refused_for_its_rounding():
-    block = lattice((14, 14), (0.24,)) @ linear_map((1, 1, 1), (0, 0, 30))
+    block = lattice((22, 22), (0.24,)) @ linear_map((1, 1, 1), (0, 0, 30))
     with pytest.raises(GeometryError, match="once rounded"):
         settled(np.add(block, [0, 0, 2.5]))
 

@@ -39,6 +39,11 @@ def test_any_usual_encoding_reads_alike(tmp_path, encoding):
     assert (show.name, bool(show.notes)) == ("Soirée", encoding == "cp1252")
 
 
+def test_no_break_spaces_from_a_web_page_count_as_spaces():
+    text = "a:\n  - b: [1, 2]".replace(" ", "\N{NO-BREAK SPACE}")
+    assert parse_yaml(text, "f").data == {"a": [{"b": ["1", "2"]}]}
+
+
 def test_aliases_and_merges_are_written_out():
     data = parse_yaml("a: &x {p: 1, q: 2}\nb: {<<: *x, q: 3}\nc: *x", "f").data
     assert (data["b"], data["c"]) == ({"p": "1", "q": "3"}, {"p": "1", "q": "2"})
