@@ -55,7 +55,7 @@ def _lower(gaps: Floats, places: Floats, parked: Bools, solids: Solids) -> None:
         points = places[:, drones].reshape(-1, 3).T
         nearest = solids.nearest(np.tile(which, len(places)), points)
         distances = np.linalg.norm(points - nearest, axis=0).reshape(len(places), -1)
-        np.minimum.at(gaps, (slice(None), drones), distances)
+        np.minimum.at(gaps.T, drones, distances.T)
 
     measure(np.arange(len(at_least)), at_least.argmin(axis=1))
     least_of_kind = np.where(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from io import BytesIO
-from math import ceil
+from math import ceil, sqrt
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -18,7 +18,7 @@ FRAME_MS = 70
 MOST_FRAMES = 400
 _TRAIL_S = 1.6
 _SAMPLES_PER_S = 12
-_LAMP, _TRAIL, _UNLIT_BODY = 55.0, 1.6, 1.5
+_LAMP, _TRAIL, _UNLIT_BODY = 110.0, 2.6, 1.5
 _PALETTE_FRAMES = 12
 
 
@@ -28,14 +28,27 @@ def speed_up(part: Excerpt) -> int:
 
 
 def animate(part: Excerpt, view: str) -> bytes:
-    frames = list(_frames(part, view))
-    # With one palette the room keeps its pixels from frame to frame, and is stored once.
-    sample = np.concatenate(frames[:: ceil(len(frames) / _PALETTE_FRAMES)])
-    palette = Image.fromarray(sample).quantize(255, Image.Quantize.MAXCOVERAGE)
-    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    first, *rest = _with_one_palette(_frames(part, view))
     file = BytesIO()
     first.save(file, "GIF", save_all=True, append_images=rest, duration=FRAME_MS, loop=0)
     return file.getvalue()
+
+
+def _with_one_palette(frames: Iterator[Image.Image]) -> Iterator[Image.Image]:
+    """The room then keeps its pixels from frame to frame, and is stored once.
+
+    Colours are chosen on a square-root scale, which gives the night and the halos their share.
+    """
+    roots = [round(sqrt(level * 255)) for level in range(256)] * 3
+    lifted = [frame.point(roots) for frame in frames]
+    chosen = lifted[:: ceil(len(lifted) / _PALETTE_FRAMES)]
+    sample = Image.fromarray(np.concatenate([np.asarray(frame) for frame in chosen]))
+    palette = sample.quantize(255, Image.Quantize.MAXCOVERAGE)
+    levels = [round(root**2 / 255) for root in palette.getpalette() or []]
+    for frame in lifted:
+        indexed = frame.quantize(palette=palette, dither=Image.Dither.NONE)
+        indexed.putpalette(levels)
+        yield indexed
 
 
 def _frames(part: Excerpt, view: str) -> Iterator[Image.Image]:
@@ -54,7 +67,7 @@ def _frames(part: Excerpt, view: str) -> Iterator[Image.Image]:
         past = slice(max(now - tail, 0), now + 1)
         film = streaks(darkroom, pixels[past], lights[past] * fading[past.start - past.stop :])
         film += darkroom.expose(pixels[now], lights[now] * _LAMP + _UNLIT_BODY)
-        frame = darkroom.develop(film * crowding, blur=0.9, halo=0.9)
+        frame = darkroom.develop(film * crowding, blur=1.0, halo=0.7)
         caption = f"{times[now]:.1f} s" + (f"   {speed}x" if speed > 1 else "")
         ImageDraw.Draw(frame).text((10, SIZE[1] - 20), caption, (138, 149, 176))
         yield frame

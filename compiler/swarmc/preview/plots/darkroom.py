@@ -1,13 +1,15 @@
 """Photographs of the show: a fixed camera, the room in the dark, and light that adds up."""
 
+from math import dist
+
 import numpy as np
 from PIL import Image, ImageDraw
 from scipy.ndimage import gaussian_filter
 
 from swarmc.arrays import Floats
 from swarmc.preview.flight import envelope
-from swarmc.preview.meshes import faces
-from swarmc.world import World
+from swarmc.preview.meshes import faces, outline, vertices
+from swarmc.world import Obstacle, World
 
 # Azimuth and elevation in radians, and the camera's distance in diagonals of the flight.
 VIEWS = {
@@ -19,7 +21,7 @@ VIEWS = {
 _FILL = 0.94
 _NEAR_M = 0.05
 _NIGHT, _FLOOR, _GRID = (4, 6, 12), (10, 15, 28), (20, 28, 46)
-_GLASS, _EDGE = (34, 42, 62, 110), (52, 64, 92)
+_GLASS, _EDGE = (30, 38, 58, 70), (36, 46, 68)
 _GRID_LINES = 24
 # The room is drawn this many times too large and then reduced, which smooths its lines.
 _OVERSAMPLING = 2
@@ -38,7 +40,9 @@ class Darkroom:
         self._axes = np.array([right, np.cross(ahead, right), ahead])
         frame = envelope(places)
         low, high = frame.min(axis=0), frame.max(axis=0)
-        self._eye = (low + high) / 2 - ahead * distance * np.linalg.norm(high - low)
+        # Well back even from a small figure, so that no obstacle looms before the lens.
+        diagonal = max(dist(low, high), dist(world.min, world.max) / 1.5)
+        self._eye = (low + high) / 2 - ahead * distance * diagonal
         sights = self._sights(frame)
         self._middle = (sights.min(axis=0) + sights.max(axis=0)) / 2
         self._focal = _FILL * (size / np.ptp(sights, axis=0)).min()
@@ -66,7 +70,7 @@ class Darkroom:
         coarse = film.reshape(height // step, step, width // step, step, 3).mean(axis=(1, 3))
         glow = sum(gaussian_filter(coarse, (sigma, sigma, 0)) for sigma in (1, width / 250))
         haze = halo * np.repeat(np.repeat(glow, step, axis=0), step, axis=1)
-        light = gaussian_filter(film + haze, (blur, blur, 0))
+        light = gaussian_filter((film + haze).astype(np.float32), (blur, blur, 0), truncate=3)
         # Strong light of any colour burns to white, as on film.
         light += 0.07 * light.sum(axis=2, keepdims=True)
         picture = 1 - (1 - self._room) * np.exp(-light)
@@ -88,11 +92,19 @@ class Darkroom:
             self._trace(pen, np.array([[x, y0, z], [x, y1, z]]), None, _GRID)
         for y in np.arange(y0, y1, step):
             self._trace(pen, np.array([[x0, y, z], [x1, y, z]]), None, _GRID)
-        sides = [face for obstacle in world.obstacles for face in faces(obstacle)]
-        for face in sorted(sides, key=lambda side: -(side.corners @ self._axes[2]).mean()):
-            if face.normal @ (self._eye - face.corners[0]) > 0:
-                self._trace(pen, face.corners, _GLASS, _EDGE if face.outlined else None)
+        for obstacle in world.obstacles:
+            self._draw_obstacle(pen, obstacle)
         return image.reduce(_OVERSAMPLING)
+
+    def _draw_obstacle(self, pen: ImageDraw.ImageDraw, obstacle: Obstacle) -> None:
+        corners = vertices(obstacle)
+        if ((corners - self._eye) @ self._axes[2]).min() < _NEAR_M:
+            return
+        silhouette = outline(self.pixels(corners)) * _OVERSAMPLING
+        pen.polygon(silhouette.ravel().tolist(), _GLASS)
+        for face in faces(obstacle):
+            if face.outlined and face.normal @ (self._eye - face.corners[0]) > 0:
+                self._trace(pen, face.corners, None, _EDGE)
 
     def _trace(
         self,

@@ -14,7 +14,7 @@ _SAMPLES_PER_S = 30
 # The light of a path at one pixel of its length, and that of a drone at rest for a second.
 _STREAK, _REST = 2.6, 22.0
 # The mean light on the film beyond which the shutter is stopped down.
-_MOST_LIGHT = 0.13
+_MOST_LIGHT = 0.11
 
 
 def draw_exposure(figure: FigureBase, part: Excerpt, view: str) -> None:

@@ -28,7 +28,8 @@ def draw_passes(figure: FigureBase, part: Excerpt) -> None:
             peaks = np.array(scene.passes)[:, column]
             color = palette(number % palette.N)
             axes.plot(np.arange(len(peaks)) + 1, peaks, "o-", markersize=3, color=color)
-        axes.set(title=_QUANTITIES[column], xlabel="Refinement pass", ylim=(0, None))
+        axes.set(title=_QUANTITIES[column], xlabel="Refinement pass")
+        axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         axes.grid(axis="y", alpha=0.3)
     names = [shorten(scene.name, 18) for scene in scenes[:_MOST_NAMED]]

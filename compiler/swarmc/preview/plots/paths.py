@@ -60,7 +60,8 @@ def _draw_solid(axes: Axes3D, world: World, paths: Floats, colors: Floats, width
 def _draw_plan(axes: Axes, world: World, paths: Floats, colors: Floats, width: float) -> None:
     draw_room(axes, world, (0, 1))
     axes.add_collection(LineCollection(list(paths[..., :2]), colors=colors, linewidths=width))
-    axes.scatter(*paths[:, 0, :2].T, s=24, facecolors="white", edgecolors=colors, zorder=3)
-    axes.scatter(*paths[:, -1, :2].T, s=7, c=colors, zorder=4)
+    x, y = paths[..., 0], paths[..., 1]
+    axes.scatter(x[:, 0], y[:, 0], s=24, facecolors="white", edgecolors=list(colors), zorder=3)
+    axes.scatter(x[:, -1], y[:, -1], s=7, c=colors, zorder=4)
     axes.margins(0.01)
     axes.set_title("Paths from above: ○ start, ● end")

@@ -1,5 +1,6 @@
 """Lays out one figure, or all of them on a sheet."""
 
+from collections.abc import Callable
 from functools import partial
 
 from swarmc.errors import SwarmcError
@@ -16,7 +17,10 @@ _TITLE_IN = 0.4
 
 def draw_sheet(part: Excerpt, figure: str, view: str, kind: str) -> bytes:
     """A png, svg or pdf file of the exposure, the paths, the passes or "all" that there are."""
-    drawers = {"exposure": partial(draw_exposure, view=view), "paths": draw_paths}
+    drawers: dict[str, Callable[..., None]] = {
+        "exposure": partial(draw_exposure, view=view),
+        "paths": draw_paths,
+    }
     if refined(part):
         drawers["passes"] = draw_passes
     elif figure == "passes":
