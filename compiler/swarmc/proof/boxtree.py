@@ -85,8 +85,8 @@ def _near_pairs(
             yield first.boxes[a], second.boxes[b]
             continue
         if level < first.depth:
-            a, b = (2 * a[:, None] + [0, 1]).ravel(), np.repeat(b, 2)
+            a, b = (2 * a[:, None] + np.arange(2)).ravel(), np.repeat(b, 2)
         if level < second.depth:
-            a, b = np.repeat(a, 2), (2 * b[:, None] + [0, 1]).ravel()
+            a, b = np.repeat(a, 2), (2 * b[:, None] + np.arange(2)).ravel()
         size = 2 * BATCH
         waiting += [(level + 1, a[i : i + size], b[i : i + size]) for i in range(0, len(a), size)]
