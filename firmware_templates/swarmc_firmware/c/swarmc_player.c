@@ -163,13 +163,15 @@ static void brake(swarmc_player_t *player, uint32_t now_ms, swarmc_motion_t *set
 {
     const int32_t braked_ms = swarmc_elapsed(player->since_ms, now_ms);
     const ramp_t lag = ramp_at(braked_ms, BRAKING_MS);
-    const uint32_t show_ms = now_ms - player->zero_ms - (uint32_t)(lag.integral * 1000.0f + 0.5f);
+    const uint32_t lag_ms = (uint32_t)(lag.integral * 1000.0f + 0.5f);
+    const float rounded_off = (float)lag_ms / 1000.0f - lag.integral;
     const float pace = 1.0f - lag.rate;
-    swarmc_image_motion(&player->image, show_ms, setpoint);
+    swarmc_image_motion(&player->image, now_ms - player->zero_ms - lag_ms, setpoint);
     for (int axis = 0; axis < SWARMC_AXES; axis++) {
         const float v = setpoint->at[SWARMC_VELOCITY][axis];
         const float a = setpoint->at[SWARMC_ACCELERATION][axis];
         const float j = setpoint->at[SWARMC_JERK][axis];
+        setpoint->at[SWARMC_POSITION][axis] += v * rounded_off;
         setpoint->at[SWARMC_VELOCITY][axis] = v * pace;
         setpoint->at[SWARMC_ACCELERATION][axis] = a * pace * pace - v * lag.slope;
         setpoint->at[SWARMC_JERK][axis] =

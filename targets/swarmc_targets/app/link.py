@@ -9,7 +9,8 @@ from swarmc.world import Point
 from swarmc_targets.app.packets import INSTALL_PLAYER, POINT, Status, ask_place, ask_status
 from swarmc_targets.radio.broadcast import Shot
 from swarmc_targets.radio.drone import BRIEF, PATIENT, Drone
-from swarmc_targets.radio.errors import DroneError
+from swarmc_targets.radio.errors import DroneError, NoReply
+from swarmc_targets.radio.memory import MemoryType, find_memories
 from swarmc_targets.radio.swarm import Swarm
 
 # A late reply to an earlier request is never taken for the present state.
@@ -32,7 +33,13 @@ async def read_place(drone: Drone) -> Point:
 
 async def check_image(drone: Drone) -> Status:
     """The status after the player has read its whole image anew."""
-    reply = await drone.probe(ask_status(next(_tokens), check=True))
+    try:
+        reply = await drone.probe(ask_status(next(_tokens), check=True))
+    except NoReply:
+        # Stock firmware drops the question. Its list of memories tells it from a bad link.
+        if MemoryType.APP in await find_memories(drone):
+            raise
+        reply = None
     if reply is None:
         raise NoPlayer
     return Status.parse(reply)

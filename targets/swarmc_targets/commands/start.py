@@ -98,8 +98,6 @@ def start(
             with operator_keys(flight, swarm.loop):
                 swarm.run(_fly(flight, mission))
         finally:
-            if flight.outcome.ending != "flown":
-                music.stop()
             log = _write_log(flight, mission, folder)
     _report(flight, mission, log, as_json)
 
@@ -159,6 +157,8 @@ def _announce(flight: Flight, mission: Mission, music: _Music) -> None:
         music.play()
         tell("time zero")
     elif flight.phase != "waiting" or flight.zero is not None:
+        if flight.outcome.ending != "flown":
+            music.stop()
         tell(headline(flight, mission))
 
 

@@ -7,7 +7,6 @@ from collections.abc import Awaitable, Coroutine
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, TypeVar
 
-from swarmc.errors import SwarmcError
 from swarmc_targets.ground.crew import Crew, Failures, Mission
 from swarmc_targets.ground.preflight import preflight
 from swarmc_targets.ground.stop import stop
@@ -102,8 +101,8 @@ class Flight:
         try:
             if await _unless(self._start(), self._land):
                 await self._fly()
-                self._enter("landing")
                 self.outcome.ending = "flown"
+                self._enter("landing")
                 self._note_still_up(await self._crew.finish())
             else:
                 await self._come_down("not started")
@@ -129,10 +128,11 @@ class Flight:
             zero = now + max(self._plan.countdown, self._crew.least_countdown)
             self.zero = min(zero, began + _ARMED_FOR_S)
         if self.zero - now < self._crew.least_countdown - 1e-6:
-            raise SwarmcError(
+            why = (
                 f"arming took {now - began:.1f} s, which leaves no time for the countdown. "
                 "Start later, or share the drones among more dongles."
             )
+            return not self._note({"the swarm": why})
         self._enter("countdown")
         return not self._note(await self._crew.count_down(self.zero))
 

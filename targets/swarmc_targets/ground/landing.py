@@ -81,22 +81,23 @@ class Landing:
             await drone.probe(_BRAKE)
         at_rest = self._swarm.host.now() + BRAKE_S
         # The brake starts the motors of a drone that had never left the ground.
-        if await self._locate(drone) and self._is_down(drone):
+        if (await self._locate(drone)).position and self._is_down(drone):
             await self._cut(drone)
         else:
             await self._swarm.host.sleep_until(at_rest)
             await self._locate(drone)
 
     async def _cut_if_down(self, drone: Drone) -> None:
-        await self._locate(drone)
-        if self._is_down(drone):
+        state = (await self._locate(drone)).state
+        # A landing would start the motors of a drone that fell, and that someone now holds.
+        if self._is_down(drone) or (state is not None and not state & State.UNDER_WAY):
             await self._cut(drone)
 
-    async def _locate(self, drone: Drone) -> bool:
+    async def _locate(self, drone: Drone) -> telemetry.Reading:
         reading = await telemetry.read(self._swarm, drone)
         if reading.position:
             self._places[drone.index], self._headings[drone.index] = reading.position, reading.yaw
-        return reading.position is not None
+        return reading
 
     def _is_down(self, drone: Drone) -> bool:
         place = self._places[drone.index]

@@ -4,6 +4,7 @@ import asyncio
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 
 from swarmc.lights.program import BLACK, Color
 from swarmc_targets.ground.crew import Mission
@@ -32,13 +33,22 @@ class Lights:
         self._build = mission.build
         self.ring_images = ring_images(mission.build)
         self._decks: dict[int, Deck] = {}
-        self._cues: Sequence[Cue] | None = None
+
+    @cached_property
+    def _cues(self) -> Sequence[Cue]:
+        return radio_cues(self._build)
+
+    @cached_property
+    def _own_cues(self) -> list[list[Cue]]:
+        own: list[list[Cue]] = [[] for _ in self._build.drones]
+        for cue in self._cues:
+            for index in cue.drones:
+                own[index].append(cue)
+        return own
 
     async def prepare(self, drone: Drone) -> None:
         """Go dark, and ready for time zero. A show with no lights leaves the decks alone."""
-        if self._cues is None:
-            self._cues = radio_cues(self._build)
-        if not self._cues or not (deck := await light_deck(self._swarm, drone)):
+        if not any(self._own_cues) or not (deck := await light_deck(self._swarm, drone)):
             return
         self._decks[drone.index] = deck
         steps = [_color(deck, BLACK)]
@@ -73,7 +83,7 @@ class Lights:
         if len(decks) != 1:
             return {}
         (deck,), everyone = decks, len(self._build.drones)
-        cues = [cue for cue in self._cues or () if len(cue.drones) == everyone]
+        cues = [cue for cue in self._cues if len(cue.drones) == everyone]
         return {cue.millis: _color(deck, cue.color) for cue in cues}
 
     async def _broadcast_cues(self, zero: float, shared: dict[int, Request]) -> None:
@@ -95,7 +105,7 @@ class Lights:
     async def _follow(self, drone: Drone, zero: float, shared: Mapping[int, Request]) -> None:
         """Send each colour as it falls due, or only the latest if the radio is behind."""
         host = self._swarm.host
-        cues = [cue for cue in self._cues or () if drone.index in cue.drones]
+        cues = self._own_cues[drone.index]
         times = [zero + cue.millis / 1000 for cue in cues]
         sent = 0
         while sent < len(cues):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from swarmc_targets.ground import checks, telemetry
 from swarmc_targets.ground.crew import Crew, Finding, Mission
-from swarmc_targets.ground.decks import light_deck
+from swarmc_targets.ground.decks import Deck, light_deck
 from swarmc_targets.ground.telemetry import Reading, Version
 from swarmc_targets.radio import packets
 from swarmc_targets.radio.broadcast import Shot
@@ -32,6 +32,7 @@ _VARIANCE_EVERY_S = 0.5
 _ECHO_ROUNDS = 6
 _ECHOES = 5
 _ECHO_EVERY_S = 0.04
+_DARK = Finding("lights", "no deck", "warning", "it has no light deck, so it flies dark.")
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ async def preflight(mission: Mission, crew: Crew) -> list[Checked]:
     across: list[Mapping[int, Finding]] = [
         checks.odd_ones_out({i: answer.version for i, answer in answers.items()}),
         checks.pads(build, {i: answer.reading for i, answer in answers.items()}),
+        _missing_decks(answers),
         await _hearing(swarm, [swarm.drones[i] for i in answers]),
     ]
     rows = []
@@ -118,8 +120,18 @@ async def _lights(mission: Mission, drone: Drone) -> Finding:
         return Finding("lights", deck.value)
     phrases = mission.build.drones[drone.index].lights.phrases
     if any(any(step.color) for phrase in phrases for step in phrase.steps):
-        return Finding("lights", "no deck", "warning", "it has no light deck, so it flies dark.")
+        return _DARK
     return Finding("lights", "not needed")
+
+
+def _missing_decks(answers: Mapping[int, _Answers]) -> dict[int, Finding]:
+    """A fleet with no decks may practise in the dark. Among others, a drone has lost its own."""
+    fitted = {Finding("lights", deck.value) for deck in Deck}
+    if not any(fitted.intersection(answer.findings) for answer in answers.values()):
+        return {}
+    advice = "it has no light deck, though others have. Seat its deck, restart it and flash."
+    lost = replace(_DARK, level="failure", advice=advice)
+    return {index: lost for index, answer in answers.items() if _DARK in answer.findings}
 
 
 async def _hearing(swarm: Swarm, drones: Sequence[Drone]) -> dict[int, Finding]:

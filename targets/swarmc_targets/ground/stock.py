@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -21,12 +22,15 @@ from swarmc_targets.radio.packets import Request, Result, State
 if TYPE_CHECKING:
     from swarmc_targets.ground.lights import Lights
 
-_RESTARTED = "it has restarted, which empties its memory. Run `swarmc flash` again."
 # The planner keeps time as a float32, which is coarse after some hours.
 _RESET_CLOCK = packets.set_param("usec.reset", "B", 1)
 # The supervisor's bits are up to 40 ms old.
 _STATE_LAG_S = 0.06
 _CANCEL_TAKES_S = 0.01
+
+
+class _Restarted(DroneError):
+    """The beginning of the image has gone from the drone's memory."""
 
 
 class Crew:
@@ -40,6 +44,11 @@ class Crew:
         self._first_rung = float("inf")
 
     async def upload(self, drone: Drone) -> Upload:
+        with suppress(_Restarted):
+            return await self._upload(drone)
+        return await self._upload(drone)
+
+    async def _upload(self, drone: Drone) -> Upload:
         memory, warnings = await _trajectory_memory(drone), []
         written = await store(drone, memory, self._image(drone))
         if ring := await self._ring(drone):
@@ -160,7 +169,9 @@ class Crew:
 
     async def _require_image(self, drone: Drone) -> None:
         if not await holds(drone, await _trajectory_memory(drone), self._image(drone)[:CHUNK]):
-            raise DroneError(_RESTARTED)
+            raise _Restarted(
+                "it has restarted, which empties its memory. Run `swarmc flash` again."
+            )
 
     async def _roll_call(self, until: float) -> Failures:
         """A last look at every drone, if the countdown is long enough to end it by `until`."""

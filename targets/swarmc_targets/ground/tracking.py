@@ -15,6 +15,8 @@ from swarmc_targets.radio.packets import State
 
 STRAY_M = 0.5
 CRITICAL_V = 3.0
+# The default PID controller follows its path about half a second late, which is not straying.
+_LAGS_S = (0.2, 0.4, 0.6)
 # Below this height a drone may rest with its motors idle.
 _AIRBORNE_M = 0.3
 # Samples a second that one dongle takes at most, about a quarter of its time.
@@ -111,7 +113,13 @@ class Tracker:
         if reading.battery_low or (reading.battery or math.inf) < CRITICAL_V:
             self.alarm(drone.name, "its battery went flat in flight.")
             return "flat battery"
-        if len(fixes) > 1 and min(fixes[-1].error, fixes[-2].error) > STRAY_M:
+        if len(fixes) > 1 and all(self._strays(drone.index, fix) for fix in fixes[-2:]):
             self.alarm(drone.name, f"it strayed {fixes[-1].error:.2f} m from its path.")
             return "astray"
         return "flying"
+
+    def _strays(self, index: int, fix: Fix) -> bool:
+        if fix.error <= STRAY_M:
+            return False
+        recent = (self.planned(index, self.zero + fix.time - lag) for lag in _LAGS_S)
+        return all(math.dist(fix.position, place) > STRAY_M for place in recent)

@@ -47,10 +47,15 @@ class Dongle:
 
     async def run(self, work: Callable[[], T]) -> T | None:
         """Do blocking work on the dongle's thread. None if the dongle is gone."""
+        return await asyncio.get_running_loop().run_in_executor(self._thread, self._try, work)
+
+    def _try(self, work: Callable[[], T]) -> T | None:
         if not self.lost:
             try:
-                return await asyncio.get_running_loop().run_in_executor(self._thread, work)
+                return work()
             except USBError:
+                # While we hold it, it could not be opened again.
+                self._release()
                 self.lost = True
         return None
 
@@ -79,6 +84,9 @@ class Dongle:
 
     def close(self) -> None:
         self._thread.shutdown(cancel_futures=True)
+        self._release()
+
+    def _release(self) -> None:
         with suppress(USBError):
             self._radio.close()
 

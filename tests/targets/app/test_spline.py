@@ -28,7 +28,15 @@ def test_a_planned_move_is_exactly_smooth_to_the_fourth_derivative_once_stored(s
     assert len(stored.durations) == 8
     assert max(jumps(stored, order) for order in range(5)) < 1e-7
     assert jumps(stored, 5) > 1
-    assert distance(move.stretched(stored.duration / move.duration), stored) < 0.00025
+    # Coefficients move by an eighth of a millimetre an axis, and knots by half a millisecond.
+    speed = np.linalg.norm(move.derivative(1)[..., :3], axis=-1).max()
+    assert distance(move, stored) < 0.00025 + 0.0005 * speed
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_move_on_whole_milliseconds_is_stored_within_a_quarter_millimetre(seed):
+    move = smooth_move(np.random.default_rng(seed), (-500, 500, 500), 8, seconds=(1.5, 1.5))
+    assert distance(move, APP.decode(Image(image_of(move, world=FIELD))).curve) < 0.00025
 
 
 @pytest.mark.parametrize(("continuity", "repeats"), [(6, 3), (4, 3), (3, 4), (2, 5), (1, 7)])

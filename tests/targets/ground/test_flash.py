@@ -87,8 +87,8 @@ def test_dropped_repeated_and_damaged_replies_are_survived(seed):
         assert all(matches(rig, index) for index in range(3))
 
 
-def test_a_restart_at_any_moment_of_a_flash_gives_no_false_verdict():
-    build, outcomes = stock_build(radio_uris(1)), set()
+def test_a_restart_at_any_moment_of_a_flash_is_made_good():
+    build, restarts = stock_build(radio_uris(1)), 0
     for moment in range(1, 110, 2):
         with rigged(build) as rig:
             drone = rig.drones[0]
@@ -96,9 +96,9 @@ def test_a_restart_at_any_moment_of_a_flash_gives_no_false_verdict():
             (verdict,) = rig.flash()
             # A restart after the last packet is the preflight's to find.
             if drone.board.booted < rig.now - 0.01:
-                assert verdict.fault or matches(rig, 0)
-                outcomes.add(verdict.fault is None)
-    assert outcomes == {True, False}
+                assert not verdict.fault and matches(rig, 0)
+                restarts += drone.board.booted > 0
+    assert restarts > 30
 
 
 def test_a_drone_that_vanishes_is_named_and_the_others_are_verified():

@@ -1,6 +1,5 @@
 import pytest
 
-from swarmc.errors import SwarmcError
 from swarmc.firmware import Firmware
 from swarmc_targets.ground.flight import Flight
 from swarmc_targets.radio.packets import State, packet
@@ -74,8 +73,7 @@ def test_a_long_wait_ends_with_another_preflight(rig):
 
 
 def test_a_time_too_near_starts_nothing(rig):
-    with pytest.raises(SwarmcError, match="no time for the countdown"):
-        rig.fly(zero=rig.now + 0.5)
+    assert "no time for the countdown" in rig.fly(zero=rig.now + 0.5).outcome.faults[0][1]
     assert none_flew(rig)
 
 
@@ -191,3 +189,17 @@ def test_a_fault_in_the_ground_tool_lands_the_swarm(rig):
         rig.fly([(4, break_the_tracker)])
     rig.virtual.wait(0.01)
     assert all(map(flown.has_flown, rig.drones)) and not rig.up()
+
+
+def test_a_controller_that_lags_is_logged_but_does_not_land_the_swarm():
+    with rigged(stock_build(radio_uris(1), ((0, 0, 0), (0, 0, 2), (0, 0, 0)), leg=3)) as rig:
+        rig.flash()
+        poses = rig.drones[0].pilot.poses
+        rig.drones[0].pilot.poses = lambda times: poses(times - 0.5)
+        flight = rig.fly()
+        assert flight.outcome.ok and flight.tracker.tracks[0].worst_error > 0.6
+
+
+def test_a_fallen_drone_that_someone_holds_is_not_started_at_the_end(rig):
+    rig.fly([(5, lambda _: rig.drones[1].reboot(rig.now, (0.6, -1, 1.2)))])
+    assert not rig.drones[1].board.supervisor.thrust_changes

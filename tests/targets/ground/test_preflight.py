@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 from swarmc.firmware import Firmware
+from swarmc.lights.program import WHITE, LightProgram, Phrase, Step
 from swarmc_targets.ground.checks import firmware
 from swarmc_targets.ground.telemetry import Version
 from swarmc_targets.radio import packets
@@ -112,3 +113,16 @@ def test_the_drone_with_another_firmware_is_named(rig):
 )
 def test_firmware_is_held_against_the_build(version, simulator, level):
     assert firmware(version, Firmware((2026, 8)), simulator).level == level
+
+
+@pytest.mark.parametrize(
+    ("bare", "failures", "warnings"), [(1, ["cf01"], []), (2, [], ["cf01", "cf02"])]
+)
+def test_a_missing_deck_fails_unless_the_whole_fleet_flies_dark(bare, failures, warnings):
+    lit = LightProgram((Phrase((Step(WHITE, 1000),)),))
+    with rigged(stock_build(radio_uris(2), lights=[lit] * 2)) as rig:
+        for drone in rig.drones[:bare]:
+            drone.model = replace(drone.model, deck=None)
+            drone.reboot(0)
+        rig.flash()
+        assert (list(rig.problems()), list(rig.problems("warning"))) == (failures, warnings)
