@@ -162,7 +162,7 @@ def test_a_halt_brakes_smoothly_along_the_path_and_lands_without_a_link():
     assert bench.until(30_000).place == (x, 0, 0)
     assert not bench.armed and bench.body.rgb == 0
     path = np.array(bench.path)
-    for order, within in ((0, 0.06), (1, 0.02)):
+    for order, within in ((0, 0.002), (1, 0.02)):
         slopes = np.gradient(path[:-60, order], STEP_MS / 1000, axis=0)
         assert np.abs(slopes - path[:-60, order + 1]).max() < within
 

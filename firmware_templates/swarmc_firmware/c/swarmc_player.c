@@ -172,7 +172,7 @@ static void brake(swarmc_player_t *player, uint32_t now_ms, swarmc_motion_t *set
         const float a = setpoint->at[SWARMC_ACCELERATION][axis];
         const float j = setpoint->at[SWARMC_JERK][axis];
         setpoint->at[SWARMC_POSITION][axis] += v * rounded_off;
-        setpoint->at[SWARMC_VELOCITY][axis] = v * pace;
+        setpoint->at[SWARMC_VELOCITY][axis] = (v + a * rounded_off) * pace;
         setpoint->at[SWARMC_ACCELERATION][axis] = a * pace * pace - v * lag.slope;
         setpoint->at[SWARMC_JERK][axis] =
             (j * pace * pace - 3.0f * a * lag.slope) * pace - v * lag.bend;
