@@ -60,12 +60,15 @@ class Decoded:
         lights: the program in the image, if the format holds one.
         rate_errors: (3, pieces) bounds like `error` for velocity, acceleration and jerk, where
             they are not negligible.
+        lags: (pieces + 1,) the seconds by which the drone reaches each knot late, or early, where
+            it rounds its sum of durations.
     """
 
     curve: Curve
     error: Floats
     lights: LightProgram | None = None
     rate_errors: Floats | None = None
+    lags: Floats | None = None
 
 
 class Target(Protocol):

@@ -36,7 +36,7 @@ def least_separation(decoded: Sequence[Decoded], downwash: Point, skew: float = 
     """
     if len(decoded) < 2:
         return Extreme(inf)
-    pieces = Pieces.gather(decoded)
+    pieces = _on_own_clocks(decoded)
     scale = 1 / (2 * np.array(downwash))[:, None]
     scaled = pieces.with_points(pieces.points[:, :3] * scale)
     until = float(pieces.end.max()) + skew
@@ -53,6 +53,19 @@ def least_separation(decoded: Sequence[Decoded], downwash: Point, skew: float = 
             late = replace(blurred, start=blurred.start + delay, end=blurred.end + delay)
             _search(parts, late, scale, least)
     return Extreme(max(least.bound, 0.0), max(least.time, 0.0), tuple(sorted(least.labels)))
+
+
+def _on_own_clocks(decoded: Sequence[Decoded]) -> Pieces:
+    """The pieces between the times at which each drone really begins and ends them.
+
+    A drone flies a piece at its stored pace and not stretched to fit, which adds to the error.
+    """
+    pieces = Pieces.gather(decoded)
+    lags = [np.zeros(len(d.error) + 1) if d.lags is None else d.lags for d in decoded]
+    first, last = np.concatenate([n[:-1] for n in lags]), np.concatenate([n[1:] for n in lags])
+    error = pieces.error.copy()
+    error[0] += np.abs(last - first) * norm(pieces.derivative(1)[:, :3]).max(axis=0)
+    return replace(pieces, start=pieces.start + first, end=pieces.end + last, error=error)
 
 
 def _blurred(pieces: Pieces, scale: Floats, slack: float) -> Pieces:

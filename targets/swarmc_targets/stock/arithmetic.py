@@ -62,6 +62,12 @@ def error_allowance(segments: Segments, clock: float) -> Floats:
     return _in_real_time(np.vstack([np.linalg.norm(axes, axis=1), rates]), segments, clock)
 
 
+def knot_lags(millis: Ints, clock: float) -> Floats:
+    """How late (segments + 1,) a trajectory's knots are, as the firmware sums time in float32."""
+    summed = np.cumsum((millis / 1000).astype(np.float32), dtype=np.float32)
+    return np.concatenate([[0], summed - np.cumsum(millis) / 1000]) * clock
+
+
 def _in_real_time(errors: Floats, segments: Segments, clock: float) -> Floats:
     return errors / (segments.millis / 1000 * clock) ** np.arange(ORDERS)[:, None]
 

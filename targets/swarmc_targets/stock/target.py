@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from math import remainder, tau
 from typing import TYPE_CHECKING
 
@@ -14,7 +15,7 @@ from swarmc.curve import DEGREE, Curve
 from swarmc.errors import SwarmcError, Where
 from swarmc.firmware import Firmware
 from swarmc.target import Decoded, Image, Packed, Track
-from swarmc_targets.stock.arithmetic import error_allowance, error_bounds
+from swarmc_targets.stock.arithmetic import error_allowance, error_bounds, knot_lags
 from swarmc_targets.stock.ladder import SHOW_OFFSET, has_ladder, ladder_details, with_ladder
 from swarmc_targets.stock.lights import plan_lights
 from swarmc_targets.stock.rounding import check_range, merge_holds, quantise
@@ -77,7 +78,11 @@ class StockTarget:
 
     def decode_all(self, images: Sequence[Image]) -> list[Decoded]:
         segments = parse(images)
-        return self._decoded(segments, error_bounds(segments, self.clock))
+        decoded = self._decoded(segments, error_bounds(segments, self.clock))
+        return [
+            replace(each, lags=knot_lags(segments.millis[span], self.clock))
+            for each, span in zip(decoded, segments.spans, strict=True)
+        ]
 
     def audit(self, build: Build) -> Iterator[str]:
         """Faults in the countdown, which flies before the offset at which the proof begins."""

@@ -219,3 +219,11 @@ def test_an_image_must_fit_the_memory():
     assert prove(build_of([Curve.join(there_and_back * 44)])).ok
     (violation,) = prove(build_of([Curve.join(there_and_back * 45)])).violations
     assert violation.message == "cf1 needs 4,160 bytes; the memory holds 4,096."
+
+
+@pytest.mark.parametrize(("lag", "ok"), [(0.0, True), (-0.002, True), (0.002, False)])
+def test_a_leader_whose_clock_has_drifted_is_caught_up(lag, ok):
+    ways = [Curve.join([hold((x, 0, 1)), line((x, 0, 1), (x + 2, 0, 1))]) for x in (0.241, 0)]
+    leader, follower = exact(*ways)
+    late = replace(leader, lags=np.array([0, lag, lag]))
+    assert prove_flight([late, follower], ROOM).ok == ok

@@ -13,7 +13,7 @@ from swarmc.errors import SwarmcError
 from swarmc.firmware import Firmware
 from swarmc.target import Image
 from swarmc_targets.stock.arithmetic import error_allowance, error_bounds
-from swarmc_targets.stock.segments import POSE, TERMINATOR, encode, parse
+from swarmc_targets.stock.segments import HEADER, POSE, TERMINATOR, encode, parse
 from swarmc_targets.stock.target import StockTarget
 from tests.support.flights import STOCK, build_of, wander
 
@@ -126,3 +126,14 @@ def test_any_bytes_decode_to_a_finite_curve_or_are_refused(data, padding):
     else:
         assert np.isfinite(decoded.curve.points).all()
         assert np.isfinite(decoded.rate_errors).all()
+
+
+def test_knots_lag_as_the_firmwares_float32_sum_of_durations_does():
+    decoded = TRUE_CLOCK.decode(
+        Image(POSE.pack(0, 0, 0, 0) + HEADER.pack(0, 417) * 900 + TERMINATOR)
+    )
+    total = np.float32(0)
+    for _ in range(900):
+        total += np.float32(0.417)
+    assert decoded.lags[-1] == pytest.approx(float(total) - 900 * 0.417, abs=1e-9)
+    assert abs(decoded.lags[-1]) > 0.001
