@@ -28,14 +28,31 @@
 #include "swarmc_fleet.h"
 #endif
 
+/* Without it the firmware links, but never calls appInit. */
+#ifndef CONFIG_APP_ENABLE
+#error "swarmc needs CONFIG_APP_ENABLE=y in the app's configuration."
+#endif
+
+/* The default controller, PID, ignores the setpoint's velocity. It trails by 0.5 m at 1 m/s, which
+ * is more than a show's margins, and where the player takes the drone to have strayed. Define
+ * SWARMC_ANY_CONTROLLER for a slow show, or if you choose the controller by its parameter. */
+#if !defined(CONFIG_CONTROLLER_MELLINGER) && !defined(CONFIG_CONTROLLER_LEE) &&   \
+    !defined(CONFIG_CONTROLLER_BRESCIANINI) && !defined(CONFIG_CONTROLLER_OOT) && \
+    !defined(SWARMC_ANY_CONTROLLER)
+#error "swarmc needs a controller that follows velocity, such as CONFIG_CONTROLLER_MELLINGER=y."
+#endif
+
 /* Without it every change of colour queues packets, which jam a drone that nobody polls. */
 #ifndef CONFIG_PARAM_SILENT_UPDATES
 #error "swarmc needs CONFIG_PARAM_SILENT_UPDATES=y in the app's configuration."
 #endif
 
-/* Room for an uploaded image, up to 65535. */
+/* Room for an uploaded image. */
 #ifndef SWARMC_MEMORY_BYTES
 #define SWARMC_MEMORY_BYTES 16384
+#endif
+#if SWARMC_MEMORY_BYTES < 64 || SWARMC_MEMORY_BYTES > 65535
+#error "SWARMC_MEMORY_BYTES must be from 64 to 65535."
 #endif
 
 #define PORT 1
@@ -86,6 +103,10 @@ static bool write_memory(const uint8_t id, const uint32_t address, const uint8_t
                          const uint8_t *data)
 {
     (void)id;
+    /* A packet holds 25 bytes. The firmware's subtraction wraps for one that is cut short. */
+    if (size > 25) {
+        return false;
+    }
     xSemaphoreTake(player_lock, portMAX_DELAY);
     const bool written = swarmc_player_write(&player, address, data, size);
     xSemaphoreGive(player_lock);
@@ -149,15 +170,18 @@ static void steer(const swarmc_orders_t *orders)
     }
 }
 
-/* One parameter drives the LED ring and both Color LED decks. An idle player leaves it alone. */
+/* One parameter drives the LED ring and both Color LED decks. An idle player leaves it alone
+ * until its colour changes, so that other tools can use the deck between shows. */
 static void shine(const uint8_t color[3], bool idle)
 {
-    static int shown = -1;
+    static int shown;
+    static bool was_idle = true;
     const int rgb = color[0] << 16 | color[1] << 8 | color[2];
-    if (rgb != shown && !(idle && shown < 0) && PARAM_VARID_IS_VALID(light)) {
+    if ((rgb != shown || (was_idle && !idle)) && PARAM_VARID_IS_VALID(light)) {
         paramSetInt(light, rgb);
-        shown = rgb;
     }
+    shown = rgb;
+    was_idle = idle;
 }
 
 static void run(void *unused)
@@ -178,10 +202,13 @@ static void run(void *unused)
         xSemaphoreTake(player_lock, portMAX_DELAY);
         answer_packets();
         swarmc_player_step(&player, xTaskGetTickCount(), &senses, &orders);
-        const bool idle = player.state < SWARMC_COUNTDOWN;
+        const bool idle = player.state < SWARMC_COUNTDOWN || player.state == SWARMC_DONE;
         xSemaphoreGive(player_lock);
         steer(&orders);
         shine(orders.color, idle);
+        /* Checking a large image takes tens of ms, and the watchdog restarts a drone whose idle
+         * task waits for 48 ms. Between shows the two take turns. */
+        vTaskPrioritySet(NULL, idle ? tskIDLE_PRIORITY : TASK_PRIORITY);
     }
 }
 
@@ -208,5 +235,5 @@ void appInit(void)
     arrivals = xQueueCreateStatic(QUEUE_LENGTH, sizeof(arrival_t), queue_items, &queue_state);
     memoryRegisterHandler(&handler);
     crtpRegisterPortCB(PORT, on_packet);
-    xTaskCreateStatic(run, "SWARMC", STACK_WORDS, NULL, TASK_PRIORITY, stack, &task_state);
+    xTaskCreateStatic(run, "SWARMC", STACK_WORDS, NULL, tskIDLE_PRIORITY, stack, &task_state);
 }
