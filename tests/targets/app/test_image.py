@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -25,6 +28,13 @@ def test_the_bytes_of_format_1_never_change():
             "02 06 f4 03 ff 00 00 f5 03 00 00 ff",
         ]
     )
+
+
+def test_the_example_in_the_specification_is_a_real_image():
+    page = (Path(__file__).parents[3] / "docs" / "app-format.md").read_text(encoding="utf-8")
+    listing = page.split("```text")[1].split("```")[0]
+    rows = re.findall(r"^(.+?)  ", listing, re.MULTILINE)
+    assert bytes.fromhex(" ".join(rows)) == image_of(RISE, BLINK, drone_id=7)
 
 
 def test_an_image_gives_back_its_ids_fence_and_lights():
