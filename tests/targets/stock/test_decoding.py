@@ -130,10 +130,10 @@ def test_any_bytes_decode_to_a_finite_curve_or_are_refused(data, padding):
 
 def test_knots_lag_as_the_firmwares_float32_sum_of_durations_does():
     decoded = TRUE_CLOCK.decode(
-        Image(POSE.pack(0, 0, 0, 0) + HEADER.pack(0, 417) * 900 + TERMINATOR)
+        Image(POSE.pack(0, 0, 0, 0) + HEADER.pack(0, 416) * 900 + TERMINATOR)
     )
     total = np.float32(0)
     for _ in range(900):
-        total += np.float32(0.417)
-    assert decoded.lags[-1] == pytest.approx(float(total) - 900 * 0.417, abs=1e-9)
+        total += np.float32(0.416)
+    assert decoded.lags[-1] == pytest.approx(float(total) - 900 * 0.416, abs=1e-9)
     assert abs(decoded.lags[-1]) > 0.001
