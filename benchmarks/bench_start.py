@@ -55,23 +55,25 @@ def one_run(build: Build, conditions: Conditions, method: type[Crew] = Crew) -> 
         return Run(verified, started, (flown.skew(rig.drones) or 0) * 1000, safe)
 
 
-def _ladder(build: Build) -> Iterator[Row]:
+def _ladder(dongles: int) -> Iterator[Row]:
+    build = stock_build(radio_uris(DRONES, CHANNELS, dongles))
+    what = f"ladder, {dongles} dongle{'s' * (dongles > 1)}"
     runs = [one_run(build, replace(BAD_LINK, seed=seed)) for seed in range(RUNS)]
     verified = sum(run.verified == DRONES for run in runs)
     missed = [run for run in runs if run.started < DRONES]
     safe = sum(run.safe for run in runs)
     worst = max(run.skew_ms for run in runs)
-    yield Row("runs with all 49 verified", f"{verified} of {RUNS}", "all", verified == RUNS)
-    yield Row("ladder: skew, median and worst", _skews(runs), f"{SKEW_MS:g} ms", worst <= SKEW_MS)
-    yield Row("ladder: runs in which a drone heard nothing", f"{len(missed)} of {RUNS}")
-    yield Row("ladder: runs flown or safely aborted", f"{safe} of {RUNS}", "all", safe == RUNS)
+    yield Row(f"{what}: all 49 verified", f"{verified} of {RUNS}", "all", verified == RUNS)
+    yield Row(f"{what}: skew, median, worst", _skews(runs), f"{SKEW_MS:g} ms", worst <= SKEW_MS)
+    yield Row(f"{what}: a drone heard nothing", f"{len(missed)} of {RUNS}")
+    yield Row(f"{what}: flown or safely aborted", f"{safe} of {RUNS}", "all", safe == RUNS)
 
 
 def _fifteen_times(build: Build) -> Iterator[Row]:
     runs = [one_run(build, replace(BAD_LINK, seed=seed), FifteenTimes) for seed in range(RUNS)]
     missed = sum(run.started < DRONES for run in runs)
-    yield Row("15 times: skew, median and worst", _skews(runs))
-    yield Row("15 times: runs in which a drone heard nothing", f"{missed} of {RUNS}")
+    yield Row("15 times, 3 dongles: skew, median, worst", _skews(runs))
+    yield Row("15 times, 3 dongles: a drone heard nothing", f"{missed} of {RUNS}")
 
 
 def _skews(runs: list[Run]) -> str:
@@ -95,7 +97,8 @@ def flash_load(size: int, conditions: Conditions) -> Row:
 
 
 def run() -> Iterator[Row]:
-    yield from _ladder(stock_build(radio_uris(DRONES, CHANNELS)))
+    yield from _ladder(1)
+    yield from _ladder(CHANNELS)
     # One dongle cannot serve three channels every millisecond, so this method gets three.
     yield from _fifteen_times(stock_build(radio_uris(DRONES, CHANNELS, dongles=CHANNELS)))
     for size in (512, 4096):

@@ -84,6 +84,9 @@ def battery(reading: Reading, simulator: bool) -> Finding:
 def estimator(variances: Sequence[Mapping[str, float]], simulator: bool) -> Finding:
     if not all(variances):
         return unknown("estimator", "the Kalman filter's variances", simulator)
+    if not simulator and not any(value for sample in variances for value in sample.values()):
+        advice = "its Kalman filter is not running. Check that it detects its positioning deck."
+        return Finding("estimator", "off", "failure", advice)
     series = [[sample[name] for sample in variances] for name in variances[0]]
     if all(abs(value - min(values)) < SETTLED_SPAN for values in series for value in values):
         return Finding("estimator", "settled")

@@ -28,7 +28,7 @@ def chosen(build: Build, only: Collection[str]) -> list[int]:
     names = [drone.name for drone in build.drones]
     for name in only:
         if name not in names:
-            listing = ", ".join(names[:8]) + (", ..." if names[8:] else "")
+            listing = ", ".join(names[:8]) + (f" and {len(names) - 8} more" if names[8:] else "")
             raise SwarmcError(f'the build has no drone "{name}". Its drones are {listing}.')
     return [index for index, name in enumerate(names) if not only or name in only]
 

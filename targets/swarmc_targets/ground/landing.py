@@ -4,10 +4,11 @@ import asyncio
 import math
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import TypeVar
 
 from swarmc.world import Point
-from swarmc_targets.ground import telemetry
+from swarmc_targets.ground import arming, group, telemetry
 from swarmc_targets.ground.crew import Failures, Mission
 from swarmc_targets.ground.descent import Descent, plan_descent, surface_under
 from swarmc_targets.radio import packets
@@ -27,11 +28,12 @@ GROUND_M = 0.06
 _LEAST_MOVE_S = 1.5
 _COPIES = 3
 _LANDINGS = 3
+# Until the setpoint and the supervisor's bits show that a move is over.
+_LAG_S = 0.1
 # The supervisor takes 2 s to call a drone landed.
 _QUIET_WITHIN_S = 3.0
 # Sidesteps shorter than the estimator's noise are not flown.
 _SAME_PLACE_M = 0.01
-_BRAKE = packets.go_to((0, 0, 0), 0, BRAKE_S, relative=True)
 
 
 class Landing:
@@ -44,6 +46,7 @@ class Landing:
         self._places: dict[int, Point] = {}
         self._headings: dict[int, float] = {}
         self._off: set[int] = set()
+        self._group = group.mask(mission.swarm)
 
     async def at_once(self, planned: Sequence[Point] | None) -> Failures:
         """Brake wherever the drones are, then descend. No table is downloaded."""
@@ -52,13 +55,14 @@ class Landing:
             swarm.variables(drone).may_download = False
         if planned is None and not swarm.tables.holds(Port.LOG):
             self._mission.say("The drones' heights are unknown, so all descend together.")
-            await swarm.broadcast(*[Shot(self._blind_landing.packet)] * _COPIES)
+            await swarm.broadcast(*[Shot(self._blind_landing(self._group).packet)] * _COPIES)
             return await self._descend()
+        brake = _brake_for(self._group)
         for drone in swarm.drones:
-            drone.take(_BRAKE)
+            drone.take(brake)
         # A drone comes to rest where it was when the brake reached it, so all must hear it at once.
-        await swarm.broadcast(*[Shot(_BRAKE.packet)] * _COPIES)
-        await self._survey(planned, self._brake)
+        await swarm.broadcast(*[Shot(brake.packet)] * _COPIES)
+        await self._survey(planned, partial(self._brake, ours=planned is not None))
         return await self._descend()
 
     async def from_rest(self, planned: Sequence[Point]) -> Failures:
@@ -75,22 +79,28 @@ class Landing:
             async with asyncio.timeout(BRAKE_S + 2 + 0.03 * self._swarm.crowd):
                 await self._swarm.each(work)
 
-    async def _brake(self, drone: Drone) -> None:
+    async def _brake(self, drone: Drone, ours: bool) -> None:
+        """`ours`: this program started the drone, so it is known to be in the group."""
+        brake, takes = _brake_for(self._group), BRAKE_S * self._mission.build.clock + _LAG_S
         await drone.drain()
-        if not drone.take(_BRAKE):
-            await drone.probe(_BRAKE)
-        at_rest = self._swarm.host.now() + BRAKE_S
+        if not drone.take(brake):
+            await drone.probe(brake)
+        at_rest = self._swarm.host.now() + takes
+        reading = await self._locate(drone)
         # The brake starts the motors of a drone that had never left the ground.
-        if (await self._locate(drone)).position and self._is_down(drone):
+        if _is_idle(reading.state) or (reading.position and self._is_down(drone)):
             await self._cut(drone)
-        else:
-            await self._swarm.host.sleep_until(at_rest)
+            return
+        await self._swarm.host.sleep_until(at_rest)
+        state = (await self._locate(drone)).state or State(0)
+        if self._group and not ours and state & State.UNDER_WAY and not state & State.FINISHED:
+            await drone.probe(_brake_for(0))
+            await asyncio.sleep(takes)
             await self._locate(drone)
 
     async def _cut_if_down(self, drone: Drone) -> None:
         state = (await self._locate(drone)).state
-        # A landing would start the motors of a drone that fell, and that someone now holds.
-        if self._is_down(drone) or (state is not None and not state & State.UNDER_WAY):
+        if self._is_down(drone) or _is_idle(state):
             await self._cut(drone)
 
     async def _locate(self, drone: Drone) -> telemetry.Reading:
@@ -124,14 +134,27 @@ class Landing:
         order = [*plan, *(drone.index for drone in self._swarm.drones if drone.index not in plan)]
         drones = [self._swarm.drones[index] for index in order]
         results = zip(drones, await self._swarm.each(in_turn, drones), strict=True)
-        return {
+        failures = {
             drone.name: f"it may still be in the air: {result.message}"
             for drone, result in results
             if isinstance(result, DroneError)
         }
+        await self._swarm.each(self._stand_down, (d for d in drones if d.name not in failures))
+        return failures
+
+    async def _stand_down(self, drone: Drone) -> None:
+        """The Brushless idles its propellers for as long as it is armed."""
+        state = await self._state(drone) or State(0)
+        idles = state & State.ARMED and not state & State.AUTO_ARM
+        if idles and (drone.index in self._off or not _runs(drone, state)):
+            await arming.disarm(drone)
+        await group.leave(self._swarm, drone)
 
     async def _land(self, drone: Drone, descent: Descent | None, down: asyncio.Event) -> None:
-        command, seconds = self._blind_landing, self._blind_seconds
+        located = drone.index in self._headings
+        if not located and _is_idle(await persist(drone, lambda: self._state(drone))):
+            return
+        command, seconds = self._blind_landing(0), self._blind_seconds
         if descent:
             await self._step_aside(drone, descent)
             seconds = _seconds_for(descent.spot[2] - descent.floor)
@@ -160,28 +183,28 @@ class Landing:
             step = (descent.spot[0] - place[0], descent.spot[1] - place[1], 0.0)
             command = packets.go_to(step, 0, seconds, relative=True)
         if await persist(drone, lambda: drone.probe(command)) == bytes([Result.DONE]):
-            await asyncio.sleep(seconds * self._mission.build.clock + 0.1)
+            await asyncio.sleep(seconds * self._mission.build.clock + _LAG_S)
 
     async def _is_quiet(self, drone: Drone) -> bool:
         """Whether the motors have stopped, as far as the drone can say."""
         deadline = self._swarm.host.now() + _QUIET_WITHIN_S
-        if not drone.protocol:
-            await drone.connect()
-        has_planner_bits = drone.protocol >= packets.FIRST_WITH_PLANNER_BITS
-        running = State.PLANNER_ACTIVE if has_planner_bits else State.FLYING
-        while (state := await telemetry.state(self._swarm, drone)) and state & running:
+        while (state := await self._state(drone)) and _runs(drone, state):
             if self._swarm.host.now() > deadline:
                 return False
             await asyncio.sleep(0.25)
         return True
 
+    async def _state(self, drone: Drone) -> State | None:
+        if not drone.protocol:
+            await drone.connect()
+        return await telemetry.state(self._swarm, drone)
+
     @property
     def _blind_seconds(self) -> float:
         return _seconds_for(self._world.max[2] - self._world.min[2]) * 0.75
 
-    @property
-    def _blind_landing(self) -> Request:
-        return packets.land(self._world.min[2], self._blind_seconds)
+    def _blind_landing(self, mask: int) -> Request:
+        return packets.land(self._world.min[2], self._blind_seconds, mask)
 
 
 async def persist(drone: Drone, work: Callable[[], Awaitable[T]]) -> T:
@@ -193,6 +216,21 @@ async def persist(drone: Drone, work: Callable[[], Awaitable[T]]) -> T:
         except NoReply:
             if drone.host.now() > deadline:
                 raise
+
+
+def _brake_for(mask: int) -> Request:
+    return packets.go_to((0, 0, 0), 0, BRAKE_S, relative=True, group=mask)
+
+
+def _is_idle(state: State | None) -> bool:
+    """Such a drone gets no landing, which would start its motors, perhaps in someone's hand."""
+    return state is not None and not state & State.UNDER_WAY
+
+
+def _runs(drone: Drone, state: State) -> bool:
+    """By the bit that clears soonest after a landing."""
+    has_planner_bits = drone.protocol >= packets.FIRST_WITH_PLANNER_BITS
+    return bool(state & (State.PLANNER_ACTIVE if has_planner_bits else State.FLYING))
 
 
 def _seconds_for(metres: float) -> float:

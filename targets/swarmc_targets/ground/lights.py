@@ -25,6 +25,8 @@ _FOLLOW_UP_S = 0.3
 # Replies that every queue must still have room for, so that a landing can be broadcast.
 _RESERVE = 20
 _FETCH_EVERY_S = 0.5
+# Besides the reply to a colour, each of up to two Color LED decks reports its own parameter.
+_REPLIES = {Deck.RING: 1, Deck.COLOR: 3}
 
 
 class Lights:
@@ -87,6 +89,7 @@ class Lights:
         return {cue.millis: _color(deck, cue.color) for cue in cues}
 
     async def _broadcast_cues(self, zero: float, shared: dict[int, Request]) -> None:
+        replies = max((_REPLIES[deck] for deck in self._decks.values()), default=0)
         for millis, command in list(shared.items()):
             await self._swarm.host.sleep_until(zero + millis / 1000)
             if not self._swarm.has_room(_RESERVE):
@@ -94,7 +97,7 @@ class Lights:
                 # From here on each drone gets its own cues.
                 shared.clear()
                 return
-            await self._swarm.broadcast(Shot(command.packet))
+            await self._swarm.broadcast(Shot(command.packet, answered=replies))
 
     async def _fetch_replies(self, drone: Drone, shared: Mapping[int, Request]) -> None:
         while shared:
@@ -105,7 +108,7 @@ class Lights:
     async def _follow(self, drone: Drone, zero: float, shared: Mapping[int, Request]) -> None:
         """Send each colour as it falls due, or only the latest if the radio is behind."""
         host = self._swarm.host
-        cues = self._own_cues[drone.index]
+        cues, deck = self._own_cues[drone.index], self._decks[drone.index]
         times = [zero + cue.millis / 1000 for cue in cues]
         sent = 0
         while sent < len(cues):
@@ -115,8 +118,12 @@ class Lights:
                 sent = latest
                 continue
             with suppress(NoReply):
-                await drone.tell(_color(self._decks[drone.index], cues[latest].color).packet)
+                await drone.tell(_color(deck, cues[latest].color).packet)
                 sent = latest + 1
+                # The packet itself has fetched one reply.
+                drone.unpolled += _REPLIES[deck] - 1
+                if drone.unpolled >= _RESERVE:
+                    await drone.drain()
 
 
 def _color(deck: Deck, color: Color) -> Request:

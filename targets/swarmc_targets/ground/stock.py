@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from swarmc.world import Point
-from swarmc_targets.ground import arming, telemetry
+from swarmc_targets.ground import arming, group, telemetry
 from swarmc_targets.ground.crew import Failures, Finding, Mission, Upload
 from swarmc_targets.ground.landing import Landing
 from swarmc_targets.radio import packets
@@ -80,6 +80,7 @@ class Crew:
         if not await self._define(drone):
             raise DroneError("it has no high-level commander, so it cannot fly a trajectory.")
         await arming.arm(self._swarm, drone)
+        await group.join(self._swarm, drone)
         # A setpoint from another program, as cflib sends on closing, would outrank the show.
         await drone.tell(packets.RELEASE_SETPOINTS, _RESET_CLOCK.packet)
         await self._require_image(drone)
@@ -105,7 +106,7 @@ class Crew:
         if self._swarm.host.now() >= self._first_rung:
             return await self.land([drone.home for drone in self._build.drones])
         if not self._mission.lights_only:
-            await self._swarm.each(self._disarm_if_down)
+            await self._swarm.each(self._stand_down)
         return {}
 
     async def confirm(self, drone: Drone) -> None:
@@ -144,7 +145,8 @@ class Crew:
     @cached_property
     def _rungs(self) -> list[Request]:
         protocol = min(drone.protocol for drone in self._swarm.drones)
-        return [packets.start_trajectory(k, protocol) for k in range(len(self._offsets))]
+        mask = group.mask(self._swarm)
+        return [packets.start_trajectory(k, protocol, mask) for k in range(len(self._offsets))]
 
     @property
     def _offsets(self) -> Sequence[int]:
@@ -193,10 +195,11 @@ class Crew:
 
         return await self._swarm.failures(call)
 
-    async def _disarm_if_down(self, drone: Drone) -> None:
+    async def _stand_down(self, drone: Drone) -> None:
         state = await telemetry.state(self._swarm, drone)
         if state is not None and not state & State.UNDER_WAY:
             await arming.disarm(drone)
+            await group.leave(self._swarm, drone)
 
 
 async def _trajectory_memory(drone: Drone) -> Memory:

@@ -19,7 +19,7 @@ _REPEAT_EVERY_S = 0.1
 _ROUNDS_FOR_A_SIMULATOR = 3
 # For a group that no drone is in: a locked drone answers "blocked", and any other does nothing.
 _LOCK_PROBE = packets.land(0, 3, group=0x80)
-_SHOTS = [Shot(stop, answered=False) for stop in packets.EMERGENCY_STOPS]
+_SHOTS = [Shot(stop, answered=0) for stop in packets.EMERGENCY_STOPS]
 
 
 async def stop(swarm: Swarm) -> Failures:
@@ -48,6 +48,8 @@ async def _confirm(drone: Drone) -> None:
             rounds, why = rounds + 1, "It answers, but does not lock. Switch it off."
             if await _has_stopped(drone, rounds):
                 return
+            # For 3 s after a landing the supervisor ignores the stop, unless it is disarmed.
+            await drone.tell(packets.arm(False, drone.protocol).packet)
         await asyncio.sleep(_REPEAT_EVERY_S)
     raise DroneError(f"it did not confirm the stop. {why}")
 

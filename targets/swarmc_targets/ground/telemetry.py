@@ -15,7 +15,7 @@ _POSITION = ("stateEstimate.x", "stateEstimate.y", "stateEstimate.z")
 _FLIGHT = Block(0xA0, (*_POSITION, "stateEstimate.yaw", "pm.vbat", "pm.state", "supervisor.info"))
 VARIANCES = Block(0xA1, ("kalman.varPX", "kalman.varPY", "kalman.varPZ"))
 _POWER_LOW = (3, 4)
-_RELEASE = re.compile(r"(\d{4})\.(\d\d)")
+_RELEASE = re.compile(r"(\d{4})\.(\d\d?)")
 
 
 @dataclass(frozen=True)

@@ -25,12 +25,12 @@ class Shot:
     """Attributes:
     packet: the bytes, or a function that makes them from the time at which they leave.
     due: when to send. None means now, and such a packet is never dropped.
-    answered: whether it queues a reply in each drone that hears it.
+    answered: how many replies it queues in each drone that hears it.
     """
 
     packet: bytes | Callable[[float], bytes]
     due: float | None = None
-    answered: bool = True
+    answered: int = 1
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from swarmc_targets.radio.host import Host
 from swarmc_targets.radio.links import Link
 from swarmc_targets.radio.packets import LINK_BITS, Request
 
-# Patience is counted in tries of at least this long, so a host that stalls uses up only one.
+# Patience is counted in tries of at least this long, so a long wait for a turn uses only one.
 TRY_S = 0.05
 PATIENT = 60
 BRIEF = 20
@@ -98,11 +98,13 @@ class Drone:
     async def tell(self, *told: bytes, tries: int = BRIEF) -> None:
         """Send packets once and fetch no reply. Raises `NoReply` if a radio is not acknowledged."""
         async with self._speaking:
-            deadline = self.host.now() + tries * TRY_S
+            failed, began = 0, self.host.now()
             try:
                 self._keep(await self.link.turn(told, listen=False))
                 while not self.link.delivered:
-                    if self.host.now() > deadline:
+                    if self.host.now() - began >= TRY_S:
+                        failed, began = failed + 1, self.host.now()
+                    if failed >= tries:
                         raise self._silence()
                     again = told if self.link.drained else ()
                     self._keep(await self.link.turn(again, listen=False))

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Protocol
 
 from swarmc.errors import SwarmcError
-from swarmc_targets.radio.address import RadioAddress, UdpAddress
+from swarmc_targets.radio.address import RATES, RadioAddress, UdpAddress
 from swarmc_targets.radio.dongle import Dongle, Dongles
 from swarmc_targets.radio.errors import DroneError
 from swarmc_targets.radio.packets import LINK_BITS, NULL
@@ -67,7 +67,10 @@ class RadioLink:
     def advice(self) -> str:
         if self._dongles.get(self.address.dongle) is None:
             return f"{self._dongles.faults[-1]} Plug it in again."
-        return f"Check its battery and that its address is {self.address}."
+        advice = f"Check its battery and that its address is {self.address}."
+        if self.address.band.channel > 100 or RATES[self.address.band.rate] == "250K":
+            advice += " A Crazyradio 2.0 cannot use 250K or channels above 100."
+        return advice
 
     async def turn(self, packets: Sequence[bytes], listen: bool = True) -> list[bytes]:
         received = None

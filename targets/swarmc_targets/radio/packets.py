@@ -36,7 +36,7 @@ class Result(IntEnum):
 
 
 class State(IntFlag):
-    """The supervisor's bits. Firmware before protocol 10 never sets `PLANNER_ACTIVE`."""
+    """The supervisor's bits. Firmware before protocol 10 sets none from `PLANNER_ACTIVE` up."""
 
     CAN_ARM = 0x001
     ARMED = 0x002
@@ -135,21 +135,28 @@ def _command(layout: str, *fields: float) -> Request:
 CUT_MOTORS = _command("BB", 3, 0)
 
 
+def set_group(group: int) -> Request:
+    """Moves for group 0, or with a bit of this one, are obeyed. Others get `DONE` all the same."""
+    return _command("BB", 0, group)
+
+
 def define_trajectory(number: int, offset: int) -> Request:
     in_memory, compressed, unused_piece_count = 1, 1, 1
     return _command("BBBBIB", 6, number, in_memory, compressed, offset, unused_piece_count)
 
 
-def start_trajectory(number: int, protocol: int) -> Request:
+def start_trajectory(number: int, protocol: int, group: int = 0) -> Request:
     """Absolute and forwards, at the stored speed. A repeat restarts the trajectory."""
     if protocol >= FIRST_WITH_START_2:
-        return _command("BB???Bf", 13, 0, False, False, False, number, 1)
-    return _command("BB??Bf", 5, 0, False, False, number, 1)
+        return _command("BB???Bf", 13, group, False, False, False, number, 1)
+    return _command("BB??Bf", 5, group, False, False, number, 1)
 
 
-def go_to(place: Point, yaw: float, seconds: float, relative: bool = False) -> Request:
+def go_to(
+    place: Point, yaw: float, seconds: float, relative: bool = False, group: int = 0
+) -> Request:
     """Blend from the present setpoint and its velocity to rest at a place."""
-    return _command("BB?fffff", 4, 0, relative, *place, yaw, seconds)
+    return _command("BB?fffff", 4, group, relative, *place, yaw, seconds)
 
 
 def land(height: float, seconds: float, group: int = 0) -> Request:

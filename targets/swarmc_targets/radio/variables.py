@@ -106,9 +106,10 @@ class Variables:
             # A restart has removed the block.
             self._layouts.pop(block, None)
             return None
-        if not (found := drone.take(data)):
+        # Until the queue is empty, the latest sample may be one from before the link was lost.
+        if not (drone.link.drained and (found := drone.take(data))):
             await drone.drain()
-            if not (found := drone.take(data)):
+            if not (drone.link.drained and (found := drone.take(data))):
                 return None
         stamp, values = found[-1][:_STAMP_BYTES], layout.values.unpack(found[-1][_STAMP_BYTES:])
         time = self._our_time(int.from_bytes(stamp, "little") / 1000)

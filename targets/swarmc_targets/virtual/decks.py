@@ -26,6 +26,7 @@ class LightDeck:
             "ring.fadeColor": ("I", 0),
             "ring.fadeTime": ("f", 0.5),
             "led_deck_ctrl.rgb888": ("I", 0),
+            "colorLedBot.wrgb8888": ("I", 0),
         }
 
     def changed(self, name: str, values: Mapping[str, float], now: float) -> None:

@@ -75,8 +75,7 @@ class VirtualDrone:
         self.queues = Queues(200 if protocol > packets.FIRST_PROTOCOL else 120, self._handle)
         deck = LightDeck(self.model.deck, self.board)
         self.params = Params(
-            deck.params | {"usec.reset": ("B", 0)},
-            lambda name, value: deck.changed(name, self.params.values, self._now),
+            deck.params | {"usec.reset": ("B", 0)}, lambda name, _: self._changed(deck, name)
         )
         self.memories = [*deck.memories, *self.pilot.memories]
         self._log = Log(_LOGGED, self._logged)
@@ -113,6 +112,12 @@ class VirtualDrone:
         restarts = np.searchsorted(times, [booted for booted, _ in self._lives[1:]])
         parts = zip(self._lives, np.split(times, restarts), strict=True)
         return np.vstack([pilot.poses(part)[:, :3] for (_, pilot), part in parts if len(part)])
+
+    def _changed(self, deck: LightDeck, name: str) -> None:
+        deck.changed(name, self.params.values, self._now)
+        if name == "led_deck_ctrl.rgb888" and self.model.deck == "color":
+            # The deck passes the colour to a parameter of its own, and the firmware reports that.
+            self.queues.send(self.params.update("colorLedBot.wrgb8888", self.params.values[name]))
 
     @property
     def _uptime(self) -> float:

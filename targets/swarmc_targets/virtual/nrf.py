@@ -19,7 +19,7 @@ class Nrf:
         self._processor = processor
         self._outgoing: deque[bytes] = deque()
         self._last_ack = b""
-        self._safelink = False
+        self._safelink = self._echoed = False
         self._up, self._down = _UP, _DOWN
         # Until its first packet it shares the radio with Bluetooth.
         self._contacted = False
@@ -34,12 +34,15 @@ class Nrf:
         self._contacted = True
         if len(packet) == 3 and packet[0] & _NULL == _NULL and packet[1] == _SAFELINK:
             self._safelink, self._up, self._down = bool(packet[2]), _UP, _DOWN
-            self._last_ack = packet
-            return packet
+            # Of two greetings in a row, the second gets no echo.
+            if self._echoed:
+                self._next_ack()
+            else:
+                self._last_ack, self._echoed = packet, True
+            return self._last_ack
         if not self._safelink or packet[0] & _DOWN != self._down:
             self._down ^= _DOWN
-            ack = self._outgoing.popleft() if self._outgoing else bytes([_NULL])
-            self._last_ack = bytes([ack[0] & _NULL | self._down]) + ack[1:]
+            self._next_ack()
         if not self._safelink or packet[0] & _UP != self._up:
             self._up ^= _UP
             # The processor hands over one reply for each packet, before it reads that packet.
@@ -47,3 +50,10 @@ class Nrf:
                 self._outgoing.append(reply)
             self._processor.receive(packet, now)
         return self._last_ack
+
+    def _next_ack(self) -> None:
+        if self._echoed and self._outgoing:
+            # It takes the echo for the first reply in its queue, which is thus lost.
+            self._outgoing.popleft()
+        ack = self._outgoing.popleft() if self._outgoing else bytes([_NULL])
+        self._last_ack, self._echoed = bytes([ack[0] & _NULL | self._down]) + ack[1:], False

@@ -101,6 +101,12 @@ class Params:
             return data
         return data[:2] + struct.pack(f"<B{self._table.formats[name]}", 0, self.values[name])
 
+    def update(self, name: str, value: float) -> bytes:
+        """A change made on board. Returns the packet that tells the ground of it."""
+        self.values[name] = value
+        layout = f"<BH{self._table.formats[name]}"
+        return packet(Port.PARAM, 3, struct.pack(layout, 1, self._table.names.index(name), value))
+
     def _set_by_name(self, data: bytes) -> bytes:
         group, short, rest = data[1:].split(b"\0", 2)
         name, result = (group + b"." + short).decode("latin-1"), 0

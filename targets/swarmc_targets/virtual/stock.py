@@ -25,8 +25,11 @@ from swarmc_targets.virtual.pilot import Board
 from swarmc_targets.virtual.services import Ram
 
 _STOP, _GO_TO, _START, _DEFINE, _TAKEOFF, _LAND, _START_2 = 3, 4, 5, 6, 7, 8, 13
+_SET_GROUP = 0
 _MOVES = (_GO_TO, _START, _TAKEOFF, _LAND, _START_2)
 _LOW_LEVEL_PORT = 3
+# A rung is replaced sooner than this, so its curve need not be decoded to see if it has ended.
+_SHORTEST_LEG_S = 0.5
 
 
 @dataclass
@@ -51,6 +54,7 @@ class Pilot:
         self._show: tuple[_Leg, _Leg] | None = None
         self._landed_at = inf
         self._outranked = False
+        self._group = 0
         self._hold(np.array([*board.place, 0.0]), board.booted)
 
     @property
@@ -64,6 +68,9 @@ class Pilot:
     def advance(self, now: float) -> None:
         if now >= self._landed_at:
             self._idle(self._landed_at)
+        elapsed = now - self._legs[-1].start
+        if elapsed > _SHORTEST_LEG_S and elapsed >= self._legs[-1].curve.duration:
+            self._board.planner |= State.FINISHED
 
     def receive(self, packet: bytes, now: float) -> Iterable[bytes]:
         port, channel, data = packet[0] >> 4, packet[0] & 3, packet[1:]
@@ -91,13 +98,15 @@ class Pilot:
         command, protocol = data[0], self._board.protocol
         known = command != _START_2 or protocol >= packets.FIRST_WITH_START_2
         result = Result.DONE
-        if command == _DEFINE:
+        if command == _SET_GROUP:
+            self._group = data[1]
+        elif command == _DEFINE:
             result = self._define(*struct.unpack_from("<xBxBI", data))
         elif not known or command not in (_STOP, *_MOVES):
             result = Result.INVALID
         elif command in _MOVES and not self._board.supervisor.can_fly(now):
             result = Result.BLOCKED
-        elif data[1] == 0:  # No drone has joined a group.
+        elif data[1] == 0 or data[1] & self._group:
             result = self._move(command, data[2:], now)
         return bytes([result])
 

@@ -22,7 +22,7 @@ class Supervisor:
 
     def __init__(self, now: float, auto_arm: bool = True, times_out: bool = True) -> None:
         self.auto_arm = auto_arm
-        self.locked = False
+        self.locked = self._stop_asked = False
         self.thrust_changes: list[float] = []
         self._timeout = PREFLIGHT_TIMEOUT_S if times_out else inf
         self._ready_at = self._idle_since = inf
@@ -52,15 +52,19 @@ class Supervisor:
 
     def set_thrust(self, on: bool, now: float) -> None:
         """The pilot starts or stops flying. The motors follow only if the drone can fly."""
+        if on and self._stop_asked:
+            self._disarm(now)
         if (on and self.can_fly(now)) != self.thrusting:
             self.thrust_changes.append(now)
             self._idle_since = inf if self.thrusting else now
 
     def lock(self, now: float) -> None:
-        """An emergency stop, which lasts until a reboot."""
-        self.locked = True
-        self.set_thrust(False, now)
-        self._disarm(now)
+        """An emergency stop, which lasts until a reboot. In the state "landed" it has to wait."""
+        landed = self.armed(now) and now - self._idle_since >= LANDED_AFTER_S
+        self._stop_asked = True
+        if not landed:
+            self.set_thrust(False, now)
+            self._disarm(now)
 
     def state(self, now: float) -> State:
         armed = self.armed(now)
@@ -85,6 +89,7 @@ class Supervisor:
             self._disarm(due)
 
     def _disarm(self, now: float) -> None:
+        self.locked = self._stop_asked
         self._ready_at = now + BLOCKED_S if self.auto_arm and not self.locked else inf
         self._idle_since = inf
         self.disarmed_at = now

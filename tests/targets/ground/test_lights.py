@@ -44,8 +44,10 @@ def test_every_drone_shows_its_colours_through_loss(deck, lights):
                 assert color_at(drone, flight.zero + time) == own.color_at(time)
 
 
-def test_fast_cues_never_jam_a_drone_that_hears_but_cannot_be_polled():
-    with rigged(stock_build(radio_uris(3), lights=[FLICKER] * 3)) as rig:
+@pytest.mark.parametrize("deck", ["ring", "color"])
+def test_fast_cues_never_jam_a_drone_that_hears_but_cannot_be_polled(deck):
+    build = stock_build(radio_uris(3), lights=[FLICKER] * 3)
+    with rigged(build, model=Model(Firmware(), Pilot, deck)) as rig:
         rig.flash()
         dongle, deaf = rig.virtual.dongles["0"], rig.drones[1]
         unicast = dongle._unicast
@@ -60,6 +62,14 @@ def test_fast_cues_never_jam_a_drone_that_hears_but_cannot_be_polled():
         assert 40 < deaf.queues.fullest <= UNPOLLED_LIMIT
         late = [since for since, _ in rig.drones[0].board.colors if since > flight.zero + 10]
         assert len(late) > 50
+
+
+def test_a_color_decks_own_reports_are_fetched_however_seldom_it_is_tracked():
+    build = stock_build(radio_uris(2), lights=[FLICKER, LONG])
+    with rigged(build, model=Model(Firmware(), Pilot, "color")) as rig:
+        rig.flash()
+        assert rig.fly(sample_every=60).outcome.ok
+        assert rig.drones[0].queues.fullest <= UNPOLLED_LIMIT
 
 
 def test_lights_only_leaves_the_motors_off():

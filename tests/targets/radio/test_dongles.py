@@ -1,4 +1,6 @@
+import asyncio
 import errno
+from itertools import count
 
 import pytest
 from usb.core import USBError
@@ -81,3 +83,32 @@ def test_a_timed_packet_is_dropped_when_the_host_is_late():
         shots = [Shot(packets.echo(bytes([k])).packet, due) for k, due in enumerate(dues)]
         rig.run(swarm.broadcast(*shots))
         assert [reply[1] for reply in rig.drones[0].queues.replies] == [0, 2]
+
+
+def test_a_long_wait_for_the_dongle_does_not_use_up_a_packets_tries():
+    with rigged(stock_build(radio_uris(1))) as rig:
+        (drone,) = rig.mission.swarm.drones
+        turn, turns = drone.link.turn, count(1)
+
+        async def crowded(*args, **options):
+            await asyncio.sleep(0.4)
+            rig.drones[0].present = next(turns) > 5
+            return await turn(*args, **options)
+
+        drone.link.turn = crowded
+        rig.run(drone.tell(packets.EMERGENCY_STOPS[0]))
+        assert rig.drones[0].board.supervisor.locked
+
+
+def test_safelink_comes_on_though_a_repeated_greeting_gets_no_echo():
+    with rigged(stock_build(radio_uris(1))) as rig:
+        greeting, radio = b"\xff\x05\x01", rig.drones[0].radio
+        assert [radio.exchange(greeting, 0) == greeting for _ in range(3)] == [True, False, True]
+        assert rig.run(rig.mission.swarm.drones[0].ask(packets.PROTOCOL_VERSION))[0] == 12
+
+
+@pytest.mark.parametrize(("band", "named"), [("100/2M", False), ("101/2M", True), ("9/250K", True)])
+def test_silence_on_a_band_that_a_crazyradio_2_lacks_says_so(band, named):
+    with rigged(stock_build([f"radio://0/{band}"])) as rig:
+        rig.drones[0].present = False
+        assert ("Crazyradio 2.0" in rig.flash()[0].fault) == named
