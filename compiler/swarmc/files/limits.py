@@ -18,12 +18,14 @@ NESTING = 64
 # Values of a YAML file once its aliases are written out.
 YAML_NODES = 1_000_000
 
+NAME_LENGTH = 200
 DRONES = 5_000
 GRID_CELLS = 4_000_000
 DURATION_S = 4 * 3600
 COORDINATE_M = 10_000
-# Of a played file, over all of its drones.
+# Over all drones, and all the files that a show plays.
 PIECES = 1_000_000
+# Over all drones of one file.
 LIGHT_STEPS = 1_000_000
 
 

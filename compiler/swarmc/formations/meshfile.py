@@ -18,7 +18,7 @@ _LARGEST_COORDINATE = 1e9
 _STL_HEADER_BYTES = 84
 _STL_TRIANGLE_BYTES = 50
 # Materials, textures and normals mean nothing here, and would have the loader open other files.
-_OBJ_GEOMETRY = re.compile(r"^[ \t]*([vf][ \t][^#\n]*)", re.MULTILINE)
+_OBJ_GEOMETRY = re.compile(r"^[ \t]*+([vf][ \t][^#\n]*)", re.MULTILINE)
 
 
 def read_mesh(path: Path) -> tuple[Floats, Ints]:
@@ -51,6 +51,7 @@ def _geometry(data: bytes, kind: str, where: Where) -> bytes:
     triangles = int.from_bytes(data[_STL_HEADER_BYTES - 4 : _STL_HEADER_BYTES], "little")
     size = _STL_HEADER_BYTES + triangles * _STL_TRIANGLE_BYTES
     if kind == "stl" and triangles and size <= len(data):
+        limits.enforce(triangles, MESH_TRIANGLES, "triangles in one mesh", where)
         return data[:size]
     try:
         text = decode_text(data, where.file, [])
@@ -60,6 +61,6 @@ def _geometry(data: bytes, kind: str, where: Where) -> bytes:
         lines = _OBJ_GEOMETRY.findall(text.replace("\\\n", " "))
         text = re.sub(r"/\S*", "", "\n".join(" ".join(line.split()) for line in lines))
         limits.enforce(text.count(" "), 6 * MESH_TRIANGLES, "numbers in one OBJ file", where)
-    if re.search(r"^\s*v(ertex)?\s.*\d,\d", text, re.MULTILINE):
+    if re.search(r"^[ \t]*+v(ertex)?[ \t].*\d,\d", text, re.MULTILINE):
         raise SwarmcError("the numbers have decimal commas. Export it with decimal points.", where)
     return text.encode()

@@ -5,21 +5,16 @@ import re
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
-from xml.etree import ElementTree
 
 import numpy as np
 from pydantic import model_validator
 
 from swarmc.arrays import Floats
 from swarmc.errors import SwarmcError, Where
-from swarmc.files import limits
-from swarmc.files.text import read_text
 from swarmc.formations.shape import Shape, centred
 from swarmc.formations.strokes import along_strokes
+from swarmc.formations.svgfile import read_svg
 from swarmc.show.schema_base import InputPath, Length
-
-SVG_BYTES = 2 * limits.MEGABYTE
-SVG_ELEMENTS = 20_000
 
 _POINTS_A_CURVE = 32
 
@@ -60,20 +55,24 @@ def read_outlines(path: Path) -> list[Floats]:
     import svgelements
 
     where = Where(str(path))
-    # The declaration may name an encoding that the text no longer has.
-    text = re.sub(r"\A\s*<\?xml[^>]*>", "", read_text(path, [], SVG_BYTES))
-    _check_xml(text, where)
+    text = read_svg(path)
     try:
         drawing = svgelements.SVG.parse(io.StringIO(text), on_error="raise")
         shown = [element for element in drawing.elements() if _shows(element)]
         shapes = [element for element in shown if isinstance(element, svgelements.Shape)]
-        strokes = [line for shape in shapes for line in flatten(abs(svgelements.Path(shape)))]
+        strokes = [
+            line
+            for shape in _without_page(shapes)
+            for line in flatten(abs(svgelements.Path(shape)))
+        ]
     except Exception:  # svgelements lets through whatever a damaged file causes.
         raise SwarmcError("a shape here is damaged. Save it again as plain SVG.", where) from None
     if any(
         isinstance(element, svgelements.Text) and (element.text or "").strip() for element in shown
     ):
         raise SwarmcError("the drawing has text. Convert it to paths in your editor.", where)
+    if any(isinstance(element, svgelements.Image) for element in shown):
+        raise SwarmcError("the drawing has a bitmap. Trace it to paths, or remove it.", where)
     if not strokes:
         raise SwarmcError("the drawing has no visible paths or shapes.", where)
     if not all((np.abs(stroke) < 1e12).all() for stroke in strokes):
@@ -98,24 +97,28 @@ def flatten(path: Any) -> list[Floats]:
 
 def _shows(element: Any) -> bool:
     style = element.values
-    unpainted = style.get("fill") == style.get("stroke", "none") == "none"
-    return not unpainted and style.get("visibility") != "hidden"
+    hidden = style.get("visibility") in ("hidden", "collapse") or _is_zero(style.get("opacity"))
+    return not hidden and (_paints(style, "fill", "black") or _paints(style, "stroke", "none"))
 
 
-def _check_xml(text: str, where: Where) -> None:
-    """Refuse bad XML, and a file whose <use> elements multiply without bound."""
-    try:
-        root = ElementTree.fromstring(text)
-    except ElementTree.ParseError as error:
-        message = f"this is not valid SVG ({error.msg.partition(':')[0]}). Save it again."
-        raise SwarmcError(message, Where(where.file, error.position[0])) from None
-    by_id = {f"#{element.get('id')}": element for element in root.iter()}
-    waiting, elements, size = [(root, 1)], 0, 0
-    while waiting:
-        element, depth = waiting.pop()
-        elements, size = elements + 1, size + sum(map(len, element.attrib.values()))
-        limits.enforce(elements, SVG_ELEMENTS, "elements, counting each <use>", where)
-        limits.enforce(size, SVG_BYTES, "bytes, counting each <use>", where)
-        limits.enforce(depth, limits.NESTING, "nested elements", where)
-        used = [by_id[v] for key, v in element.items() if key.endswith("href") and v in by_id]
-        waiting += [(inner, depth + 1) for inner in [*element, *used]]
+def _paints(style: dict[str, Any], part: str, default: str) -> bool:
+    clear = style.get(part, default) in ("none", "transparent")
+    return not clear and not _is_zero(style.get(f"{part}-opacity"))
+
+
+def _is_zero(value: str | None) -> bool:
+    return bool(re.fullmatch(r"[0.]+%?", (value or "").strip()))
+
+
+def _without_page(shapes: list[Any]) -> list[Any]:
+    """Editors put a white rectangle behind a drawing. It is the paper, not a part of the logo."""
+    from svgelements import Rect
+
+    if len(shapes) < 2 or not isinstance(page := shapes[0], Rect):
+        return shapes
+    white = [shape.fill.hexrgb == "#ffffff" for shape in shapes]
+    if not white[0] or all(white) or _paints(page.values, "stroke", "none"):
+        return shapes
+    around = np.array(page.bbox()) * [-1, -1, 1, 1]
+    boxes = np.array([shape.bbox() or page.bbox() for shape in shapes[1:]]) * [-1, -1, 1, 1]
+    return shapes[1:] if (boxes <= around + 1e-6).all() else shapes

@@ -110,6 +110,8 @@ def _advice_on_level(key: str, path: KeyPath, model: type[BaseModel], document: 
     if steps and steps[-1][0] == "drones" and key in ("name", "home", "uri"):
         return 'Start each drone of a list with "- ".'
     keys_under = dict(_sections(model, ""))
+    if key == "file" and "path" in keys_under.get(owners[-1], ()):
+        return 'Did you mean "path"?'
     if len(owners) > 1 and key in keys_under.get(owners[-2], ()):
         beside = "in the scene itself" if owners[-2] == "scenes" else f'beside "{owners[-1]}"'
         return f"It belongs {beside}, one level further out."

@@ -68,7 +68,13 @@ class _Inspection:
         else:
             cause = f"is {_metres(gap)} from {wall}; {need:g} m is needed"
         advice = f"Move it {_metres(need - gap, np.ceil)} inwards, or enlarge the space."
-        if (side, axis) == (0, 2) and abs(gap) < NOISE_M:
+        span, most = np.ptp(self.points[:, axis]), (gaps - needed)[0, :, axis].sum()
+        if span > most + NOISE_M:
+            advice = (
+                f"The places span {_metres(span, np.ceil)} along {'xyz'[axis]}, and there is room "
+                f"for {_metres(max(most, 0))}. Draw them closer together, or enlarge the space."
+            )
+        elif (side, axis) == (0, 2) and abs(gap) < NOISE_M:
             advice = 'Formations are in the air: raise it, or use "land" to come down.'
         raise self._fault([point], cause, advice)
 

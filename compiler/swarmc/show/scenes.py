@@ -14,10 +14,12 @@ from swarmc.show.schema_scenes import PlaySpec, SceneSpec
 
 def read_scenes(specs: Sequence[SceneSpec], stage: Stage) -> tuple[Scene, ...]:
     _check_times(specs, stage)
+    names = list(_names(specs))
+    actions = _actions(specs, names, stage)
     return tuple(
         Scene(
             name=name,
-            action=_action(spec, index, name, stage),
+            action=action,
             assign=_assign(spec),
             duration=spec.duration,
             at=spec.at,
@@ -27,7 +29,7 @@ def read_scenes(specs: Sequence[SceneSpec], stage: Stage) -> tuple[Scene, ...]:
             where=stage.document.where("scenes", index),
             lines=tuple(stage.document.key_lines("scenes", index)),
         )
-        for index, (spec, name) in enumerate(zip(specs, _names(specs), strict=True))
+        for index, (spec, name, action) in enumerate(zip(specs, names, actions, strict=True))
     )
 
 
@@ -47,6 +49,17 @@ def _assign(spec: SceneSpec) -> Assign:
     if spec.formation and spec.formation.groups:
         return "group"
     return spec.assign or ("ordered" if spec.land else "any")
+
+
+def _actions(specs: Sequence[SceneSpec], names: Sequence[str], stage: Stage) -> Iterator[Action]:
+    pieces = 0
+    for index, (spec, name) in enumerate(zip(specs, names, strict=True)):
+        action = _action(spec, index, name, stage)
+        if isinstance(action, Play):
+            pieces += sum(len(curve.durations) for curve in action.recording.curves)
+            where = stage.document.where("scenes", index)
+            limits.enforce(pieces, limits.PIECES, "pieces over all played files", where)
+        yield action
 
 
 def _action(spec: SceneSpec, index: int, name: str, stage: Stage) -> Action:

@@ -30,9 +30,9 @@ from pydantic import (
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema
 
-from swarmc.files.limits import COORDINATE_M, DRONES, DURATION_S
+from swarmc.files.limits import COORDINATE_M, DRONES, DURATION_S, NAME_LENGTH
 
-MAX_TEXT = 200
+MAX_TEXT = NAME_LENGTH
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _AMOUNT = rf"({_NUMBER}) *(s|ms|min|beats?)?"

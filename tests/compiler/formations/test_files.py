@@ -8,7 +8,7 @@ import trimesh
 from swarmc.errors import SwarmcError
 from swarmc.formations.meshfile import read_mesh
 from swarmc.formations.svg import read_outlines
-from tests.support.showfiles import figure, separation
+from tests.support.showfiles import figure, refusal, separation
 
 
 def drawing(folder, body):
@@ -22,6 +22,74 @@ def test_a_drawing_is_transformed_scaled_and_turned_right_way_up(tmp_path):
     drawing(tmp_path, f'{hidden}<g transform="scale(2 1)"><path d="M0 0 v10 h10 z"/></g>')
     points = figure(tmp_path, "{svg: {path: a.svg, width: 4}}", 3)
     assert points.tolist() == [[-2, 1, 0], [-2, -1, 0], [2, -1, 0]]
+
+
+@pytest.mark.parametrize(
+    "unseen",
+    [
+        '<rect width="99" height="99" fill="#fff"/>',
+        '<mask id="m"><rect width="9" height="9"/></mask>',
+        '<symbol id="s"><rect width="9" height="9"/></symbol>',
+        '<marker id="k"><rect width="9" height="9"/></marker>',
+        '<g opacity="0"><rect width="9" height="9"/></g>',
+        '<rect width="9" height="9" style="fill:red;fill-opacity:0.0"/>',
+        '<rect width="9" height="9" fill="transparent"/>',
+    ],
+)
+def test_the_paper_and_shapes_that_do_not_show_take_no_drones(tmp_path, unseen):
+    [outline] = read_outlines(drawing(tmp_path, f'{unseen}<path d="M1 1 h5 v5"/>'))
+    assert outline.tolist() == [[1, 1], [6, 1], [6, 6]]
+
+
+@pytest.mark.parametrize(
+    "seen",
+    [
+        '<rect width="99" height="99" fill="#fff" stroke="red"/>',
+        '<rect width="99" height="99" fill="blue"/>',
+        '<rect width="99" height="99" fill="url(#gradient)"/>',
+        '<rect width="99" height="99" fill="none" stroke="red"/>',
+        '<rect width="3" height="3" fill="white"/>',
+        '<rect width="3" height="3" opacity="0.05"/>',
+        '<symbol id="s"><rect width="9" height="9"/></symbol><use href="#s"/>',
+    ],
+)
+def test_a_frame_and_a_used_symbol_are_drawn_once(tmp_path, seen):
+    assert len(read_outlines(drawing(tmp_path, f'{seen}<path d="M1 1 h5 v5"/>'))) == 2
+
+
+def test_a_white_logo_on_a_white_rectangle_keeps_both(tmp_path):
+    body = '<g fill="white"><rect width="9" height="9"/><path d="M1 1 h5 v5"/></g>'
+    assert len(read_outlines(drawing(tmp_path, body))) == 2
+
+
+def test_entities_may_name_a_namespace_but_not_multiply(tmp_path):
+    def outlines(entities, body=""):
+        text = f'<!DOCTYPE svg [{entities}]><svg xmlns="&a;"><circle r="1"/>{body}</svg>'
+        (tmp_path / "a.svg").write_text(text)
+        return read_outlines(tmp_path / "a.svg")
+
+    plain = '<!ENTITY a "http://www.w3.org/2000/svg">'
+    assert len(outlines(plain)) == 1
+    for other in ('<!ENTITY b "&a;&a;">', '<!ENTITY b "<g/>">', '<!ENTITY b SYSTEM "b.txt">'):
+        with pytest.raises(SwarmcError, match="DOCTYPE defines markup"):
+            outlines(plain + other)
+    with pytest.raises(SwarmcError, match="too many bytes in entities"):
+        outlines(plain, "&a;" * 100_000)
+
+
+@pytest.mark.parametrize(
+    ("formation", "words"),
+    [
+        ("{svg: {file: a.svg, width: 2}}", 'Did you mean "path"?'),
+        (
+            "{svg: {path: a.svg, width: 4}, rotate: [90, 0, 0]}",
+            "span 4 m along z, and there is room",
+        ),
+    ],
+)
+def test_a_designers_first_slips_get_advice(tmp_path, formation, words):
+    drawing(tmp_path, '<rect width="9" height="9"/>')
+    assert words in refusal(tmp_path, scenes=f"[{{formation: {formation}}}]").message
 
 
 def test_a_path_that_is_drawn_twice_takes_no_more_drones(tmp_path):
@@ -40,13 +108,15 @@ def test_a_path_that_is_drawn_twice_takes_no_more_drones(tmp_path):
         ('<circle r="1"/><text>Hi</text>', "Convert it to paths"),
         ('<circle r="1"/><text><tspan>Hi</tspan></text>', "Convert it to paths"),
         ('<path d="M0 0 L1e99 0"/>', "far out"),
+        ('<image href="logo.png" width="9" height="9"/>', "has a bitmap"),
+        (f'<path d="M0 0{" t1 1" * 100_000}"/>', "too many numbers"),
         ('<g id="a"><use href="#a"/></g>', "too many nested"),
         (
             "".join(f'<g id="g{n}">' + f'<use href="#g{n + 1}"/>' * 9 + "</g>" for n in range(9)),
             "too many elements",
         ),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_an_unusable_drawing_is_refused(tmp_path, body, words):
     with pytest.raises(SwarmcError, match=words):
