@@ -1,6 +1,7 @@
 """Fleets from Crazyswarm's `crazyflies.yaml`, of either generation, or from a CSV."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,16 +22,20 @@ _COLUMNS = {
     "name": ("drone", "dronename"),
     "id": (),
     "channel": (),
-    "uri": ("radiouri",),
+    "uri": ("radiouri", "url", "link"),
+    "address": ("radioaddress",),
     "group": (),
     "enabled": (),
     **POSITION_COLUMNS,
 }
 _TRUTH = dict.fromkeys(("true", "yes", "on", "y", "1"), True)
 _TRUTH |= dict.fromkeys(("false", "no", "off", "n", "0"), False)
-_YAML_KEY = re.compile(r"""^[\s{]*["']?(crazyflies|robots)["']?\s*:""", re.MULTILINE)
+FLEET_KEY = re.compile(r"""^[ \t{]*+["']?(crazyflies|robots)["']?[ \t]*:""", re.MULTILINE)
+_ADDRESS = re.compile(r"(?:0x)?([0-9a-f]{10})", re.IGNORECASE)
 _LAST_CHANNEL = 125
 _LAST_ID = 255
+# Crazyswarm adds a drone's id to this.
+_FIRST_ADDRESS = 0xE7E7E7E700
 
 
 @dataclass(frozen=True)
@@ -47,14 +52,26 @@ class FleetDrone:
 def read_fleet(path: Path, notes: Notes | None = None) -> tuple[FleetDrone, ...]:
     """The enabled drones, in the file's order. Keys and columns that we do not know are ignored."""
     text, where = read_text(path, notes, limits.YAML_BYTES), Where(str(path))
-    if path.suffix.lower() in (".yaml", ".yml") or _YAML_KEY.search(text):
+    if path.suffix.lower() in (".yaml", ".yml") or FLEET_KEY.search(text):
         drones = tuple(_from_yaml(parse_yaml(text, str(path)), notes))
     else:
         drones = tuple(_from_table(parse_table(text, str(path), _COLUMNS, notes)))
     limits.enforce(len(drones), limits.DRONES, "drones", where)
     if not drones:
         raise SwarmcError("this fleet has no enabled drone. Enable at least one.", where)
+    for drone in drones:
+        _check_names(drone)
     return drones
+
+
+def _check_names(drone: FleetDrone) -> None:
+    for text in (drone.name, drone.group or ""):
+        limits.enforce(len(text), limits.NAME_LENGTH, "characters in a name", drone.where)
+        if any(unicodedata.category(letter) == "Cc" for letter in text):
+            raise SwarmcError(
+                f'"{shortened(text)}" has a tab or another control character. Remove it.',
+                drone.where,
+            )
 
 
 def _from_yaml(document: Document, notes: Notes | None) -> Iterator[FleetDrone]:
@@ -79,7 +96,7 @@ def _crazyswarm1(document: Document) -> Iterator[FleetDrone]:
             channel = _whole(
                 entry.need("channel"), "channel", _LAST_CHANNEL, entry.where("channel")
             )
-            uri = _address(number, channel, radios)
+            uri = _uri(_FIRST_ADDRESS + number, channel, radios)
             yield FleetDrone(
                 f"cf{number}", entry.point("initialPosition"), uri, None, entry.where()
             )
@@ -151,12 +168,35 @@ def _from_table(table: Table) -> Iterator[FleetDrone]:
         if not _is_enabled(cells.get("enabled") or None, where):
             continue
         name, uri, label = cells.get("name"), cells.get("uri"), cells.get("id", "")
-        if not uri and (cells.get("channel") or label.isdigit()):
-            number = _whole(label, "id", _LAST_ID, where)
-            channel = _whole(cells.get("channel") or "80", "channel", _LAST_CHANNEL, where)
-            uri = _address(number, channel, radios)
+        uri = uri or _uri_from_parts(cells, radios, where)
         name = name or (f"cf{label}" if label.isdigit() else label) or f"cf{row + 1:02d}"
-        yield FleetDrone(name, (x, y, z), uri or None, cells.get("group") or None, where)
+        yield FleetDrone(name, (x, y, z), uri, cells.get("group") or None, where)
+        if uri is None and (stray := next(filter(_is_link, table.rows[row].cells), None)):
+            raise SwarmcError(
+                f'"{shortened(stray)}" looks like a radio address, but its column is not headed '
+                '"uri" or "address". Rename the column.',
+                where,
+            )
+
+
+def _is_link(cell: str) -> bool:
+    return cell.casefold().startswith(("radio://", "e7e7", "0xe7e7"))
+
+
+def _uri_from_parts(cells: dict[str, str], radios: dict[int, int], where: Where) -> str | None:
+    address, label = cells.get("address", ""), cells.get("id", "")
+    if "://" in address:
+        return address
+    if not (address or cells.get("channel") or label.isdigit()):
+        return None
+    channel = _whole(cells.get("channel") or "80", "channel", _LAST_CHANNEL, where)
+    if not address:
+        return _uri(_FIRST_ADDRESS + _whole(label, "id", _LAST_ID, where), channel, radios)
+    if not (found := _ADDRESS.fullmatch(address)):
+        raise SwarmcError(
+            f'address is "{shortened(address)}", not ten hex digits such as E7E7E7E701.', where
+        )
+    return _uri(int(found[1], 16), channel, radios)
 
 
 def _by_position(table: Table) -> Table:
@@ -189,6 +229,6 @@ def _whole(value: Any, key: str, most: int, where: Where) -> int:
     return int(number)
 
 
-def _address(number: int, channel: int, radios: dict[int, int]) -> str:
-    """Crazyswarm's rule: the id ends the address, and each channel gets the next radio."""
-    return f"radio://{radios.setdefault(channel, len(radios))}/{channel}/2M/E7E7E7E7{number:02X}"
+def _uri(address: int, channel: int, radios: dict[int, int]) -> str:
+    """As in Crazyswarm, each channel gets the next radio."""
+    return f"radio://{radios.setdefault(channel, len(radios))}/{channel}/2M/{address:010X}"

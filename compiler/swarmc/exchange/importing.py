@@ -1,6 +1,7 @@
 """`swarmc import`: a show file around another tool's recording."""
 
 import os
+import re
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
@@ -16,6 +17,7 @@ from swarmc.exchange.fleet import FLEET_FILE, read_fleet
 from swarmc.exchange.read import read_recording
 from swarmc.exchange.setting import Setting, find_setting
 from swarmc.executor import LocalExecutor
+from swarmc.files.limits import NAME_LENGTH
 from swarmc.files.text import Notes
 from swarmc.firmware import Firmware
 from swarmc.folder.atomic import write_file
@@ -56,8 +58,9 @@ def import_show(
             play, tolerance, load_target(target, Firmware()), LocalExecutor(), progress
         )
     except SwarmcError as error:
-        error.where = error.where or Where(str(source))
-        raise
+        # Here these settings are options of the command, not keys of a show.
+        message = re.sub(r"`(scale|speed): ([^`]+)`", r"--\1 \2", error.message)
+        raise SwarmcError(message, error.where or Where(str(source))) from None
     needs = list(_needs(setting, tolerance))
     lines = [
         "# Written by swarmc import. Make `space` and `drones` those of your room and your fleet.",
@@ -86,7 +89,10 @@ def _uris(source: Path, names: Iterable[str], notes: Notes) -> dict[str, str]:
         uris = {drone.name: drone.uri for drone in read_fleet(source / FLEET_FILE, []) if drone.uri}
         if uris.keys() >= set(names):
             return uris
-    notes.append(f"{source / FLEET_FILE} does not name these drones, so it was not used.")
+    notes.append(
+        f"{source / FLEET_FILE} does not name these drones, so it was not used. To fly with it, "
+        "replace the show's drones with `drones: {file: ...}`."
+    )
     return {}
 
 
@@ -146,7 +152,7 @@ def _relative(source: Path, output: Path) -> str:
 
 
 def _printable(name: str) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in name).strip()
+    return "".join(letter if letter.isprintable() else "?" for letter in name)[:NAME_LENGTH].strip()
 
 
 def _text(value: str) -> str:

@@ -12,6 +12,7 @@ from swarmc.curve import Curve
 from swarmc.errors import SwarmcError, Where
 from swarmc.exchange import poly4d
 from swarmc.exchange.curves import equally_long
+from swarmc.exchange.fleet import FLEET_KEY
 from swarmc.exchange.references import Library
 from swarmc.exchange.skyc import read_skyc
 from swarmc.exchange.tables import Part, read_part
@@ -56,7 +57,14 @@ def _is_json(path: Path, data: bytes) -> bool:
 def _part(data: bytes, file: str, notes: Notes | None) -> Part:
     if file.lower().endswith(poly4d.SUFFIX):
         return Part(poly4d.decode_poly4d(data, file))
-    return read_part(decode_text(data, file, notes), file, notes)
+    text = decode_text(data, file, notes)
+    if FLEET_KEY.search(text):
+        raise SwarmcError(
+            "this is a fleet file, which has no motion. Name it in a show instead: "
+            "`drones: {file: crazyflies.yaml}`.",
+            Where(file),
+        )
+    return read_part(text, file, notes)
 
 
 def _from_bundle(bundle: Bundle, notes: Notes | None) -> Recording:

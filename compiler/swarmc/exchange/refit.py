@@ -103,8 +103,8 @@ def _outside(play: Play, curves: Sequence[Curve], world: World) -> GeometryError
     if not walls.at_least(radius - _DECIMALS_M):
         low, high = extent(curves)
         advice = (
-            f"The file spans {low} to {high}, and drones keep {radius:g} m from walls and "
-            "ceiling. Enlarge `space`, or change `offset` or `scale`."
+            f"As placed, the file spans {low} to {high}, and drones keep {radius:g} m from walls "
+            f"and ceiling. {_way_inside(play, low, high, world)}"
         )
         what = "is too near a wall or the ceiling" if walls.bound > 0 else "leaves the space"
         return error(walls, what, advice)
@@ -114,6 +114,17 @@ def _outside(play: Play, curves: Sequence[Curve], world: World) -> GeometryError
         advice = f"Drones keep {radius:g} m from obstacles. Change `offset` or `scale`."
         return error(gap, f"{what} obstacle {(gap.obstacle or 0) + 1}", advice)
     return None
+
+
+def _way_inside(play: Play, low: list[float], high: list[float], world: World) -> str:
+    """The least change of `offset`, in whole centimetres, if the file is small enough."""
+    margin = world.radius + play.tolerance
+    least = np.ceil((np.subtract(world.min, low) + np.array([margin, margin, 0])) * 100 - 1e-6)
+    most = np.floor((np.subtract(world.max, high) - margin) * 100 + 1e-6)
+    if (least > most).any():
+        return "Enlarge `space`, or lower `scale`."
+    offset = ", ".join(f"{value:z.6g}" for value in play.offset + np.clip(0, least, most) / 100)
+    return f"`offset: [{offset}]` brings it inside the space."
 
 
 def _collision(fitting: Fitting, closest: Extreme, verb: str) -> GeometryError:

@@ -48,7 +48,7 @@ def read_skyc(library: Library) -> Recording:
 
 def _check_version(node: Node) -> None:
     if node["version"].value not in (None, 1):
-        raise node["version"].fault("is not 1, the only version that swarmc reads.")
+        raise node["version"].fault("must be the number 1, the only version that swarmc reads.")
 
 
 def _motion(settings: Node, doubts: set[str]) -> Curve:

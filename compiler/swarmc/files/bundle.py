@@ -63,7 +63,7 @@ class Bundle(ABC):
 
     def label(self, name: str) -> str:
         """What messages call a file."""
-        return f"{self.path}{os.sep}{name}"
+        return str(self.path / name)
 
     def read(self, name: str) -> bytes:
         data = self._read(name)

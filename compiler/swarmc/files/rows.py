@@ -12,8 +12,13 @@ from swarmc.files.numbers import is_number
 # In order of preference: a comma or a space may also stand within a number or a name.
 _SEPARATORS = ";\t,| "
 _DECLARED = re.compile(r'\A\s*"?sep=([;\t,| ])"?[;,\t]*$', re.IGNORECASE | re.MULTILINE)
-_COMMENT = re.compile(r'\s*"?(#|//)[#/\s]*')
-_TRAILING_COMMENT = re.compile(r'\s#(\s|(?![0-9a-fA-F]{3,6}\b))[^"]*$')
+# A row that begins with a spreadsheet's #DIV/0!, #N/A or #### is damaged data, not a comment.
+_SPREADSHEET_ERROR = r'#(?:N/A|NV|[^\W_][\w/]*[!?]|##+)"?[;,\t|]'
+_COMMENT = re.compile(rf'\s*+"?(?!{_SPREADSHEET_ERROR})(#|//)[#/\s]*')
+# Neither the number in "Drone #1" nor a colour begins a comment.
+_TRAILING_COMMENT = re.compile(rf'\s(?!{_SPREADSHEET_ERROR})#(?!\d|[0-9a-fA-F]{{3,6}}\b)[^"]*+$')
+# Every table that we read has at least three columns of numbers.
+LEAST_COLUMNS = 3
 _SAMPLE_LINES = 60
 _LONGEST_LINE = 100_000
 # A spreadsheet runs a cell that begins with one of these, unless an apostrophe comes first.
@@ -51,7 +56,7 @@ def _rows(lines: list[str], separator: str, file: str) -> Iterator[Row]:
             cells = _cells(line[comment.end() :].replace('"', ""), separator)
         else:
             if "#" in line:
-                line = _TRAILING_COMMENT.sub("", line)
+                line = _without_comment(line, separator)
             while '"' in line and _is_open(line, separator):
                 following = next(numbered, None)
                 if following is None or len(line) > _LONGEST_LINE // 100:
@@ -60,6 +65,12 @@ def _rows(lines: list[str], separator: str, file: str) -> Iterator[Row]:
             cells = _cells(line, separator)
         if cells:
             yield Row(number, cells, bool(comment))
+
+
+def _without_comment(line: str, separator: str) -> str:
+    found = _TRAILING_COMMENT.search(line, line.rfind('"') + 1)
+    before = line[: found.start()] if found else line
+    return before if len(_cells(before, separator)) >= LEAST_COLUMNS else line
 
 
 def _is_open(line: str, separator: str) -> bool:

@@ -13,7 +13,7 @@ from swarmc.arrays import Floats
 from swarmc.errors import SwarmcError, Where
 from swarmc.files import limits
 from swarmc.files.numbers import decimal_mark, is_ambiguous, is_number, read_number
-from swarmc.files.rows import FORMULA_SIGNS, Row, split_rows
+from swarmc.files.rows import FORMULA_SIGNS, LEAST_COLUMNS, Row, split_rows
 from swarmc.files.text import Notes, assume, shortened
 
 METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "cm": 0.01, "mm": 0.001}
@@ -23,8 +23,7 @@ _UNIT = re.compile(
     rf"(.+?)(?:[\s_]*[\[(]([^\[(]*)[\])]|[\s_/]+({'|'.join([*METRES, *SECONDS, 'ft', 'in'])}))"
 )
 _HEADER_WITHIN = 200
-# Every table that we read has at least three columns of numbers.
-_LEAST_COLUMNS = 3
+_TOTALS = re.compile(r"(grand |sub)?totals?|sum|summe|gesamt|average|mean", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,6 +162,12 @@ def parse_table(
     `names` has the other spellings of each column that a header may name, in lower case and
     without spaces or underscores.
     """
+    if re.match(r"\s*+<(\?xml|svg|!DOCTYPE svg)", text):
+        raise SwarmcError(
+            "this is XML, not a table. For a drawing, write "
+            "`formation: {svg: {path: logo.svg, width: 2}}`.",
+            Where(file),
+        )
     rows = split_rows(text, file)
     known = {spelling: name for name, others in names.items() for spelling in (name, *others)}
     at = _find_header(rows, known)
@@ -173,9 +178,25 @@ def parse_table(
         data = [row for row in rows[at + 1 :] if not row.comment and row.cells != header.cells]
         table = Table(file, data, *_columns(header, known, file), notes)
         table.refuse_wider(len(header.cells))
+        table = _with_row_of_units(table)
     if not table.rows:
         raise SwarmcError("this file has no rows of numbers.", Where(file))
+    if len(table.rows) > 1 and _TOTALS.fullmatch(label := table.rows[-1].cells[0].rstrip(":")):
+        raise SwarmcError(
+            f'"{label}" looks like a row of totals, not of data. Remove it, or rename it.',
+            table.where(-1),
+        )
     return table
+
+
+def _with_row_of_units(table: Table) -> Table:
+    """Some tables have their units in a row of their own, under the header."""
+    cells = [cell.strip("[]()").casefold() for row in table.rows[:1] for cell in row.cells]
+    units = {name: cells[at] for name, at in table.columns.items() if at < len(cells)}
+    if any(map(is_number, cells)) or not {*METRES, *SECONDS} & {*units.values()}:
+        return table
+    given = {name: unit for name, unit in units.items() if unit not in ("", "-")}
+    return replace(table, rows=table.rows[1:], units={**table.units, **given})
 
 
 def _label(cell: str) -> tuple[str, str]:
@@ -187,7 +208,7 @@ def _label(cell: str) -> tuple[str, str]:
 
 
 def _is_data(row: Row) -> bool:
-    return sum(map(is_number, row.cells)) >= _LEAST_COLUMNS
+    return sum(map(is_number, row.cells)) >= LEAST_COLUMNS
 
 
 def _find_header(rows: Sequence[Row], known: Mapping[str, str]) -> int | None:
@@ -197,7 +218,7 @@ def _find_header(rows: Sequence[Row], known: Mapping[str, str]) -> int | None:
         if not row.comment and _is_data(row):
             break
         named = sum(_label(cell)[0] in known for cell in row.cells)
-        if named >= _LEAST_COLUMNS and (not row.comment or named == len(row.cells)):
+        if named >= LEAST_COLUMNS and (not row.comment or named == len(row.cells)):
             found[row.comment] = index
     return found.get(False, found.get(True))
 
@@ -223,7 +244,7 @@ def _without_titles(rows: Sequence[Row], file: str, notes: Notes | None) -> list
     rows = [row for row in rows if not row.comment]
     for index, row in enumerate(rows):
         if is_number(row.cells[0]) or sum(map(is_number, row.cells)) > 1:
-            if index and len((above := rows[index - 1]).cells) >= _LEAST_COLUMNS:
+            if index and len((above := rows[index - 1]).cells) >= LEAST_COLUMNS:
                 assume(
                     f'"{shortened(", ".join(above.cells))}" names no columns that swarmc knows, '
                     "so they were taken in the usual order.",

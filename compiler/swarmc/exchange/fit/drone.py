@@ -113,7 +113,7 @@ def _misfit(job: Job, spline: Spline) -> Misfit:
 
 def _rounded(job: Job, spline: Spline) -> Decoded:
     """The spline as stored. Where rounding breaks a rule, that part is fitted with more care."""
-    repaired: list[float] = []
+    repaired: list[Floats] = []
     for _ in range(_MOST_REPAIRS):
         decoded = job.target.snap([spline.curve])[0]
         faults = _faults(job.tube, decoded)
@@ -121,20 +121,22 @@ def _rounded(job: Job, spline: Spline) -> Decoded:
             return decoded
         pieces = np.searchsorted(spline.knots[1:-1], faults, "right")
         bad = np.isin(np.arange(len(spline.points)), pieces)
-        spline = _repaired(job, spline, bad, np.array(repaired))
-        repaired += faults
+        spline = _repaired(job, spline, bad, repaired)
+        repaired.append(np.array(faults))
     raise Misfit(job.drone, faults[0], "distance")
 
 
-def _repaired(job: Job, spline: Spline, bad: Bools, earlier: Floats) -> Spline:
+def _repaired(job: Job, spline: Spline, bad: Bools, earlier: list[Floats]) -> Spline:
+    """`earlier` has the times of the faults of each repair so far."""
     parts, done = [], 0
     for first, last in widened_runs(bad, 2):
         old = stretch_of(spline, first, last)
-        tries = 1 + int(((earlier >= old.knots[0]) & (earlier <= old.knots[-1])).sum())
+        tries = 1 + sum(bool(((t >= old.knots[0]) & (t <= old.knots[-1])).any()) for t in earlier)
         tube = replace(job.tube, caution=1 - _CAUTION_STEP * min(tries, _REPAIRS_IN_ONE_PLACE))
         # Other knots give other roundings, and a step at a join is a matter of luck.
         knots = old.knots.copy()
         knots[1:-1] += tube.tick * tries * (-1) ** tries
+        knots = knots if np.diff(knots).min() > tube.shortest / 2 else old.knots
         new = grow(tube, knots, spline.states[[first, last]])
         if new.strain.max() > 1 / tube.caution**2 and tries >= _REPAIRS_IN_ONE_PLACE:
             raise _misfit(job, new)
