@@ -79,8 +79,9 @@ def _words(verdict: Flashed) -> str:
 
 def _write_firmware(build: Build, indices: list[int], file: Path) -> list[Flashed]:
     """One drone after another, as the bootloader needs a dongle to itself. Returns the failures."""
-    from swarmc_targets.app.bootloader import flash_firmware
+    from swarmc_targets.app.bootloader import flash_firmware, read_firmware
 
+    read_firmware(file)  # A wrong file is refused before any drone is touched.
     with open_swarm(build) as swarm:
         drones = [swarm.drones[index] for index in indices]
         refusals = swarm.run(swarm.each(lambda drone: refuse_in_flight(swarm, drone), drones))

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from swarmc_targets.ground import checks, telemetry
+from swarmc_targets.ground.controller import controller
 from swarmc_targets.ground.crew import Crew, Finding, Mission
 from swarmc_targets.ground.decks import Deck, light_deck
 from swarmc_targets.ground.telemetry import Reading, Version
@@ -21,12 +22,13 @@ CHECKS = (
     "image",
     "battery",
     "estimator",
+    "controller",
     "pad",
     "can fly",
     "lights",
     "broadcast",
 )
-_ONLY_FOR_FLIGHT = ("estimator", "pad")
+_ONLY_FOR_FLIGHT = ("estimator", "controller", "pad")
 _VARIANCE_SAMPLES = 10
 _VARIANCE_EVERY_S = 0.5
 _ECHO_ROUNDS = 6
@@ -89,6 +91,7 @@ async def _question(mission: Mission, crew: Crew, drone: Drone) -> _Answers:
         await _lights(mission, drone),
         *await crew.inspect(drone),
         checks.estimator(await _variances(swarm, drone), simulator),
+        await controller(swarm.variables(drone), mission.build.decoded[drone.index].curve),
         # Replaced once the positions of all drones are in.
         checks.unknown("pad", "its position", simulator),
     ]

@@ -26,6 +26,9 @@ _POSE = tuple(f"stateEstimate.{axis}" for axis in ("x", "y", "z", "yaw"))
 _VARIANCES = tuple(f"kalman.varP{axis}" for axis in "XYZ")
 _LOGGED = dict.fromkeys((*_POSE, *_VARIANCES, "pm.vbat"), "f")
 _LOGGED |= {"pm.state": "b", "supervisor.info": "H"}
+# It follows its setpoints exactly, so it reports Mellinger's controller and not the default PID.
+_PARAMS: dict[str, tuple[str, float]] = {"usec.reset": ("B", 0), "stabilizer.controller": ("B", 2)}
+_PARAMS |= {f"posCtlPid.{axis}VelMax": ("f", 1.0) for axis in "xyz"}
 
 
 @dataclass(frozen=True)
@@ -74,9 +77,7 @@ class VirtualDrone:
         self.radio = Nrf(self)
         self.queues = Queues(200 if protocol > packets.FIRST_PROTOCOL else 120, self._handle)
         deck = LightDeck(self.model.deck, self.board)
-        self.params = Params(
-            deck.params | {"usec.reset": ("B", 0)}, lambda name, _: self._changed(deck, name)
-        )
+        self.params = Params(deck.params | _PARAMS, lambda name, _: self._changed(deck, name))
         self.memories = [*deck.memories, *self.pilot.memories]
         self._log = Log(_LOGGED, self._logged)
 

@@ -126,3 +126,15 @@ def test_a_missing_deck_fails_unless_the_whole_fleet_flies_dark(bare, failures, 
             drone.reboot(0)
         rig.flash()
         assert (list(rig.problems()), list(rig.problems("warning"))) == (failures, warnings)
+
+
+def test_a_pid_controller_fails_a_show_that_is_too_fast_for_it_and_else_warns(rig):
+    rig.flash()
+    params = rig.drones[1].params.values
+    params |= {"stabilizer.controller": 1, "posCtlPid.zVelMax": 0.5}
+    assert "held to 0.5 m/s along z" in only_problem(rig)
+    params |= {f"posCtlPid.{axis}VelMax": 3 for axis in "xyz"}
+    assert not rig.problems()
+    assert [name for name, advice in rig.problems("warning").items() if "trails" in advice] == [
+        "cf02"
+    ]
