@@ -15,6 +15,7 @@ import yaml
 from swarmc.errors import SwarmcError, Where
 from swarmc.exchange.fleet import FLEET_FILE, read_fleet
 from swarmc.exchange.read import read_recording
+from swarmc.exchange.refit import TRY_IMPORT
 from swarmc.exchange.setting import Setting, find_setting
 from swarmc.executor import LocalExecutor
 from swarmc.files.limits import NAME_LENGTH
@@ -60,6 +61,7 @@ def import_show(
     except SwarmcError as error:
         # Here these settings are options of the command, not keys of a show.
         message = re.sub(r"`(scale|speed): ([^`]+)`", r"--\1 \2", error.message)
+        message = message.removesuffix(TRY_IMPORT)
         raise SwarmcError(message, error.where or Where(str(source))) from None
     needs = list(_needs(setting, tolerance))
     lines = [

@@ -25,6 +25,7 @@ from swarmc.target import Target
 from swarmc.world import World
 
 LEAST_TOLERANCE_M = 0.001
+TRY_IMPORT = " `swarmc import` finds the tolerance and limits that a file needs at its own speed."
 # A file may miss a bound by this much, in metres: its numbers have only so many decimals.
 _DECIMALS_M = 1e-5
 
@@ -189,6 +190,6 @@ def _too_fast(fitting: Fitting, misfit: Misfit) -> SwarmcError:
     return SwarmcError(
         f'"{play.recording.names[misfit.drone]}" cannot be followed within {play.tolerance:g} m '
         f"{_moment(play, misfit.time)}: {causes[misfit.cause]}. "
-        + ("No lower speed helps. " if speed is None else f"`speed: {speed:g}` would pass. ")
-        + "`swarmc import` finds the tolerance and limits that a file needs at its own speed."
+        + ("No lower speed helps." if speed is None else f"`speed: {speed:g}` would pass.")
+        + TRY_IMPORT
     )

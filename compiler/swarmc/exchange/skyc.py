@@ -66,7 +66,7 @@ def _motion(settings: Node, doubts: set[str]) -> Curve:
 
 def _trajectory(trajectory: Node, doubts: set[str]) -> Curve:
     points = trajectory["points"]
-    limits.enforce(points.count(), limits.PIECES, "pieces", points.where)
+    limits.enforce(points.count(), limits.TABLE_ROWS, "points for one drone", points.where)
     keyframes = [_keyframe(points, index) for index in range(points.count())]
     times = np.array([time for time, _ in keyframes])
     times += trajectory["takeoffTime"].number(0, limits.DURATION_S)
@@ -130,7 +130,7 @@ def _check_times(entries: Node, times: Floats) -> None:
 
 
 def _yaw(setpoints: Node) -> Curve:
-    limits.enforce(setpoints.count(), limits.PIECES, "pieces", setpoints.where)
+    limits.enforce(setpoints.count(), limits.TABLE_ROWS, "setpoints for one drone", setpoints.where)
     for index, setpoint in enumerate(setpoints.value):
         match setpoint:
             case [float(), float(angle)] if abs(angle) <= _LARGEST_YAW:

@@ -8,7 +8,8 @@ FILE_BYTES = 64 * MEGABYTE
 # Parsers take tens of bytes of memory for each byte of text, so their input has lower limits.
 YAML_BYTES = 4 * MEGABYTE
 JSON_VALUES = 6_000_000
-TABLE_ROWS = 500_000
+# Also the points of one drone in JSON.
+TABLE_ROWS = 200_000
 TABLE_CELLS = 4_000_000
 # Everything that is read from one archive or folder.
 UNPACKED_BYTES = 512 * MEGABYTE

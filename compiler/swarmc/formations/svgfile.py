@@ -10,7 +10,7 @@ from swarmc.files.text import read_text
 
 SVG_BYTES = 2 * limits.MEGABYTE
 SVG_ELEMENTS = 20_000
-SVG_NUMBERS = 200_000
+SVG_NUMBERS = 100_000
 
 _NUMBER = re.compile(r"\d+\.?\d*|\.\d+")
 # Illustrator names namespaces with entities. Any other declaration could multiply the text.

@@ -71,7 +71,7 @@ def test_any_numbers_come_back_exactly(rows, marks, header):
         ("x,y,z,X\n1,1,1,1", 'two columns are headed "x"'),
         ("x [ft],y,z\n1,1,1", 'the unit "ft"'),
         ('<?xml version="1.0"?><svg/>', "svg: {path"),
-        ("\n" * 500_001, "too many lines"),
+        ("\n" * 200_001, "too many lines"),
         ("1," * 50_001, "too many characters"),
         (("1," * 40_000 + "\n") * 101, "too many cells"),
     ],

@@ -109,7 +109,7 @@ def test_a_path_that_is_drawn_twice_takes_no_more_drones(tmp_path):
         ('<circle r="1"/><text><tspan>Hi</tspan></text>', "Convert it to paths"),
         ('<path d="M0 0 L1e99 0"/>', "far out"),
         ('<image href="logo.png" width="9" height="9"/>', "has a bitmap"),
-        (f'<path d="M0 0{" t1 1" * 100_000}"/>', "too many numbers"),
+        (f'<path d="M0 0{" t1 1" * 50_000}"/>', "too many numbers"),
         ('<g id="a"><use href="#a"/></g>', "too many nested"),
         (
             "".join(f'<g id="g{n}">' + f'<use href="#g{n + 1}"/>' * 9 + "</g>" for n in range(9)),
