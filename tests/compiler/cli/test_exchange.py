@@ -14,6 +14,7 @@ from swarmc.proof.check import check_build
 from tests.support.recordings import (
     farthest,
     polynomials,
+    samples,
     save,
     save_folder,
     skybrush_drone,
@@ -56,6 +57,15 @@ def test_the_limits_that_a_file_needs_are_taken_and_said():
     show, said = imported("a.csv --speed 1.25")
     assert show["limits"] == said["limits"] == {"speed": 2, "acceleration": 2.5, "body_rate": 1}
     assert "needs higher limits: acceleration 2.5 m/s² (usually 2)" in said["warnings"][0]
+
+
+def test_sharp_corners_get_the_tolerance_that_they_need():
+    """At finer ones, rounding breaks this fit so often that its repairs once crossed two knots."""
+    x = [20, 33, 7, 5, 14, -2, 4, 1, -26, -9, -27, -26, -37]
+    y = [34, 42, -19, 57, 37, 84, 38, 27, 50, 18, -26, -10, -9]
+    z = [206, 195, 237, 262, 303, 292, 362, 386, 351, 296, 312, 315, 347]
+    save(Path("a.csv"), samples(range(13), np.column_stack([x, y, z]) / 100))
+    assert "needs a tolerance of 0.05 m" in run("import a.csv").stderr
 
 
 def test_a_relative_file_is_lifted_off_the_floor():
