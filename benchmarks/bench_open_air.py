@@ -13,7 +13,7 @@ SHAPES = (
     {"grid": 0.9, "rotate": [90, 0, 0]},
     {"cube": {"size": 14, "fill": "faces"}},
     {"helix": {"radius": 14, "height": 30, "turns": 8}},
-    {"text": {"string": "SWARMC", "height": 26}, "rotate": [60, 0, 0]},
+    {"text": {"string": "SWARMC", "height": 22}, "rotate": [60, 0, 0]},
     {"sphere": 14},
     {"circle": 55},
     {"grid": 1.2},

@@ -6,7 +6,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks import Row
-from benchmarks.process import Run, case, median_build, referee_passes, timed_build, yardstick
+from benchmarks.process import (
+    Run,
+    case,
+    cores_awake,
+    median_build,
+    referee_passes,
+    timed_build,
+    yardstick,
+)
 from tests.support.shows import files_in
 
 # Drones, and the most steps, seconds of flight and mean motion bytes.
@@ -29,7 +37,9 @@ def run() -> Iterator[Row]:
         for name, build in runs.items():
             yield _result(name, build, folder / name)
             yield _speed(name, build)
-        yield _two_cores(folder)
+        yield _two_cores(folder, "sort200, two cores against one")
+        with cores_awake():
+            yield _two_cores(folder, "the same, with the cores kept from sleeping")
         yield _sort2000(runs["sort200"], folder / "sort2000")
 
 
@@ -69,8 +79,7 @@ def _speed(name: str, build: Run) -> Row:
     )
 
 
-def _two_cores(folder: Path) -> Row:
-    what = "sort200, two cores against one"
+def _two_cores(folder: Path, what: str) -> Row:
     if len(os.sched_getaffinity(0)) < 2:
         return Row(what, "not measured: there is one core")
     one, two = (median_build(case("sort200"), folder / f"on{n}", cores=n) for n in (1, 2))

@@ -6,6 +6,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -49,6 +51,18 @@ def median_build(show: Path, folder: Path, *flags: str, cores: int = 0) -> Run:
     """The middle one of three builds that plan everything anew."""
     runs = [timed_build(show, folder, "--no-cache", *flags, cores=cores) for _ in range(3)]
     return sorted(runs, key=lambda run: run.seconds)[1]
+
+
+@contextmanager
+def cores_awake() -> Iterator[None]:
+    """Keep two cores busy at idle priority. A virtual machine can take long to wake a core."""
+    with ExitStack() as stack:
+        for core in sorted(os.sched_getaffinity(0))[:2]:
+            loop = stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
+            stack.callback(loop.kill)
+            os.sched_setaffinity(loop.pid, [core])
+            os.sched_setscheduler(loop.pid, os.SCHED_IDLE, os.sched_param(0))
+        yield
 
 
 def case(name: str) -> Path:

@@ -26,14 +26,11 @@ ITERATIONS_PER_UNKNOWN = 100
 def solve_fast(problem: Problem) -> Solution | None:
     """The optimum, or None if there is none under the ceiling. Raises `SolverStalled`."""
     basis, corridor = problem.basis, problem.corridor
-    size = 3 * len(basis.shapes) + 1
-    x, values = np.zeros(size), np.empty((3, len(basis.blend)))
-    status = _solve(
+    x, values = np.empty(3 * len(basis.shapes) + 1), np.empty((3, len(basis.blend)))
+    status = solve_arrays(
         x, values, basis.blend, basis.shapes, problem.start, problem.goal, problem.free,
         corridor.normals, corridor.offsets, corridor.intervals,
         problem.bounds, problem.thrust, problem.stiffness, problem.ceiling,
-        np.empty((size + 1, size)), np.empty((size + 1, size + 1)), np.empty((2, size + 1)),
-        ITERATIONS_PER_UNKNOWN * size,
     )  # fmt: skip
     if status == STALLED:
         raise SolverStalled
@@ -63,8 +60,12 @@ def _worst_face(
     xs, ys, zs = values[0], values[1], values[2]
     for f in range(len(normals)):
         x, y, z = normals[f, 0], normals[f, 1], normals[f, 2]
-        first = np.uint64(intervals[f] * POINTS)
+        first, deeper = np.uint64(intervals[f] * POINTS), False
+        # Few faces are deeper, and a test without branches runs on vector instructions.
         for d in range(POINTS):
+            at = first + np.uint64(d)
+            deeper |= x * xs[at] + y * ys[at] + z * zs[at] - offsets[f, d] > worst
+        for d in range(POINTS if deeper else 0):
             at = first + np.uint64(d)
             depth = x * xs[at] + y * ys[at] + z * zs[at] - offsets[f, d]
             if depth > worst:
@@ -156,7 +157,7 @@ def _activate(x: Floats, q: Floats, r: Floats, work: Floats, active: int, violat
 
 
 @kernel
-def _solve(
+def solve_arrays(
     x: Floats,
     values: Floats,
     blend: Floats,
@@ -171,22 +172,23 @@ def _solve(
     thrust: Floats,
     stiffness: float,
     ceiling: float,
-    q: Floats,
-    r: Floats,
-    work: Floats,
-    iterations: int,
 ) -> int:
     """Fill x with the unknowns, axis by axis, then stiffness * excess; and `values` to match."""
     n, positions = len(shapes), len(blend) - 3 * len(thrust)
     active = 0 * n  # For a literal 0, numba would compile `_activate` a second time.
-    for _ in range(iterations):
+    size = len(x)
+    q, r, work = np.empty((size + 1, size)), np.empty((size + 1, size + 1)), np.empty((2, size + 1))
+    for i in range(size):
+        x[i] = 0.0
+    for _ in range(ITERATIONS_PER_UNKNOWN * size):
         for axis in range(3):
             for i in range(len(blend)):
                 values[axis, i] = start[axis] if i < positions else 0.0
             _add_multiple(values[axis], goal[axis] - start[axis], blend)
         for j in range(n):
             for axis in range(3):
-                _add_multiple(values[axis], x[axis * n + j], shapes[j])
+                if x[axis * n + j] != 0:
+                    _add_multiple(values[axis], x[axis * n + j], shapes[j])
 
         violation, column, gx, gy, gz = _worst_face(values, normals, offsets, intervals)
         urgency, give = violation if violation > FACE_TOLERANCE_M else 0.0, 0.0

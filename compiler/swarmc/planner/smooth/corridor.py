@@ -7,7 +7,9 @@ drones share the interval's clock, and it lets one drone follow another closely.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +40,20 @@ class Corridor:
         return Corridor(self.normals, self.offsets - steps[:, None], self.intervals, self.owners)
 
 
+class Barriers(NamedTuple):
+    """An `Airspace` as kernels read it. `walls` (2, 3) bound a drone's centre."""
+
+    walls: Floats
+    vertices: Floats
+    firsts: Ints
+    discs: Floats
+    boxes: Floats
+    apart: Floats
+    radius: float
+    room: float
+    margin: float
+
+
 @dataclass(frozen=True, eq=False)
 class Airspace:
     """What every corridor of a move keeps clear of.
@@ -53,9 +69,17 @@ class Airspace:
     room: float
     margin: float
 
+    @cached_property
+    def barriers(self) -> Barriers:
+        world, obstacles = self.world, self.obstacles
+        walls = np.array([world.min, world.max], float) + np.array([[1], [-1]]) * world.radius
+        return Barriers(
+            walls, obstacles.vertices, obstacles.firsts, obstacles.discs, obstacles.boxes,
+            2.0 * np.array(world.downwash), float(world.radius), self.room, self.margin,
+        )  # fmt: skip
 
-@dataclass(frozen=True, eq=False)
-class Traffic:
+
+class Traffic(NamedTuple):
     """Where the swarm flies now. It is safe, and each drone's corridor holds its own points.
 
     Attributes:
@@ -89,23 +113,33 @@ def make_corridor(drone: int, traffic: Traffic, claims: Floats, airspace: Airspa
         claims: (drones,) two drones divide the gap between them in the ratio of their claims.
             A drone that keeps its curve for now claims nothing.
     """
-    world, obstacles = airspace.world, airspace.obstacles
-    walls = np.array([world.min, world.max]) + np.array([[world.radius], [-world.radius]])
-    capacity = FACES_PER_INTERVAL * traffic.points.shape[1]
+    return Corridor(*corridor_faces(drone, traffic, claims, airspace.barriers))
+
+
+@kernel
+def corridor_faces(
+    drone: int, traffic: Traffic, claims: Floats, barriers: Barriers
+) -> tuple[Floats, Floats, Ints, Ints]:
+    """The fields of `make_corridor`'s answer."""
+    capacity, scratch = FACES_PER_INTERVAL * traffic.points.shape[1], np.empty((POINTS + 5, 3))
     while True:
-        faces = np.empty((capacity, 3)), np.empty((capacity, POINTS)), np.empty(capacity, np.int64)
-        owners, scratch = np.full(capacity, -1), np.zeros((POINTS + 5, 3))
+        normals, offsets = np.empty((capacity, 3)), np.empty((capacity, POINTS))
+        intervals, owners = np.empty(capacity, np.int64), np.empty(capacity, np.int64)
         count = _add_box_and_obstacles(
-            *faces, traffic.points[drone], traffic.boxes[drone], traffic.spans[drone], walls,
-            obstacles.vertices, obstacles.firsts, obstacles.discs, obstacles.boxes,
-            float(world.radius), airspace.room, airspace.margin, scratch,
+            normals, offsets, intervals,
+            traffic.points[drone], traffic.boxes[drone], traffic.spans[drone],
+            barriers.walls, barriers.vertices, barriers.firsts, barriers.discs, barriers.boxes,
+            barriers.radius, barriers.room, barriers.margin, scratch,
         )  # fmt: skip
+        for face in range(count):
+            owners[face] = -1
         count = _add_neighbours(
-            *faces, owners, count, drone, traffic.points, traffic.boxes, traffic.spans, claims,
-            2.0 * np.array(world.downwash), airspace.room, airspace.margin, scratch,
+            normals, offsets, intervals, owners, count, drone,
+            traffic.points, traffic.boxes, traffic.spans, claims,
+            barriers.apart, barriers.room, barriers.margin, scratch,
         )  # fmt: skip
         if count < capacity:
-            return Corridor(*(array[:count] for array in (*faces, owners)))
+            return normals[:count], offsets[:count], intervals[:count], owners[:count]
         capacity *= 2
 
 

@@ -1,6 +1,9 @@
-"""One drone's turn in a refinement pass: find the smallest spline that is quick enough."""
+"""One drone's turn in a refinement pass: find the smallest spline that is quick enough.
 
-from collections.abc import Iterator, Sequence
+`batch.py` has the same choice as a kernel. This one takes either solver.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
@@ -11,15 +14,13 @@ from swarmc.arrays import Floats
 from swarmc.planner.problem import Solver
 from swarmc.planner.smooth.active_set import solve_fast
 from swarmc.planner.smooth.corridor import Airspace, Corridor, Traffic, make_corridor
-from swarmc.planner.smooth.fit import Fit, added_by_rounding, measure, sampled_thrust
+from swarmc.planner.smooth.fit import Fit, demands, measure, rates_of, sampled_thrust
 from swarmc.planner.smooth.forms import KNOT_SHIFTS, Form, Forms
 from swarmc.planner.smooth.qp import Problem, Solution, SolverStalled
 
 # Pieces at least this long round harmlessly, and their peaks do not hide between the samples.
 COMFORTABLE_PIECE_S = 1.0
 INTERVALS_PER_PIECE = 4
-# How dear a share of excess time is beside the smoothing cost, which is near 1 at the limits.
-STIFFNESS = 20.0
 # Soft bounds give a little, so they are set this much inside the pace that is asked for.
 HEADROOM = 0.015
 # In a pass, a drone backs this many downwash radii away from slower ones. That may cost it this
@@ -56,12 +57,41 @@ class Turn:
         rounding_well = int(self.forms.edges[-1] * self.pace / COMFORTABLE_PIECE_S)
         return max(min(rounding_well, self.forms.intervals // INTERVALS_PER_PIECE), 2)
 
+    @property
+    def aim(self) -> float:
+        """The pace that the soft bounds are set for."""
+        return self.pace / (1 + HEADROOM)
 
-def take_turns(job: tuple[Turn, Sequence[tuple[int, Fit]]]) -> list[tuple[Fit, int]]:
-    """Each drone's next fit, and how many of its QPs the chosen solver could not decide."""
-    turn, drones = job
-    choices = [_Choice(turn, drone, fit) for drone, fit in drones]
-    return [(choice.make(), choice.stalls) for choice in choices]
+    @property
+    def give_way_step(self) -> float:
+        return GIVE_WAY_RADII * min(self.airspace.world.downwash)
+
+    def is_rough(self, present: Fit) -> bool:
+        """A rough curve cannot come near the limits in one pass, so it is only made smoother."""
+        return present.form is None or present.form.pieces > self.most_pieces + 1
+
+    def forms_to_try(self, drone: int, present: Fit) -> Iterator[Form]:
+        forms, form = self.forms, present.form
+        if form is None or self.is_rough(present):
+            finest = form.pieces if form else forms.intervals
+            yield from forms.coarse_to_fine(self.most_pieces, finest)
+            return
+        shift = KNOT_SHIFTS[self.number % len(KNOT_SHIFTS)]
+        cramped = forms.basis(form).shortest * self.pace < COMFORTABLE_PIECE_S
+        if present.need <= self.pace or cramped:
+            ends = self.traffic.points[drone, 0, 0], self.traffic.points[drone, -1, -1]
+            axes = np.array([*ends, *self.traffic.spans[drone]]).T.tolist()
+            room = self.airspace.room
+            may_stand = tuple(abs(b - a) < 1e-9 and high - low < room for a, b, low, high in axes)
+            yield from forms.smaller(form, may_stand, shift)
+        yield form
+        yield from forms.suppler(form, shift, self.most_pieces)
+
+
+def take_turn(turn: Turn, drone: int, present: Fit) -> tuple[Fit, int]:
+    """The drone's next fit, and how many of its QPs the chosen solver could not decide."""
+    choice = _Choice(turn, drone, present)
+    return choice.make(), choice.stalls
 
 
 class _Choice:
@@ -71,10 +101,8 @@ class _Choice:
         self._turn, self._drone, self._present = turn, drone, present
         self._limits = turn.airspace.world.limits
         self._ends = turn.traffic.points[drone, 0, 0], turn.traffic.points[drone, -1, -1]
-        self._pace = turn.pace / (1 + HEADROOM)
-        self._thrust = sampled_thrust(present.solution, turn.forms.intervals, self._pace)
-        # A rough curve cannot come near the limits in one pass, so it is only made smoother.
-        self._rough = present.form is None or present.form.pieces > turn.most_pieces + 1
+        self._thrust = sampled_thrust(present.solution.values, turn.aim)
+        self._rough = turn.is_rough(present)
         self.stalls = 0
 
     def make(self) -> Fit:
@@ -90,8 +118,7 @@ class _Choice:
         slowest = needs.max()
         if self._rough or slowest <= turn.laggards[self._drone]:
             return None
-        step = GIVE_WAY_RADII * min(turn.airspace.world.downwash)
-        narrow = corridor.narrowed(step * (needs > turn.laggards[self._drone]))
+        narrow = corridor.narrowed(turn.give_way_step * (needs > turn.laggards[self._drone]))
         allowed = min((1 + GIVE_WAY_COST) * need, (1 - GIVE_WAY_LEAD) * slowest)
         return self._best_within(narrow, max(need, allowed))
 
@@ -99,7 +126,7 @@ class _Choice:
         """The first form that keeps the pace, or else the quickest that needs at most `allowed`."""
         turn, best = self._turn, None
         allowed = max(allowed, turn.pace)
-        for form in self._forms_to_try():
+        for form in turn.forms_to_try(self._drone, self._present):
             solution = self._solve(self._problem(corridor, form, allowed))
             fit = solution and measure(form, solution, turn.forms, self._limits, turn.pace)
             if fit and fit.need <= allowed:
@@ -108,44 +135,13 @@ class _Choice:
                     break
         return best
 
-    def _forms_to_try(self) -> Iterator[Form]:
-        turn, forms, form = self._turn, self._turn.forms, self._present.form
-        if form is None or self._rough:
-            finest = form.pieces if form else forms.intervals
-            yield from forms.coarse_to_fine(turn.most_pieces, finest)
-            return
-        shift = KNOT_SHIFTS[turn.number % len(KNOT_SHIFTS)]
-        cramped = forms.basis(form).shortest * turn.pace < COMFORTABLE_PIECE_S
-        if self._present.need <= turn.pace or cramped:
-            axes = np.array([*self._ends, *turn.traffic.spans[self._drone]]).T.tolist()
-            room = turn.airspace.room
-            may_stand = tuple(abs(b - a) < 1e-9 and high - low < room for a, b, low, high in axes)
-            yield from forms.smaller(form, may_stand, shift)
-        yield form
-        yield from forms.suppler(form, shift, turn.most_pieces)
-
     def _problem(self, corridor: Corridor, form: Form, allowed: float) -> Problem:
-        basis, limits, pace = self._turn.forms.basis(form), self._limits, self._pace
-        added = added_by_rounding(basis.shortest * pace)
-        bounds = (
-            max(limits.speed - added[0], limits.speed / 2) * pace,
-            max(limits.acceleration - added[1], limits.acceleration / 2) * pace**2,
-            max(limits.body_rate - added[2], limits.body_rate / 2) * pace,
+        basis = self._turn.forms.basis(form)
+        bounds, stiffness, ceiling = demands(
+            basis.shortest, rates_of(self._limits), self._turn.aim, allowed, not self._rough
         )
-        stiffness = STIFFNESS * pace**2.5
-        # About the most that a spline within `allowed` can cost: its smoothing, then its excess.
-        ceiling = 3 * max(allowed**2, allowed**6)
-        ceiling += (stiffness * ((allowed / pace) ** 3 - 1) / 3) ** 2
-        return Problem(
-            basis,
-            corridor,
-            *self._ends,
-            np.array([0.0 if still else 1.0 for still in form.still]),
-            np.array((inf, inf, inf) if self._rough else bounds),
-            self._thrust,
-            stiffness,
-            ceiling,
-        )
+        free = 1.0 - np.array(form.still)
+        return Problem(basis, corridor, *self._ends, free, bounds, self._thrust, stiffness, ceiling)
 
     def _solve(self, problem: Problem) -> Solution | None:
         fast = self._turn.solver == "fast"

@@ -10,8 +10,9 @@ from swarmc.executor import Executor
 from swarmc.planner.clearance import Obstacles
 from swarmc.planner.problem import PassPeaks, PlannerSettings
 from swarmc.planner.smooth.basis import POINTS, Style, sampled_derivatives
+from swarmc.planner.smooth.batch import take_turns
 from swarmc.planner.smooth.corridor import Airspace, Traffic
-from swarmc.planner.smooth.drone import Turn, take_turns
+from swarmc.planner.smooth.drone import Turn
 from swarmc.planner.smooth.fallback import leg_lengths, leg_points, without_yaw
 from swarmc.planner.smooth.fit import Fit, measure
 from swarmc.planner.smooth.forms import Forms
@@ -34,7 +35,7 @@ TURNS = 4
 LAGGING = 0.95
 # Fewer drones than this are not worth handing to another worker.
 DRONES_PER_JOB = 3
-JOBS_PER_WORKER = 8
+JOBS_PER_WORKER = 3
 
 
 class Swarm:

@@ -6,8 +6,9 @@ import pytest
 from swarmc.executor import LocalExecutor
 from swarmc.firmware import Firmware
 from swarmc.planner.problem import PlannerSettings
-from swarmc.planner.smooth import active_set, refine
+from swarmc.planner.smooth import batch, drone, refine, swarm
 from swarmc.planner.smooth.fallback import stop_at_corners
+from swarmc.planner.smooth.qp import SolverStalled
 from swarmc.progress import silent
 from swarmc.proof.dynamics import least_stretch
 from swarmc.proof.prove import prove_flight
@@ -109,10 +110,31 @@ def test_a_very_long_route_is_flown_in_sections(monkeypatch):
 
 def test_qps_that_stall_go_to_the_reference_solver_and_are_reported(monkeypatch):
     expected = proved_duration(smooth(passes=1))
-    monkeypatch.setattr(active_set, "ITERATIONS_PER_UNKNOWN", 0)
+
+    def stall(_):
+        raise SolverStalled
+
+    monkeypatch.setattr(batch, "_choose", lambda drones, *_: drones.chosen.fill(batch.UNDECIDED))
+    monkeypatch.setattr(drone, "solve_fast", stall)
     flight = smooth(passes=1)
     assert proved_duration(flight) == pytest.approx(expected, rel=0.01)
     assert "to the reference solver" in flight.notes[0]
+
+
+@pytest.mark.parametrize("thrifty", [False, True])
+def test_the_kernel_makes_the_choices_that_python_does(monkeypatch, thrifty):
+    def checked(job):
+        turn, drones = job
+        results = batch.take_turns(job)
+        for (number, present), (fit, _) in zip(drones, results, strict=True):
+            expected, _ = drone.take_turn(turn, number, present)
+            assert fit.form == expected.form and fit.need == pytest.approx(expected.need)
+            assert np.allclose(fit.solution.values, expected.solution.values)
+            assert np.allclose(fit.solution.unknowns, expected.solution.unknowns)
+        return results
+
+    monkeypatch.setattr(swarm, "take_turns", checked)
+    assert len(smooth(thrifty=thrifty).passes) > 6
 
 
 def test_the_reference_solver_flies_as_quickly():
@@ -122,7 +144,7 @@ def test_the_reference_solver_flies_as_quickly():
 
 
 def test_a_drone_with_no_smooth_path_is_reported(monkeypatch):
-    monkeypatch.setattr("swarmc.planner.smooth.drone.solve_fast", lambda _: None)
+    monkeypatch.setattr(batch, "_choose", lambda *_: None)
     flight = smooth(passes=2)
     assert proved_duration(flight) == pytest.approx(STOPPING_S, rel=0.03)
     assert "at every corner" in flight.notes[0]
