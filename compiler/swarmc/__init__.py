@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from swarmc.errors import SwarmcError
     from swarmc.folder.model import Build
+    from swarmc.model import Show
     from swarmc.pipeline import Outcome, build
     from swarmc.proof.check import check_build
     from swarmc.show.load import load_show
-    from swarmc.show.model import Show
 
 __all__ = ["Build", "Outcome", "Show", "SwarmcError", "build", "check_build", "load_show"]
 
 _HOMES = {
     "Build": "folder.model",
     "Outcome": "pipeline",
-    "Show": "show.model",
+    "Show": "model",
     "SwarmcError": "errors",
     "build": "pipeline",
     "check_build": "proof.check",

@@ -11,12 +11,12 @@ from pathlib import Path
 from swarmc.executor import Executor, LocalExecutor
 from swarmc.folder.model import Build
 from swarmc.folder.write import write_build
-from swarmc.planner.problem import Solver
+from swarmc.model import Play, Show, Spin, Wave
 from swarmc.progress import Progress, silent
 from swarmc.proof.prove import prove
 from swarmc.proof.result import Proof
+from swarmc.settings import Solver
 from swarmc.show.load import load_show
-from swarmc.show.model import Play, Show, Spin, Wave
 from swarmc.target import load_target
 from swarmc.threads import one_thread_each
 from swarmc.timeline.assembly import assemble

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from swarmc.curve import Curve
-from swarmc.lights.program import LightProgram
+from swarmc.light_program import LightProgram
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from swarmc.arrays import Floats
     from swarmc.curve import Curve
     from swarmc.firmware import Firmware
-    from swarmc.lights.program import LightProgram
-    from swarmc.show.model import Show
+    from swarmc.light_program import LightProgram
+    from swarmc.model import Show
 
 
 @dataclass(frozen=True, eq=False)

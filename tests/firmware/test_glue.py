@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from swarmc.folder.write import write_build
-from swarmc.lights.program import LightProgram, Phrase, Step
+from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc_targets.app import packets
 from swarmc_targets.app.sources import PLAYER
 from tests.support.app import app_build, route

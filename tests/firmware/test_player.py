@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from swarmc.curve import Curve
-from swarmc.lights.program import LightProgram, Phrase, Step
+from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc.world import World
 from swarmc_targets.app import packets
 from swarmc_targets.app.host import STEP_MS, Arming, HostPlayer

@@ -9,7 +9,7 @@ import pytest
 
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError
-from swarmc.lights.program import LightProgram, Phrase, Step
+from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc.target import Image
 from swarmc_targets.app.packets import State, Verdict
 from swarmc_targets.app.sources import PLAYER

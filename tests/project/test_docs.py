@@ -52,7 +52,7 @@ def run(words):
         Path(output).write_text(result.stdout, encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", filter(runnable, PAGES), ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=lambda page: page.stem)
 def test_a_page_can_be_followed_from_top_to_bottom(page, tmp_path, monkeypatch):
     text = "".join(body for _, body in runnable(page))
     if "rehearse" in text and "--target app" in text and not shutil.which("gcc"):

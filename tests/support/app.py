@@ -11,7 +11,7 @@ from swarmc.curve import Curve
 from swarmc.firmware import Firmware
 from swarmc.folder.model import Build, BuiltDrone, BuiltScene
 from swarmc.folder.names import file_stems
-from swarmc.lights.program import LightProgram, Phrase, Step
+from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc.target import Track
 from swarmc.world import World
 from swarmc_targets.app.image import SEAL, Body, Contents, Fence, encode_image, seal

@@ -11,8 +11,8 @@ from swarmc.errors import Where
 from swarmc.firmware import Firmware
 from swarmc.folder.model import Build, BuiltDrone, BuiltScene
 from swarmc.folder.names import file_stems
-from swarmc.lights.program import LightProgram
-from swarmc.show.model import Drone, Show
+from swarmc.light_program import LightProgram
+from swarmc.model import Drone, Show
 from swarmc.target import Decoded, Track
 from swarmc.world import World
 from swarmc_targets.stock.target import StockTarget

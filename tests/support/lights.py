@@ -3,11 +3,11 @@
 import numpy as np
 
 from swarmc.errors import Where
+from swarmc.files.yamlfile import parse_yaml
 from swarmc.lights.compile import Staging, compile_lights
 from swarmc.lights.design import LightDesign
+from swarmc.model import Drone, Scene, Stay
 from swarmc.show.faults import validate
-from swarmc.show.model import Drone, Scene, Stay
-from swarmc.show.yamlfile import parse_yaml
 
 DRONES = tuple(
     Drone(f"cf{i}", f"radio://0/80/2M/E7E7E7E70{i}", (i, 0, 0), "left" if i < 2 else "right")

@@ -4,9 +4,10 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from swarmc.executor import LocalExecutor
-from swarmc.planner.problem import Move, PlannerSettings
+from swarmc.planner.problem import Move
 from swarmc.planner.route import find_route
 from swarmc.progress import silent
+from swarmc.settings import PlannerSettings
 from swarmc.world import Box, Cylinder, Hull, World
 
 

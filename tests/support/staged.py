@@ -9,8 +9,8 @@ import numpy as np
 from swarmc.curve import Curve
 from swarmc.firmware import Firmware
 from swarmc.folder.model import Build, BuiltDrone, BuiltScene
-from swarmc.lights.program import LightProgram, Phrase, Step
-from swarmc.show.model import Drone, Show
+from swarmc.light_program import LightProgram, Phrase, Step
+from swarmc.model import Drone, Show
 from swarmc.target import Track, load_target
 from swarmc.world import Box, Cylinder, Hull, World
 

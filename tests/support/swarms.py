@@ -10,8 +10,8 @@ import numpy as np
 from swarmc.curve import Curve
 from swarmc.firmware import Firmware
 from swarmc.folder.model import Build, BuiltDrone, BuiltScene
-from swarmc.lights.program import LightProgram
-from swarmc.show.model import Drone, Show
+from swarmc.light_program import LightProgram
+from swarmc.model import Drone, Show
 from swarmc.target import Track
 from swarmc.world import World
 from swarmc_targets.ground.crew import Mission, crew_for

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from swarmc.errors import SwarmcError
 from swarmc.files import limits
-from swarmc.lights.program import BLACK, WHITE, Color, LightProgram, Phrase, Step, mix
+from swarmc.light_program import BLACK, WHITE, Color, LightProgram, Phrase, Step, mix
 
 TICK_MS = 20
 

@@ -13,7 +13,7 @@ from swarmc.files import limits
 from swarmc.files.numbers import read_number
 from swarmc.files.table import Table, parse_table
 from swarmc.files.text import Notes, assume, read_text, shortened
-from swarmc.show.yamlfile import Document, parse_yaml
+from swarmc.files.yamlfile import Document, parse_yaml
 from swarmc.world import Point
 
 FLEET_FILE = "crazyflies.yaml"

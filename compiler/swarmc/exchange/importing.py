@@ -22,8 +22,8 @@ from swarmc.files.limits import NAME_LENGTH
 from swarmc.files.text import Notes
 from swarmc.firmware import Firmware
 from swarmc.folder.atomic import write_file
+from swarmc.model import Play
 from swarmc.progress import Progress, silent
-from swarmc.show.model import Play
 from swarmc.target import load_target
 from swarmc.world import Limits
 

@@ -12,7 +12,7 @@ from swarmc.files import limits
 from swarmc.files.numbers import is_number
 from swarmc.files.table import Table, parse_table
 from swarmc.files.text import Notes, assume, read_text, shortened
-from swarmc.lights.program import Color
+from swarmc.light_program import Color
 
 CHANNELS = ("red", "green", "blue")
 POSITION_COLUMNS = {axis: (f"pos{axis}", f"position{axis}", f"home{axis}") for axis in "xyz"}

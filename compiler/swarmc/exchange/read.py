@@ -20,7 +20,7 @@ from swarmc.exchange.tally import Tally
 from swarmc.files import limits
 from swarmc.files.bundle import GZIP_MARK, ZIP_MARKS, Archive, Bundle, Folder, gunzip, natural_key
 from swarmc.files.text import Notes, assume, decode_text, read_bytes, shortened
-from swarmc.lights.program import WHITE, LightProgram, Phrase, Step
+from swarmc.light_program import WHITE, LightProgram, Phrase, Step
 from swarmc.recording import Recording
 
 SHOW_JSON = "show.json"

@@ -17,10 +17,10 @@ from swarmc.exchange.fit.remedies import open_space, passing_scale, passing_spee
 from swarmc.exchange.fit.tube import ROUNDING_M
 from swarmc.executor import Executor
 from swarmc.files import limits
+from swarmc.model import Play
 from swarmc.proof import clearance
 from swarmc.proof.bounds import Extreme
 from swarmc.proof.separation import least_separation
-from swarmc.show.model import Play
 from swarmc.target import Target
 from swarmc.world import World
 

@@ -18,8 +18,8 @@ from swarmc.exchange.fit.fleet import Crowded, Fitting, placed
 from swarmc.exchange.fit.remedies import rounded
 from swarmc.exchange.refit import check_source, fit_play
 from swarmc.executor import Executor
+from swarmc.model import Play
 from swarmc.progress import Progress
-from swarmc.show.model import Play
 from swarmc.target import Target
 from swarmc.world import Limits, World
 

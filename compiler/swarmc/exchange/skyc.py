@@ -15,7 +15,7 @@ from swarmc.exchange.references import Library, Node
 from swarmc.exchange.tally import Tally
 from swarmc.files import limits
 from swarmc.files.text import assume
-from swarmc.lights.program import LightProgram
+from swarmc.light_program import LightProgram
 from swarmc.recording import Recording
 
 _LARGEST_YAW = 1e6

@@ -12,7 +12,7 @@ from swarmc.exchange.points import CHANNELS, COLOR_COLUMNS, POSITION_COLUMNS, re
 from swarmc.files import limits
 from swarmc.files.table import SECONDS, Table, parse_table
 from swarmc.files.text import Notes, assume
-from swarmc.lights.program import LightProgram, Phrase, Step
+from swarmc.light_program import LightProgram, Phrase, Step
 
 COEFFICIENTS = tuple(f"{axis}^{power}" for axis in ("x", "y", "z", "yaw") for power in POWERS)
 

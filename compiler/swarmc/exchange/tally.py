@@ -8,7 +8,7 @@ from swarmc.errors import SwarmcError, Where
 from swarmc.exchange.curves import equally_long, unwrapped
 from swarmc.files import limits
 from swarmc.files.text import shortened
-from swarmc.lights.program import LightProgram
+from swarmc.light_program import LightProgram
 from swarmc.recording import Recording
 
 

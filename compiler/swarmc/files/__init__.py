@@ -1,1 +1,1 @@
-"""The one place that decodes users' files: text, tables, JSON and archives, within limits."""
+"""The one place that decodes users' files: text, tables, YAML, JSON and archives, within limits."""

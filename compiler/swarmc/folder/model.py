@@ -9,7 +9,7 @@ from typing import Any, Protocol, runtime_checkable
 
 from swarmc.errors import SwarmcError, Where
 from swarmc.firmware import Firmware
-from swarmc.lights.program import LightProgram
+from swarmc.light_program import LightProgram
 from swarmc.target import Decoded, Image, Target, load_target
 from swarmc.world import Point, World
 

@@ -10,7 +10,7 @@ from swarmc.folder.fields import REBUILD, Field
 from swarmc.folder.manifest import FORMAT, MANIFEST, seal
 from swarmc.folder.model import Build, BuiltDrone, BuiltScene
 from swarmc.folder.names import inside
-from swarmc.lights.program import LightProgram, Phrase, Step
+from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc.target import Image
 from swarmc.world import Box, Cylinder, Hull, Limits, Obstacle, World
 

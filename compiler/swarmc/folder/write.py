@@ -10,7 +10,7 @@ from swarmc.errors import SwarmcError
 from swarmc.folder.atomic import write_folder
 from swarmc.folder.manifest import FORMAT, LIGHTS, MANIFEST, seal
 from swarmc.folder.model import Build, BuiltDrone
-from swarmc.lights.program import LightProgram
+from swarmc.light_program import LightProgram
 from swarmc.world import Box, Cylinder, Obstacle, World
 
 

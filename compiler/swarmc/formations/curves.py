@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from swarmc.arrays import Floats
+from swarmc.files.schema_base import Coordinate, KeyFault, Length, Many, Position
 from swarmc.formations.shape import Shape, in_space
 from swarmc.formations.strokes import along_strokes
-from swarmc.show.schema_base import Coordinate, KeyFault, Length, Many, Position
 from swarmc.world import Point
 
 _VERTICES_A_TURN = 720

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from swarmc.arrays import Floats
+from swarmc.files.schema_base import Count, KeyFault, Length, Many, Spacing, check_spacing
 from swarmc.formations.shape import Shape, in_space
-from swarmc.show.schema_base import Count, KeyFault, Length, Many, Spacing, check_spacing
 
 
 def lattice(counts: tuple[int, ...], spacing: tuple[float, ...] | Floats) -> Floats:

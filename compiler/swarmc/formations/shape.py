@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from swarmc.arrays import Floats
-from swarmc.show.schema_base import Shorthand
+from swarmc.files.schema_base import Shorthand
 from swarmc.world import Point
 
 

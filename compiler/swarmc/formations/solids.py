@@ -10,11 +10,11 @@ from pydantic import Field
 
 from swarmc.arrays import Floats
 from swarmc.errors import SwarmcError, Where
+from swarmc.files.schema_base import InputPath, Length
 from swarmc.formations.meshfile import read_mesh
 from swarmc.formations.shape import Shape, centred
 from swarmc.formations.strokes import along_strokes
 from swarmc.formations.surfaces import over_sphere, over_triangles
-from swarmc.show.schema_base import InputPath, Length
 
 
 class Sphere(Shape):

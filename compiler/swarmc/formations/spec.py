@@ -8,13 +8,7 @@ from pydantic import Field, model_validator
 
 from swarmc.arrays import Floats
 from swarmc.files.limits import DRONES
-from swarmc.formations.curves import Circle, Helix, Line, Polygon
-from swarmc.formations.lattice import Grid
-from swarmc.formations.shape import Shape, linear_map
-from swarmc.formations.solids import Cube, Mesh, Sphere
-from swarmc.formations.svg import Svg
-from swarmc.formations.text import Text
-from swarmc.show.schema_base import (
+from swarmc.files.schema_base import (
     Angles,
     Count,
     Factors,
@@ -25,6 +19,12 @@ from swarmc.show.schema_base import (
     Position,
     Section,
 )
+from swarmc.formations.curves import Circle, Helix, Line, Polygon
+from swarmc.formations.lattice import Grid
+from swarmc.formations.shape import Shape, linear_map
+from swarmc.formations.solids import Cube, Mesh, Sphere
+from swarmc.formations.svg import Svg
+from swarmc.formations.text import Text
 
 _PLACING = ("center", "rotate", "scale", "count")
 

@@ -11,10 +11,10 @@ from pydantic import model_validator
 
 from swarmc.arrays import Floats
 from swarmc.errors import SwarmcError, Where
+from swarmc.files.schema_base import InputPath, Length
 from swarmc.formations.shape import Shape, centred
 from swarmc.formations.strokes import along_strokes
 from swarmc.formations.svgfile import read_svg
-from swarmc.show.schema_base import InputPath, Length
 
 _POINTS_A_CURVE = 32
 

@@ -12,11 +12,11 @@ from pydantic import AfterValidator, Field
 
 from swarmc.arrays import Floats
 from swarmc.errors import SwarmcError, Where
+from swarmc.files.schema_base import ANY_SCALAR, MAX_TEXT, InputPath, Length
 from swarmc.files.text import read_bytes
 from swarmc.formations.shape import Shape, centred
 from swarmc.formations.strokes import along_strokes
 from swarmc.formations.svg import flatten
-from swarmc.show.schema_base import ANY_SCALAR, MAX_TEXT, InputPath, Length
 
 _LINE_PITCH = 1.6
 # In Hershey's units, whose y runs downwards.

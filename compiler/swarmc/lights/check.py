@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from swarmc.errors import SwarmcError, Where
+from swarmc.files.schema_base import quoted, suggest
 from swarmc.lights.design import GroupedLook, LightDesign
-from swarmc.show.model import Drone, Formation, Land, Play, Scene, Show, Takeoff
-from swarmc.show.schema_base import quoted, suggest
+from swarmc.model import Drone, Formation, Land, Play, Scene, Show, Takeoff
 
 
 def check_lights(show: Show) -> None:

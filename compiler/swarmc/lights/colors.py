@@ -3,7 +3,7 @@
 import re
 from difflib import get_close_matches
 
-from swarmc.lights.program import BLACK, Color
+from swarmc.light_program import BLACK, Color
 
 _HEX = re.compile(r"#([0-9a-f]{3}|[0-9a-f]{6})")
 _FORMS = 'Write a name such as red, "#ff8800" in quotes, [255, 136, 0], or off.'
@@ -18,10 +18,6 @@ def parse_color(value: object) -> Color:
     if isinstance(value, list | tuple):
         return _from_numbers(list(value))
     raise ValueError(f"this is not a colour. {_FORMS}")
-
-
-def to_hex(color: Color) -> str:
-    return "#{:02x}{:02x}{:02x}".format(*color)
 
 
 def _from_numbers(values: list[object]) -> Color:

@@ -13,14 +13,14 @@ from math import inf
 
 from swarmc.arrays import Floats, Ints
 from swarmc.errors import SwarmcError
+from swarmc.files.schema_base import quoted
+from swarmc.light_program import BLACK, LightProgram
 from swarmc.lights.check import check_groups, check_points, looks_in, where_is
 from swarmc.lights.design import Cue, GroupedLook, Look
 from swarmc.lights.effects import animate, paint
 from swarmc.lights.pattern import Pattern
-from swarmc.lights.program import BLACK, LightProgram
 from swarmc.lights.writer import ProgramWriter
-from swarmc.show.model import Drone, Formation, Play, Scene
-from swarmc.show.schema_base import quoted
+from swarmc.model import Drone, Formation, Play, Scene
 
 DARK = Pattern.steady(BLACK)
 # Scenes end on stored times, so a cue asked for at the very end may lie this far beyond it.

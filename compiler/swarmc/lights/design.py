@@ -13,9 +13,9 @@ from pydantic import (
 )
 from pydantic.json_schema import JsonSchemaValue
 
+from swarmc.files.schema_base import KeyFault, Many, Name, Shorthand, Time
+from swarmc.light_program import BLACK, WHITE, Color
 from swarmc.lights.colors import parse_color
-from swarmc.lights.program import BLACK, WHITE, Color
-from swarmc.show.schema_base import KeyFault, Many, Name, Shorthand, Time
 
 # The LED ring draws 20 frames a second, so a shorter period cannot be seen on it.
 LEAST_PERIOD = 0.1

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from swarmc.arrays import Floats
+from swarmc.light_program import BLACK, WHITE, Color, mix
 from swarmc.lights.design import Blink, Chase, Look
 from swarmc.lights.pattern import Pattern
-from swarmc.lights.program import BLACK, WHITE, Color, mix
 from swarmc.lights.spread import spread
 
 HUES: tuple[Color, ...] = (

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import accumulate
 
-from swarmc.lights.program import BLACK, Color, LightProgram, Phrase, Step, mix
+from swarmc.light_program import BLACK, Color, LightProgram, Phrase, Step, mix
 
 # A cycle is written in this many ticks, and `Pattern.tick` gives it its period.
 _CYCLE_TICKS = 720_000

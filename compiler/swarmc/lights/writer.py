@@ -3,8 +3,8 @@
 from itertools import accumulate, pairwise
 from math import ceil, floor
 
+from swarmc.light_program import BLACK, Color, LightProgram, Phrase, Step, mix
 from swarmc.lights.pattern import Pattern
-from swarmc.lights.program import BLACK, Color, LightProgram, Phrase, Step, mix
 
 # How far repeats of a period that is no whole number of milliseconds may run from the beat.
 DRIFT_MS = 10

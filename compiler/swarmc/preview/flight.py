@@ -6,7 +6,7 @@ import numpy as np
 
 from swarmc.arrays import Floats
 from swarmc.folder.model import Build
-from swarmc.lights.program import BLACK, Color, LightProgram, Phrase, Step
+from swarmc.light_program import BLACK, Color, LightProgram, Phrase, Step
 
 # A show without lights would be invisible, so its drones are drawn in this colour.
 UNLIT: Color = (40, 150, 255)

@@ -7,7 +7,7 @@ import numpy as np
 
 from swarmc.arrays import Floats
 from swarmc.folder.model import Build
-from swarmc.lights.program import LightProgram
+from swarmc.light_program import LightProgram
 from swarmc.preview.charts import Chart
 from swarmc.preview.flight import envelope, motion, shown_lights
 from swarmc.preview.meshes import faces

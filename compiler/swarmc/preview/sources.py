@@ -7,8 +7,8 @@ from os.path import normpath
 from pathlib import Path
 
 from swarmc.errors import SwarmcError
+from swarmc.files.yamlfile import read_yaml
 from swarmc.show.load import load_show
-from swarmc.show.yamlfile import read_yaml
 
 # For each file: the time of its last change, its size and its inode, or None if it is missing.
 Stamps = dict[Path, tuple[int, int, int] | None]

@@ -9,8 +9,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from swarmc.errors import SwarmcError, Where
-from swarmc.show.schema_base import KeyFault, UnknownKey, quoted, suggest
-from swarmc.show.yamlfile import Document, KeyPath
+from swarmc.files.schema_base import KeyFault, UnknownKey, quoted, suggest
+from swarmc.files.yamlfile import Document, KeyPath
 
 Model = TypeVar("Model", bound=BaseModel)
 

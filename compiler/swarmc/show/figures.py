@@ -9,19 +9,19 @@ import numpy as np
 
 from swarmc.arrays import Floats
 from swarmc.errors import Culprits, GeometryError, Where
+from swarmc.files.schema_base import quoted, suggest
 from swarmc.files.text import Notes
+from swarmc.files.yamlfile import Document
 from swarmc.formations import fit
 from swarmc.formations.shape import Shape
 from swarmc.formations.spacing import nearest_others
 from swarmc.formations.spec import Figure, FormationSpec
-from swarmc.lights.program import WHITE, Color
+from swarmc.light_program import WHITE, Color
+from swarmc.model import Assign, Drone, Formation
 from swarmc.show.faults import fault_at, located
-from swarmc.show.model import Assign, Drone, Formation
 from swarmc.show.places import Places, settle
 from swarmc.show.room import Room
-from swarmc.show.schema_base import quoted, suggest
 from swarmc.show.snap import NOISE_M, snap
-from swarmc.show.yamlfile import Document
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,15 +10,15 @@ import numpy as np
 
 from swarmc.errors import SwarmcError
 from swarmc.files import limits
+from swarmc.files.schema_base import quoted
 from swarmc.files.text import Notes
+from swarmc.files.yamlfile import Document
 from swarmc.formations.lattice import lattice
+from swarmc.model import Drone
 from swarmc.show.faults import fault_at
-from swarmc.show.model import Drone
 from swarmc.show.places import Places, settle
 from swarmc.show.room import Room
 from swarmc.show.schema import FleetSpec, ShowFile
-from swarmc.show.schema_base import quoted
-from swarmc.show.yamlfile import Document
 from swarmc.world import World
 
 _FIRST_ADDRESS = 0xE7E7E7E701

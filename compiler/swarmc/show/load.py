@@ -7,17 +7,17 @@ from pydantic import TypeAdapter, ValidationError
 
 from swarmc.errors import SwarmcError
 from swarmc.files.text import Notes
+from swarmc.files.yamlfile import Document, read_yaml
 from swarmc.firmware import Firmware
 from swarmc.lights.check import check_lights
-from swarmc.planner.problem import PlannerSettings
+from swarmc.model import Show
+from swarmc.settings import PlannerSettings
 from swarmc.show.faults import validate
 from swarmc.show.figures import Stage
 from swarmc.show.fleet import read_drones
-from swarmc.show.model import Show
 from swarmc.show.room import read_room
 from swarmc.show.scenes import read_scenes
 from swarmc.show.schema import FirmwareSpec, ShowFile, Tempo
-from swarmc.show.yamlfile import Document, read_yaml
 
 # The latest release whose source we have read. Its clock is slow, like that of all before it.
 _LATEST_KNOWN = Firmware()

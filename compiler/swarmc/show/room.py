@@ -9,11 +9,11 @@ import numpy as np
 from swarmc.arrays import Floats, Ints
 from swarmc.errors import Where
 from swarmc.files import limits
+from swarmc.files.yamlfile import Document
 from swarmc.proof.solids import Solids, Triangles, hull_faces, prisms
 from swarmc.show.faults import fault_at, located
 from swarmc.show.meshparts import encloses, read_parts
 from swarmc.show.schema import ObstacleSpec, ShowFile
-from swarmc.show.yamlfile import Document
 from swarmc.world import Box, Cylinder, Hull, Limits, Obstacle, World
 
 OBSTACLES = 100_000

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from swarmc.files import limits
+from swarmc.model import Action, Assign, Land, Play, Scene, Spin, Stay, Takeoff, Wave
 from swarmc.show.faults import fault_at
 from swarmc.show.figures import Stage, read_formation
-from swarmc.show.model import Action, Assign, Land, Play, Scene, Spin, Stay, Takeoff, Wave
 from swarmc.show.schema_scenes import PlaySpec, SceneSpec
 
 

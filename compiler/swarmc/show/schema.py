@@ -16,8 +16,7 @@ from pydantic import (
 )
 
 from swarmc.files.limits import DRONES
-from swarmc.firmware import Firmware
-from swarmc.show.schema_base import (
+from swarmc.files.schema_base import (
     Angles,
     Count,
     Factors,
@@ -33,6 +32,7 @@ from swarmc.show.schema_base import (
     check_spacing,
     quoted,
 )
+from swarmc.firmware import Firmware
 from swarmc.show.schema_scenes import SceneEntry
 from swarmc.world import Limits, World
 

@@ -6,10 +6,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, GetPydanticSchema, model_validator
 
-from swarmc.formations.spec import FormationSpec
-from swarmc.lights.design import LightDesign
-from swarmc.show.model import Assign, Play, Spin, Takeoff, Wave
-from swarmc.show.schema_base import (
+from swarmc.files.schema_base import (
     Degrees,
     Direction,
     Factor,
@@ -25,6 +22,9 @@ from swarmc.show.schema_base import (
     quoted,
     suggest,
 )
+from swarmc.formations.spec import FormationSpec
+from swarmc.lights.design import LightDesign
+from swarmc.model import Assign, Play, Spin, Takeoff, Wave
 
 MAX_TURNS = 1_000
 _MOTIONS = ("takeoff", "formation", "spin", "wave", "play", "land")

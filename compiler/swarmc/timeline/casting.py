@@ -9,7 +9,7 @@ import numpy as np
 
 from swarmc.arrays import Floats, Ints
 from swarmc.errors import SwarmcError
-from swarmc.show.model import Land, Scene
+from swarmc.model import Land, Scene
 from swarmc.timeline.faults import SceneError
 from swarmc.timeline.layout import Layout, Script
 from swarmc.timeline.motions import Crossing, Lines, Motion, Replay, ends_of

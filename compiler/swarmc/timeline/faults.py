@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from swarmc.errors import SwarmcError
-from swarmc.show.model import Scene
+from swarmc.model import Scene
 
 
 class SceneError(Exception):

@@ -14,7 +14,7 @@ import numpy as np
 from swarmc.arrays import Floats
 from swarmc.bezier import bernstein, restriction
 from swarmc.curve import DEGREE, Curve
-from swarmc.show.model import Spin, Wave
+from swarmc.model import Spin, Wave
 from swarmc.timeline.places import on_millimetres
 
 # How far a spin may stray from its circle, and a wave from its shape as a share of its amplitude.

@@ -13,8 +13,8 @@ import numpy as np
 
 from swarmc.arrays import Bools, Floats, Ints
 from swarmc.errors import SwarmcError
+from swarmc.model import Formation, Land, Play, Scene, Show, Spin, Takeoff, Wave
 from swarmc.planner.problem import Move, Route
-from swarmc.show.model import Formation, Land, Play, Scene, Show, Spin, Takeoff, Wave
 from swarmc.timeline.faults import SceneError, spot
 from swarmc.timeline.figures import Figure
 from swarmc.timeline.ground import Escape, Lift, highest

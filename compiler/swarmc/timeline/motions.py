@@ -11,8 +11,9 @@ import numpy as np
 from swarmc.arrays import Floats
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError
-from swarmc.planner.problem import Flight, Move, PassPeaks, PlannerSettings, Route
+from swarmc.planner.problem import Flight, Move, PassPeaks, Route
 from swarmc.planner.smooth.fallback import stop_at_corners
+from swarmc.settings import PlannerSettings
 from swarmc.timeline.codec import storable
 from swarmc.timeline.figures import Figure
 from swarmc.timeline.places import on_millimetres
@@ -21,7 +22,7 @@ from swarmc.timeline.workshop import Tools
 from swarmc.world import Cylinder, World
 
 if TYPE_CHECKING:
-    from swarmc.show.model import Play
+    from swarmc.model import Play
 
 # Added to the cylinder that stands for a resting drone, for the arithmetic of both drones.
 BYSTANDER_MARGIN_M = 0.003

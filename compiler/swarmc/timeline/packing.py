@@ -11,8 +11,8 @@ from swarmc.errors import SwarmcError
 from swarmc.folder.model import Build, BuiltDrone, BuiltScene
 from swarmc.folder.names import file_stems
 from swarmc.lights.compile import Staging, compile_lights
+from swarmc.model import Show
 from swarmc.planner.problem import Route
-from swarmc.show.model import Show
 from swarmc.target import Target, Track
 from swarmc.timeline.assembly import Timeline
 from swarmc.timeline.motions import Crossing

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from swarmc.errors import GeometryError, SwarmcError
 from swarmc.folder.model import Build
+from swarmc.model import Play, Show, Spin, Wave
 from swarmc.proof.result import Violation
-from swarmc.show.model import Play, Show, Spin, Wave
 from swarmc.timeline.assembly import Timeline
 from swarmc.timeline.faults import SceneError
 from swarmc.timeline.manners import Manner, Manners

@@ -9,7 +9,7 @@ from math import ceil
 import numpy as np
 
 from swarmc.errors import SwarmcError
-from swarmc.show.model import Scene
+from swarmc.model import Scene
 from swarmc.timeline.casting import Act, Leg
 from swarmc.timeline.faults import SceneError
 from swarmc.timeline.motions import Replay

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from swarmc.model import Scene
 from swarmc.planner.problem import Move
-from swarmc.show.model import Scene
 from swarmc.timeline.ground import Lift, Plumb, hover_heights
 from swarmc.timeline.motions import Crossing, Lines, Motion
 from swarmc.timeline.places import NOWHERE, is_low, sort_order

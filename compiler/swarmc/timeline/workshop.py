@@ -14,8 +14,8 @@ from typing import Any, Protocol, TypeVar
 
 from swarmc.errors import SwarmcError
 from swarmc.executor import Executor, LocalExecutor
+from swarmc.model import Scene
 from swarmc.progress import Progress, silent
-from swarmc.show.model import Scene
 from swarmc.target import Target
 from swarmc.timeline.cache import Cache, code_fingerprint
 from swarmc.timeline.codec import decode, encode

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from swarmc.show.model import Show
+from swarmc.model import Show
 from swarmc.target import Image
 from swarmc_targets.app.image import BODY_OFFSET, SEAL, Body, Contents
 from swarmc_targets.app.packets import FORMAT

@@ -9,7 +9,7 @@ from functools import cached_property
 from math import ceil, floor
 
 from swarmc.errors import SwarmcError
-from swarmc.lights.program import LightProgram, Phrase
+from swarmc.light_program import LightProgram, Phrase
 from swarmc.world import World
 from swarmc_targets.app.lights import decode_lights, encode_phrase, stored_phrases
 from swarmc_targets.app.motion import Record, decode_motion, encode_start, records_of

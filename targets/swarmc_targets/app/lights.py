@@ -1,7 +1,7 @@
 """The lights section of an image: phrases of steps, each with its number of repeats."""
 
 from swarmc.errors import SwarmcError
-from swarmc.lights.program import LightProgram, Phrase, Step
+from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc_targets.app.spline import MAX_MILLIS
 from swarmc_targets.app.varint import BadImage, Reader, put_unsigned
 

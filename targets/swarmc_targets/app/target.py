@@ -29,7 +29,7 @@ from swarmc_targets.app.spline import CURVES_PER_BATCH, SCALE, Spline, snap, to_
 
 if TYPE_CHECKING:
     from swarmc.folder.model import Build
-    from swarmc.show.model import Show
+    from swarmc.model import Show
 
 # The player interpolates seven times in 1/256 of a count, and truncates each time.
 INTERPOLATION_ERROR_M = DEGREE / 256 / SCALE[0]

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 
-from swarmc.lights.program import BLACK, Color
+from swarmc.light_program import BLACK, Color
 from swarmc_targets.ground.crew import Mission
 from swarmc_targets.ground.decks import Deck, light_deck
 from swarmc_targets.radio.broadcast import Shot

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmc.arrays import Ints
-from swarmc.lights.program import BLACK, Color, LightProgram
+from swarmc.light_program import BLACK, Color, LightProgram
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ import numpy as np
 from swarmc.arrays import Ints
 from swarmc.folder.fields import Field
 from swarmc.folder.manifest import MANIFEST
-from swarmc.lights.program import BLACK, LightProgram
+from swarmc.light_program import BLACK, LightProgram
 from swarmc_targets.stock.cues import Cue, Keyframes, cues_for, players
 from swarmc_targets.stock.ring import ENTRIES, ring_image
 

@@ -8,7 +8,7 @@ import struct
 from collections.abc import Iterator
 from itertools import pairwise
 
-from swarmc.lights.program import BLACK, Color, LightProgram, Step, mix
+from swarmc.light_program import BLACK, Color, LightProgram, Step, mix
 
 ENTRIES = 9
 UNIT_MILLIS = 40

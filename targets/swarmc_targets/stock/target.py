@@ -23,7 +23,7 @@ from swarmc_targets.stock.segments import HEADER, Segments, encode, parse
 
 if TYPE_CHECKING:
     from swarmc.folder.model import Build
-    from swarmc.show.model import Show
+    from swarmc.model import Show
 
 MEMORY_BYTES = 4096
 # The microsecond timer divides an 84 MHz clock by 85.
@@ -102,7 +102,7 @@ class StockTarget:
         ]
 
     def _check_places(self, show: Show) -> None:
-        from swarmc.show.model import Formation, Takeoff
+        from swarmc.model import Formation, Takeoff
 
         for scene in show.scenes:
             subject = f'"{scene.name}" has a place at'

@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Mapping
 
-from swarmc.lights.program import BLACK
+from swarmc.light_program import BLACK
 from swarmc_targets.radio.memory import MemoryType
 from swarmc_targets.stock.target import SLOW_CLOCK
 from swarmc_targets.virtual.pilot import Board

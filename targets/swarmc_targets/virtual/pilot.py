@@ -10,7 +10,7 @@ from typing import Protocol
 
 from swarmc.arrays import Floats
 from swarmc.firmware import Firmware
-from swarmc.lights.program import Color
+from swarmc.light_program import Color
 from swarmc.world import Point
 from swarmc_targets.radio.packets import State
 from swarmc_targets.virtual.supervisor import Supervisor

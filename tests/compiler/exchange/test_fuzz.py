@@ -17,7 +17,7 @@ from swarmc.exchange.bytecode import TICK_MS, encode_lights, run_lights
 from swarmc.exchange.fleet import read_fleet
 from swarmc.exchange.points import read_points
 from swarmc.exchange.read import read_recording
-from swarmc.lights.program import LightProgram, Phrase, Step
+from swarmc.light_program import LightProgram, Phrase, Step
 from tests.support.recordings import (
     polynomials,
     samples,

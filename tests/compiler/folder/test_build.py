@@ -13,7 +13,7 @@ from swarmc.errors import SwarmcError
 from swarmc.folder.model import BuiltScene
 from swarmc.folder.read import read_build, read_manifest
 from swarmc.folder.write import build_files, write_build
-from swarmc.lights.program import LightProgram, Phrase, Step
+from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc.proof.check import check_build
 from swarmc.world import Box, Cylinder, Hull
 from tests.support.flights import ROOM, edit_manifest, passing_pair

@@ -3,10 +3,10 @@ import pytest
 
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError
+from swarmc.light_program import BLACK, WHITE, LightProgram, Phrase, Step
 from swarmc.lights.check import check_lights
-from swarmc.lights.program import BLACK, WHITE, LightProgram, Phrase, Step
+from swarmc.model import Formation, Play, Show
 from swarmc.recording import Recording
-from swarmc.show.model import Formation, Play, Show
 from swarmc.world import World
 from tests.support.lights import DRONES, IN_A_ROW, colors_at, programs, staged, stored_steps
 

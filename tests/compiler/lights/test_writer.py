@@ -2,8 +2,8 @@ import random
 
 import pytest
 
+from swarmc.light_program import BLACK, LightProgram, Phrase, Step, mix
 from swarmc.lights.pattern import Pattern
-from swarmc.lights.program import BLACK, LightProgram, Phrase, Step, mix
 from swarmc.lights.writer import DRIFT_MS, ProgramWriter
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from swarmc.lights.program import LightProgram
+from swarmc.light_program import LightProgram
 from swarmc.preview.flight import UNLIT
 from tests.support.staged import LIGHTS, MARKUP, NAMES, crossing, tone
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from swarmc.firmware import Firmware
-from swarmc.planner.problem import PlannerSettings
+from swarmc.model import Land, Spin, Stay, Takeoff, Wave
+from swarmc.settings import PlannerSettings
 from swarmc.show.load import load_show
-from swarmc.show.model import Land, Spin, Stay, Takeoff, Wave
 from swarmc.world import Box, Cylinder, Hull, Limits, World
 from tests.support.showfiles import load, refusal, write
 

@@ -6,7 +6,7 @@ import pytest
 
 from swarmc.errors import SwarmcError
 from swarmc.firmware import Firmware
-from swarmc.lights.program import LightProgram, Phrase, Step
+from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc.world import World
 from swarmc_targets.app import host, packets, virtual
 from swarmc_targets.app.packets import Reason, State

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from swarmc.folder.write import write_build
-from swarmc.lights.program import LightProgram, Phrase, Step
+from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc.target import Track
 from swarmc_targets.app.sources import PLAYER
 from tests.support.app import APP, app_build, route

@@ -6,7 +6,7 @@ import pytest
 
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError
-from swarmc.lights.program import LightProgram, Phrase, Step
+from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc.target import Image
 from swarmc_targets.app.image import decode_image
 from tests.support.app import APP, SHOW_ID, image_of, light_show, long_flight, smooth_move

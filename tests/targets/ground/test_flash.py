@@ -5,7 +5,7 @@ import pytest
 
 from swarmc.errors import SwarmcError
 from swarmc.firmware import Firmware
-from swarmc.lights.program import LightProgram, Phrase, Step
+from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc_targets.ground.flash import chosen
 from swarmc_targets.radio import packets
 from swarmc_targets.stock.lights import ring_images

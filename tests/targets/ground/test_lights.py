@@ -1,7 +1,7 @@
 import pytest
 
 from swarmc.firmware import Firmware
-from swarmc.lights.program import LightProgram, Phrase, Step
+from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc_targets.radio.swarm import UNPOLLED_LIMIT
 from swarmc_targets.virtual.air import Conditions
 from swarmc_targets.virtual.drone import Model

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from swarmc.firmware import Firmware
-from swarmc.lights.program import WHITE, LightProgram, Phrase, Step
+from swarmc.light_program import WHITE, LightProgram, Phrase, Step
 from swarmc_targets.ground.checks import firmware
 from swarmc_targets.ground.telemetry import Version
 from swarmc_targets.radio import packets

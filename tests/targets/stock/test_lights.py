@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from swarmc.errors import SwarmcError
-from swarmc.lights.program import BLACK, LightProgram, Phrase, Step
+from swarmc.light_program import BLACK, LightProgram, Phrase, Step
 from swarmc.target import Track
 from swarmc_targets.stock.cues import Cue
 from swarmc_targets.stock.lights import plan_lights, radio_cues, ring_images

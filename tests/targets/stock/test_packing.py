@@ -9,11 +9,11 @@ from swarmc.bezier import elevation
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError, Where
 from swarmc.firmware import Firmware
-from swarmc.lights.program import LightProgram
-from swarmc.planner.problem import PlannerSettings
+from swarmc.light_program import LightProgram
+from swarmc.model import Formation, Scene, Stay, Takeoff
 from swarmc.proof.dynamics import largest_step
 from swarmc.proof.pieces import Pieces
-from swarmc.show.model import Formation, Scene, Stay, Takeoff
+from swarmc.settings import PlannerSettings
 from swarmc.target import Image, Track
 from swarmc_targets.stock.segments import TERMINATOR, parse
 from swarmc_targets.stock.target import StockTarget

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from swarmc.curve import Curve
 from swarmc.folder.model import Build, BuiltDrone
 from swarmc.folder.names import file_stems
-from swarmc.lights.program import BLACK, LightProgram
+from swarmc.light_program import BLACK, LightProgram
 
 
 @dataclass(frozen=True, eq=False)

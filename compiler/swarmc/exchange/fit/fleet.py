@@ -15,10 +15,10 @@ from swarmc.exchange.fit.ends import Ends, Lead, Led, with_leads
 from swarmc.exchange.fit.slack import Survey
 from swarmc.exchange.fit.tube import YAW_TOLERANCE, Tube
 from swarmc.executor import Executor
+from swarmc.model import Play
 from swarmc.proof.prove import prove_flight
 from swarmc.proof.result import Violation
 from swarmc.recording import Recording
-from swarmc.show.model import Play
 from swarmc.target import Decoded, Target
 from swarmc.world import World
 

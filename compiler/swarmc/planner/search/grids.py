@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from swarmc.arrays import Floats
 from swarmc.errors import Culprits, GeometryError, SwarmcError
-from swarmc.planner.problem import Move, PlannerSettings, Route
+from swarmc.planner.problem import Move, Route
 from swarmc.planner.search.gaps import passages
 from swarmc.planner.search.lattice import Lattice, lattices
 from swarmc.planner.search.legs import Airspace
@@ -20,6 +20,7 @@ from swarmc.planner.search.negotiate import Negotiation
 from swarmc.planner.search.roadmap import build_roadmap
 from swarmc.planner.search.task import PathSearch, Task, TooLarge
 from swarmc.progress import Progress
+from swarmc.settings import PlannerSettings
 
 # Finer grids cost more and seldom help drones that are merely in each other's way.
 MOST_GRIDS_SEARCHED = 4

@@ -11,12 +11,12 @@ from math import inf
 import numpy as np
 
 from swarmc.arrays import Floats
-from swarmc.planner.problem import Solver
 from swarmc.planner.smooth.active_set import solve_fast
 from swarmc.planner.smooth.corridor import Airspace, Corridor, Traffic, make_corridor
 from swarmc.planner.smooth.fit import Fit, demands, measure, rates_of, sampled_thrust
 from swarmc.planner.smooth.forms import KNOT_SHIFTS, Form, Forms
 from swarmc.planner.smooth.qp import Problem, Solution, SolverStalled
+from swarmc.settings import Solver
 
 # Pieces at least this long round harmlessly, and their peaks do not hide between the samples.
 COMFORTABLE_PIECE_S = 1.0

@@ -8,11 +8,12 @@ import numpy as np
 from swarmc.arrays import Floats
 from swarmc.curve import Curve
 from swarmc.executor import Executor
-from swarmc.planner.problem import Flight, PlannerSettings
+from swarmc.planner.problem import Flight
 from swarmc.planner.smooth.fallback import leg_lengths, stop_at_corners
 from swarmc.planner.smooth.forms import KNOT_SHIFTS
 from swarmc.planner.smooth.swarm import Swarm
 from swarmc.progress import Progress
+from swarmc.settings import PlannerSettings
 from swarmc.world import World
 
 # The default limit on passes: this many solves in all, but within the range.

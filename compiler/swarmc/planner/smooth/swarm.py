@@ -8,7 +8,7 @@ from swarmc.arrays import Floats, Ints
 from swarmc.curve import Curve
 from swarmc.executor import Executor
 from swarmc.planner.clearance import Obstacles
-from swarmc.planner.problem import PassPeaks, PlannerSettings
+from swarmc.planner.problem import PassPeaks
 from swarmc.planner.smooth.basis import POINTS, Style, sampled_derivatives
 from swarmc.planner.smooth.batch import take_turns
 from swarmc.planner.smooth.corridor import Airspace, Traffic
@@ -18,6 +18,7 @@ from swarmc.planner.smooth.fit import Fit, measure
 from swarmc.planner.smooth.forms import Forms
 from swarmc.planner.smooth.qp import Solution
 from swarmc.planner.smooth.schedule import make_schedule
+from swarmc.settings import PlannerSettings
 from swarmc.world import GRAVITY, Limits, World
 
 # What packing may move a drone by: in metres for its rounded control points, in seconds for its

@@ -6,8 +6,8 @@ import numpy as np
 
 from swarmc.arrays import Floats
 from swarmc.errors import SwarmcError, Where
+from swarmc.files.schema_base import quoted, suggest
 from swarmc.folder.model import Build, BuiltScene
-from swarmc.show.schema_base import quoted, suggest
 
 # Drones times samples in one figure.
 _MOST_SAMPLES = 400_000

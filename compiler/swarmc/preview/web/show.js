@@ -31,7 +31,7 @@ function unpack(base64) {
   return bytes.buffer;
 }
 
-// Phrases of steps [red, green, blue, milliseconds, fade], as in lights/program.py.
+// Phrases of steps [red, green, blue, milliseconds, fade], as in light_program.py.
 class LightProgram {
   constructor(phrases) {
     this.phrases = phrases.map(({ steps, repeat }) => {

@@ -5,13 +5,13 @@ import pytest
 
 from swarmc.executor import LocalExecutor
 from swarmc.firmware import Firmware
-from swarmc.planner.problem import PlannerSettings
 from swarmc.planner.smooth import batch, drone, refine, swarm
 from swarmc.planner.smooth.fallback import stop_at_corners
 from swarmc.planner.smooth.qp import SolverStalled
 from swarmc.progress import silent
 from swarmc.proof.dynamics import least_stretch
 from swarmc.proof.prove import prove_flight
+from swarmc.settings import PlannerSettings
 from swarmc.target import load_target
 from swarmc.world import Box
 from tests.support.corners import PASSAGE, corner_route

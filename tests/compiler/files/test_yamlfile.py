@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from swarmc.errors import SwarmcError
+from swarmc.files.yamlfile import parse_yaml
 from swarmc.show.load import load_show
-from swarmc.show.yamlfile import parse_yaml
 from tests.support.showfiles import load, write
 
 

@@ -17,7 +17,7 @@ import yaml
 from swarmc.errors import SwarmcError, Where
 from swarmc.files import limits
 from swarmc.files.text import Notes, read_text
-from swarmc.show.yamlhints import explain_syntax, refuse_unquoted_color
+from swarmc.files.yamlhints import explain_syntax, refuse_unquoted_color
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})

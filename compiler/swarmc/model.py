@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Literal
 from swarmc.arrays import Floats
 from swarmc.errors import Where
 from swarmc.firmware import Firmware
-from swarmc.lights.program import Color
-from swarmc.planner.problem import PlannerSettings
+from swarmc.light_program import Color
 from swarmc.recording import Recording
+from swarmc.settings import PlannerSettings
 from swarmc.world import Point, World
 
 if TYPE_CHECKING:
