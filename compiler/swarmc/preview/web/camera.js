@@ -17,6 +17,9 @@ const minus = (a, b) => [a[0] - b[0], a[1] - b[1], a[2] - b[2]];
 const plus = (a, b, times) => [a[0] + b[0] * times, a[1] + b[1] * times, a[2] + b[2] * times];
 const between = (a, b, share) => plus(a, minus(b, a), share);
 
+// Spots that all have one shape keep the projection quick.
+const newSpot = () => ({ x: NaN, y: NaN, depth: NaN, scale: NaN });
+
 // Unit vectors to the right, upwards and ahead.
 function cameraAxes({ azimuth, elevation }) {
   const [sinA, cosA] = [Math.sin(azimuth), Math.cos(azimuth)];
@@ -105,7 +108,7 @@ class Camera {
   }
 
   // Writes the screen place, the depth and the pixels in a metre to `spot`.
-  project(point, spot = {}) {
+  project(point, spot = newSpot()) {
     const { eye, right, up } = this;
     const x = point[0] - eye[0], y = point[1] - eye[1], z = point[2] - eye[2];
     spot.depth = this.depth(point);

@@ -27,7 +27,7 @@ function splitLight(color) {
 
 function glowSprite(kind, { key, tint }) {
   if (!sprites[kind].has(key)) {
-    const canvas = Object.assign(document.createElement("canvas"), { width: SPRITE_PX, height: SPRITE_PX });
+    const canvas = new OffscreenCanvas(SPRITE_PX, SPRITE_PX);
     const context = canvas.getContext("2d");
     const middle = SPRITE_PX / 2;
     const gradient = context.createRadialGradient(middle, middle, 0, middle, middle, middle);
@@ -36,7 +36,8 @@ function glowSprite(kind, { key, tint }) {
     }
     context.fillStyle = gradient;
     context.fillRect(0, 0, SPRITE_PX, SPRITE_PX);
-    sprites[kind].set(key, canvas);
+    // A bitmap is quicker to stamp than a canvas, which might have changed.
+    sprites[kind].set(key, canvas.transferToImageBitmap());
   }
   return sprites[kind].get(key);
 }

@@ -7,7 +7,7 @@ class Pen {
   constructor(canvas, camera) {
     this.context = canvas.getContext("2d");
     this.camera = camera;
-    this.spot = {};
+    this.spot = newSpot();
   }
 
   // Clears the canvas, with as many pixels as the screen has there, up to two for each CSS pixel.
@@ -28,9 +28,11 @@ class Pen {
   line(points) {
     let drawing = false;
     for (let i = 0; i < points.length; i++) {
-      const seen = this.camera.depth(points[i]) >= NEAR_M;
+      const { x, y, depth } = this.camera.project(points[i], this.spot);
+      const seen = depth >= NEAR_M;
       if (i > 0 && seen !== drawing) this.to(this.crossing(points[i - 1], points[i]), drawing);
-      if (seen) this.to(points[i], i > 0);
+      if (seen && i > 0) this.context.lineTo(x, y);
+      else if (seen) this.context.moveTo(x, y);
       drawing = seen;
     }
   }

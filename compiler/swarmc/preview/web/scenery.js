@@ -5,7 +5,7 @@ const GRID_STEPS_M = [0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
 const MOST_GRID_LINES = 24;
 const PAD_RADIUS_M = 0.09;
 // Whole paths share this many points, so that a long show still orbits smoothly.
-const PATH_POINTS = 24000;
+const PATH_POINTS = 8000;
 const TOWARDS_LIGHT = [-0.35, -0.55, 0.76];
 
 class Scenery {
@@ -61,7 +61,8 @@ class Scenery {
 
   drawPads(pen) {
     for (const { home } of this.show.drones) {
-      pen.stroke("#8fa8d84d", 1, () => pen.disc(home, PAD_RADIUS_M));
+      const corners = clamp(Math.ceil(2 * PAD_RADIUS_M * pen.camera.project(home).scale), 6, 16);
+      pen.stroke("#8fa8d84d", 1, () => pen.disc(home, PAD_RADIUS_M, corners));
     }
   }
 

@@ -14,11 +14,11 @@ const MOST_POOLS = 300;
 class Swarm {
   constructor(show) {
     this.show = show;
-    this.drones = show.drones.map((_, index) => ({ index, pose: [0, 0, 0, 0], spot: {} }));
+    this.drones = show.drones.map((_, index) => ({ index, pose: [0, 0, 0, 0], spot: newSpot() }));
     const points = clamp(Math.floor(TRAIL_POINTS / show.drones.length), 4, 24);
     // A crowd of lamps would merge into one blur at the glare of a few.
     this.glare = clamp(20 / Math.sqrt(show.drones.length), 0.9, 2.1);
-    this.trail = Array.from({ length: points }, () => ({}));
+    this.trail = Array.from({ length: points }, newSpot);
   }
 
   // Returns the drones that are in front of the camera.
