@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +31,10 @@ class Forms:
     edges: Floats
     style: Style
     _bases: dict[tuple[int, float], Basis] = field(default_factory=dict)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The bases are megabytes, so a cluster's worker makes its own and keeps them between jobs.
+        return _kept_forms, (tuple(self.edges.tolist()), self.style)
 
     @property
     def intervals(self) -> int:
@@ -73,3 +79,8 @@ class Forms:
             yield Form(form.pieces, form.shift)
         elif form.pieces < most:
             yield Form(form.pieces + 1, shift)
+
+
+@lru_cache(maxsize=4)
+def _kept_forms(edges: tuple[float, ...], style: Style) -> Forms:
+    return Forms(np.array(edges), style)
