@@ -33,7 +33,8 @@ def timed_build(show: Path, folder: Path, *flags: str, cores: int = 0, **variabl
             [*command, *flags],
             stdout=output,
             stderr=errors,
-            env=os.environ | variables,
+            # An installed package has its bytecode, so a checkout may write its own.
+            env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | variables,
             preexec_fn=lambda: os.sched_setaffinity(0, allowed),
         )
         _, status, usage = os.wait4(process.pid, 0)

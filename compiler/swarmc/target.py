@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib.metadata import entry_points
+from functools import cache
+from importlib.metadata import EntryPoints, entry_points
 from typing import TYPE_CHECKING, Any, Protocol
 
 from swarmc.errors import SwarmcError
@@ -105,11 +106,16 @@ class Target(Protocol):
         """Read an image as the drone does. Raises `SwarmcError` if it is malformed."""
 
 
+@cache
+def _registered() -> EntryPoints:
+    return entry_points(group="swarmc.targets")
+
+
 def target_names() -> list[str]:
-    return sorted(entry_points(group="swarmc.targets").names)
+    return sorted(_registered().names)
 
 
 def load_target(name: str, firmware: Firmware) -> Target:
-    for entry in entry_points(group="swarmc.targets", name=name):
+    for entry in _registered().select(name=name):
         return entry.load()(firmware)
     raise SwarmcError(f'there is no target "{name}". Use one of: {", ".join(target_names())}.')

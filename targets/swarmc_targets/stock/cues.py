@@ -54,7 +54,8 @@ class Keyframes:
         fading = (self.first_colors != self.last_colors).any(axis=1)
         jumps = (self.first_colors != np.roll(self.last_colors, 1, axis=0)).any(axis=1)
         ticks = np.arange(0, self.starts[-1], fade_step)
-        times = np.union1d(ticks, self.starts[jumps | ~fading])
+        # A time that stands twice has one colour, so it goes with the other repeats below.
+        times = np.sort(np.concatenate([ticks, self.starts[jumps | ~fading]]))
         step = np.searchsorted(self.starts, times, "right") - 1
         share = (times - self.starts[step]) / self.lengths[step]
         first, last = self.first_colors[step], self.last_colors[step]
