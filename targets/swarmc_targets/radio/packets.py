@@ -81,7 +81,6 @@ def request(port: int, channel: int, echoed: bytes, more: bytes = b"", size: int
 
 PROTOCOL_VERSION = request(Port.PLATFORM, 1, b"\x00")
 FIRMWARE_TAG = request(Port.PLATFORM, 1, b"\x01", size=0)
-DEVICE_NAME = request(Port.PLATFORM, 1, b"\x02", size=0)
 STATE = Request(
     packet(Port.SUPERVISOR, 0, b"\x0c"), packet(Port.SUPERVISOR, 0, b"\x8c"), at_least(2)
 )

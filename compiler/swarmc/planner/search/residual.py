@@ -26,14 +26,12 @@ class Flow:
 
     Attributes:
         history: (nodes,) how often a drone has collided on its way into each node.
-        work: nodes expanded so far.
     """
 
     def __init__(self, roadmap: Roadmap, steps: int) -> None:
         self.traffic = Traffic(roadmap, steps)
         nodes = (steps + 1) * len(roadmap.points)
         self.history = np.zeros(nodes, np.int16)
-        self.work = 0
         self._roadmap, self._times = roadmap, np.arange(steps)
         self._layers = self._times * len(roadmap.points)
         # One more than the arc that leaves and that enters each node, and zero for none.
@@ -73,11 +71,10 @@ class Flow:
         self._searches += 1
         buckets = np.arange(len(self.history), len(table))
         table[-BUCKETS:, AFTER] = table[-BUCKETS:, BEFORE] = buckets
-        node, expanded = _cheapest_path(
+        node = _cheapest_path(
             start, toll, self._searches, table, self._leaving, self._entering, self.traffic.load,
             self.history, to_aim, to_team, roadmap.firsts, roadmap.tails, roadmap.heads,
         )  # fmt: skip
-        self.work += expanded
         if node < 0:
             return False
         chain = [node]
@@ -121,8 +118,8 @@ def _cheapest_path(
     firsts: Ints,
     tails: Ints,
     heads: Ints,
-) -> tuple[int, int]:
-    """A* from a start to the last step. Returns the node reached, or -1, and the nodes expanded.
+) -> int:
+    """A* from a start to the last step. Returns the node reached, or -1.
 
     Each bucket is a ring of nodes linked by BEFORE and AFTER, newest first. No node is expanded
     twice, which keeps the path simple although giving up an arc refunds its cost.
@@ -130,11 +127,10 @@ def _cheapest_path(
     steps, vertices, nodes = len(load), len(to_aim), len(history)
     opened, closed = 2 * search, 2 * search + 1
     distance = to_aim[start] if to_aim[start] < steps else steps
-    node, bucket, expanded = start, nodes, 0
+    node, bucket = start, nodes
     table[node, COST] = 0
     while node < steps * vertices:
         table[node, SEEN] = closed
-        expanded += 1
         t = node // vertices
         vertex = node - t * vertices
         # Drones that keep an even pace leave the smoother the least to do.
@@ -179,8 +175,8 @@ def _cheapest_path(
         while table[bucket, AFTER] == bucket:
             bucket += 1
             if bucket == len(table):
-                return -1, expanded
+                return -1
         node = table[bucket, AFTER]
         table[bucket, AFTER] = table[node, AFTER]
         table[table[node, AFTER], BEFORE] = bucket
-    return node, expanded
+    return node
