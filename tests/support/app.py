@@ -1,6 +1,5 @@
 """Curves, images and players for the app target's tests."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,15 +8,12 @@ from scipy.interpolate import BSpline
 from swarmc.bezier import bernstein
 from swarmc.curve import Curve
 from swarmc.firmware import Firmware
-from swarmc.folder.model import Build, BuiltDrone, BuiltScene
-from swarmc.folder.names import file_stems
 from swarmc.light_program import LightProgram, Phrase, Step
-from swarmc.target import Track
 from swarmc.world import World
 from swarmc_targets.app.image import SEAL, Body, Contents, Fence, encode_image, seal
 from swarmc_targets.app.spline import snap
 from swarmc_targets.app.target import AppTarget
-from tests.support.flights import ROOM, hold, line, pose, show_of
+from tests.support.flights import ROOM, build_of, hold, line, pose
 
 APP = AppTarget(Firmware())
 SHOW_ID = 0x5EED5EED
@@ -88,24 +84,7 @@ def mutants(rng, image, count):
 
 
 def app_build(curves, lights=None, world=ROOM, names=None, uris=None):
-    """A build of one scene, in which drones may touch the floor."""
-    show = show_of(curves, world, names)
-    if uris:
-        moved = (replace(drone, uri=uri) for drone, uri in zip(show.drones, uris, strict=True))
-        show = replace(show, drones=tuple(moved))
-    stems = file_stems(drone.name for drone in show.drones)
-    lights = lights or [LightProgram()] * len(curves)
-    packed = APP.pack(show, list(map(Track, stems, curves, lights)))
-    drones = tuple(
-        BuiltDrone(drone.name, drone.uri, drone.home, f"drones/{stem}.bin", image, program)
-        for drone, stem, image, program in zip(
-            show.drones, stems, packed.images, lights, strict=True
-        )
-    )
-    seconds = max(curve.duration for curve in curves)
-    scenes = (BuiltScene("all", "play", 0.0, 0.0, seconds, floor=True),)
-    fields = (show.name, APP.name, APP.firmware, APP.clock, seconds, world, drones, scenes)
-    return Build(*fields, packed.files, packed.details, notes=packed.notes)
+    return build_of(curves, world, names, lights, uris, APP)
 
 
 def route(*places, leg=3.0):

@@ -1,6 +1,7 @@
 """Curves and builds made without the planner, for the proof, the folder and the stock target."""
 
 import json
+from dataclasses import replace
 from functools import reduce
 from operator import getitem
 
@@ -70,12 +71,15 @@ def show_of(curves, world=ROOM, names=None, **fields):
     return Show("Test", world, drones, **{"scenes": ()} | fields)
 
 
-def build_of(curves, world=ROOM, names=None, lights=None):
-    """A stock build of one scene, in which drones may touch the floor."""
+def build_of(curves, world=ROOM, names=None, lights=None, uris=None, target=STOCK):
+    """A build of one scene, in which drones may touch the floor."""
     show = show_of(curves, world, names)
+    if uris:
+        moved = (replace(drone, uri=uri) for drone, uri in zip(show.drones, uris, strict=True))
+        show = replace(show, drones=tuple(moved))
     stems = file_stems(drone.name for drone in show.drones)
     lights = lights or [LightProgram()] * len(curves)
-    packed = STOCK.pack(show, list(map(Track, stems, curves, lights)))
+    packed = target.pack(show, list(map(Track, stems, curves, lights)))
     drones = tuple(
         BuiltDrone(drone.name, drone.uri, drone.home, f"drones/{stem}.bin", image, program)
         for drone, stem, image, program in zip(
@@ -85,7 +89,7 @@ def build_of(curves, world=ROOM, names=None, lights=None):
     seconds = max(curve.duration for curve in curves)
     scene = BuiltScene("all", "play", 0.0, 0.0, seconds, floor=True)
     return Build(
-        *(show.name, STOCK.name, STOCK.firmware, STOCK.clock, seconds, world, drones, (scene,)),
+        *(show.name, target.name, target.firmware, target.clock, seconds, world, drones, (scene,)),
         files=packed.files,
         details=packed.details,
         notes=packed.notes,
