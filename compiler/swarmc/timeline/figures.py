@@ -11,11 +11,10 @@ from math import ceil, tau
 
 import numpy as np
 
-from swarmc.arrays import Floats
+from swarmc.arrays import Floats, on_millimetres
 from swarmc.bezier import bernstein, restriction
 from swarmc.curve import DEGREE, Curve
 from swarmc.model import Spin, Wave
-from swarmc.timeline.places import on_millimetres
 
 # How far a spin may stray from its circle, and a wave from its shape as a share of its amplitude.
 SPIN_TOLERANCE_M = 0.001

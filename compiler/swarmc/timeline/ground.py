@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmc.arrays import Bools, Floats, Ints
+from swarmc.arrays import Bools, Floats, Ints, on_millimetres
 from swarmc.errors import Culprits, GeometryError
 from swarmc.timeline.faults import spot
-from swarmc.timeline.places import is_low, on_millimetres
+from swarmc.timeline.places import is_low
 from swarmc.timeline.room import Room
 from swarmc.timeline.workshop import Tools
 from swarmc.world import World

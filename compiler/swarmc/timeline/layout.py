@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from swarmc.arrays import Bools, Floats, Ints
+from swarmc.arrays import Bools, Floats, Ints, on_millimetres
 from swarmc.errors import SwarmcError
 from swarmc.model import Formation, Land, Play, Scene, Show, Spin, Takeoff, Wave
 from swarmc.planner.problem import Move, Route
@@ -20,7 +20,7 @@ from swarmc.timeline.figures import Figure
 from swarmc.timeline.ground import Escape, Lift, highest
 from swarmc.timeline.motions import Crossing, Lines, Motion, Refit, Replay, ends_of
 from swarmc.timeline.parking import Parking
-from swarmc.timeline.places import NOWHERE, index_of, on_floor, on_millimetres, sort_order
+from swarmc.timeline.places import NOWHERE, index_of, on_floor, sort_order
 from swarmc.timeline.travel import travel
 from swarmc.timeline.workshop import Workshop
 

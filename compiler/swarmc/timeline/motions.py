@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from swarmc.arrays import Floats
+from swarmc.arrays import Floats, on_millimetres
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError
 from swarmc.planner.problem import Flight, Move, PassPeaks, Route
@@ -16,7 +16,6 @@ from swarmc.planner.smooth.fallback import stop_at_corners
 from swarmc.settings import PlannerSettings
 from swarmc.timeline.codec import storable
 from swarmc.timeline.figures import Figure
-from swarmc.timeline.places import on_millimetres
 from swarmc.timeline.room import Room
 from swarmc.timeline.workshop import Tools
 from swarmc.world import Cylinder, World

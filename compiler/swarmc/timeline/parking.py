@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmc.arrays import Floats, Ints
+from swarmc.arrays import Floats, Ints, on_millimetres
 from swarmc.errors import SwarmcError
-from swarmc.timeline.places import on_millimetres
 from swarmc.timeline.room import Room
 from swarmc.timeline.workshop import Tools
 from swarmc.world import World

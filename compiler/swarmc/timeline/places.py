@@ -14,11 +14,6 @@ NOWHERE: Floats = np.empty((0, 3))
 FLOOR_MARGIN_M = 0.003
 
 
-def on_millimetres(points: Floats) -> Floats:
-    # Adding zero turns -0.0 into 0.0, which hashes differently.
-    return np.round(np.asarray(points, float) * 1000) / 1000 + 0.0
-
-
 def index_of(wanted: Floats, places: Floats) -> Ints:
     """Where each wanted point stands among `places`, or -1."""
     rows = {key: row for row, key in enumerate(_keys(places))}

@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 
-from swarmc.arrays import Floats
-from swarmc.planner.search.legs import Airspace, nearest_approach, norm, to_millimetres
+from swarmc.arrays import Floats, on_millimetres
+from swarmc.planner.search.legs import Airspace, nearest_approach, norm
 
 _NEIGHBOURS = np.array([d for d in product((-1.0, 0.0, 1.0), repeat=3) if any(d)])
 DIRECTIONS = _NEIGHBOURS / norm(_NEIGHBOURS)[:, None]
@@ -58,7 +58,7 @@ def _swollen(space: Airspace, starts: Floats, ends: Floats) -> Floats:
         if swell > 1:
             vias += np.maximum(space.low - vias.min(axis=0), 0)
             vias += np.minimum(space.high - vias.max(axis=0), 0)
-        vias = np.clip(to_millimetres(vias), space.low, space.high)
+        vias = np.clip(on_millimetres(vias), space.low, space.high)
         waypoints = np.stack([starts, vias, ends], axis=1)
         if (cost := price + space.unsafe(waypoints).sum()) < least:
             best, least = waypoints, cost
@@ -77,7 +77,7 @@ def _best_via(
         if fewest < 1:
             break
         vias = (centres[:, None] + sidestep * space.unit * DIRECTIONS).reshape(-1, 3)
-        vias = np.clip(to_millimetres(vias), space.low, space.high)
+        vias = np.clip(on_millimetres(vias), space.low, space.high)
         detour = norm(vias - middle)
         faults = _faults(space, start, vias, end, others) + 0.2 * detour / (10 + detour)
         if faults.min() < fewest:

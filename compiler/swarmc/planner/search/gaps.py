@@ -7,10 +7,10 @@ opening that a drone fits is wider than its diameter, so a grid that fine has su
 import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from swarmc.arrays import Floats, Ints
+from swarmc.arrays import Floats, Ints, on_millimetres
 from swarmc.planner.search.detours import DIRECTIONS
 from swarmc.planner.search.lattice import Lattice
-from swarmc.planner.search.legs import Airspace, to_millimetres
+from swarmc.planner.search.legs import Airspace
 from swarmc.planner.search.roadmap import Roadmap, build_roadmap
 
 # Sliding stops once a segment is this much clearer than it must be.
@@ -44,7 +44,7 @@ def _slid_clear(space: Airspace, segments: Floats) -> Floats:
     clearance = space.clearance(segments[:, 0], segments[:, 1], ample)
     slide = space.clear / 2
     while slide >= SMALLEST_SLIDE_M and len(tight := np.flatnonzero(clearance < ample)):
-        tries = to_millimetres(segments[tight, None] + slide * DIRECTIONS[:, None])
+        tries = on_millimetres(segments[tight, None] + slide * DIRECTIONS[:, None])
         tries = np.clip(tries, space.low, space.high)
         ends = tries.reshape(-1, 2, 3)
         gained = space.clearance(ends[:, 0], ends[:, 1], ample)

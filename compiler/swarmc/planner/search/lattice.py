@@ -6,10 +6,10 @@ from math import prod
 
 import numpy as np
 
-from swarmc.arrays import Floats, Ints
+from swarmc.arrays import Floats, Ints, on_millimetres
 from swarmc.errors import SwarmcError
 from swarmc.planner.problem import Move
-from swarmc.planner.search.legs import Airspace, to_millimetres
+from swarmc.planner.search.legs import Airspace
 
 MAX_CELLS = 500_000
 # A chosen grid is coarsened until it has about this many cells, or this many for each drone.
@@ -103,7 +103,7 @@ def given_lattice(space: Airspace, side: float) -> Lattice:
             " or leave it out to have one chosen."
         )
     axes = (
-        to_millimetres(corner + (np.arange(count) + 0.5) * side)
+        on_millimetres(corner + (np.arange(count) + 0.5) * side)
         for corner, count in zip(space.world.min, counts, strict=True)
     )
     return Lattice(tuple(axes), np.full(3, side))
@@ -145,5 +145,5 @@ def _fitted(low: Floats, high: Floats, spacing: Floats) -> Lattice:
             axes.append(np.array([a, b]))
             continue
         inset = min(WALL_GAP * step, (b - a - gaps * step) / 2) if gaps else (b - a) / 2
-        axes.append(to_millimetres(np.linspace(a + inset, b - inset, gaps + 1)))
+        axes.append(on_millimetres(np.linspace(a + inset, b - inset, gaps + 1)))
     return Lattice(tuple(axes), spacing)

@@ -24,10 +24,6 @@ SEPARATION_NOISE = 1e-9
 CLEARANCE_NOISE_M = 1e-6
 
 
-def to_millimetres(points: Floats) -> Floats:
-    return np.round(points * 1000) / 1000
-
-
 def nearest_approach(before: Floats, after: Floats) -> Floats:
     """Least distance from the origin to each segment; the last axis is x, y, z."""
     change = after - before

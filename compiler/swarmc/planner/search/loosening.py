@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from swarmc.arrays import Bools, Floats
-from swarmc.planner.search.legs import Airspace, norm, to_millimetres
+from swarmc.arrays import Bools, Floats, on_millimetres
+from swarmc.planner.search.legs import Airspace, norm
 
 # Drones this far apart, in doubled ellipsoids, can each reach a cell of their own.
 LOOSE = np.array([1.9, 1.9, 1.15])
@@ -33,7 +33,7 @@ def loosen(space: Airspace, places: Floats, pinned: Bools) -> Floats:
         force = np.zeros_like(points)
         np.add.at(force, i, push)
         np.add.at(force, j, -push)
-        pushed = to_millimetres(ends + STIFFNESS * force * scale + MOMENTUM * velocity)
+        pushed = on_millimetres(ends + STIFFNESS * force * scale + MOMENTUM * velocity)
         pushed = np.clip(pushed, space.low, space.high)
         pushed = _safe_part(space, places, ends, np.where(pinned[:, None], places, pushed))
         ends, velocity = pushed, pushed - ends
