@@ -10,14 +10,7 @@ from swarmc.bezier import elevation, restriction
 from swarmc.curve import DEGREE, Curve
 from swarmc.errors import SwarmcError
 from swarmc_targets.stock.lattice import nearest, smooth_points
-from swarmc_targets.stock.segments import (
-    DEGREES,
-    MAX_COUNT,
-    MAX_MILLIS,
-    SCALE,
-    Segments,
-    elevated,
-)
+from swarmc_targets.stock.segments import DEGREES, MAX_COUNT, MAX_MILLIS, SCALE, Segments, elevated
 
 # In counts: values this close are the same, and an axis this close to a lower degree takes it.
 _SAME = 1e-4

@@ -15,7 +15,7 @@ from swarmc.planner.search.lattice import Lattice, lattices
 from swarmc.planner.search.legs import Airspace
 from swarmc.planner.search.lines import teams_of
 from swarmc.planner.search.loosening import loosen
-from swarmc.planner.search.makespan import Plan, close_gap, shortest_plan
+from swarmc.planner.search.makespan import DiscretePlan, close_gap, shortest_plan
 from swarmc.planner.search.negotiate import Negotiation
 from swarmc.planner.search.roadmap import build_roadmap
 from swarmc.planner.search.task import PathSearch, Task, TooLarge
@@ -65,7 +65,9 @@ def _loosened(move: Move) -> Move:
     )
 
 
-def _route(move: Move, task: Task, plan: Plan, lattice: Lattice, notes: tuple[str, ...]) -> Route:
+def _route(
+    move: Move, task: Task, plan: DiscretePlan, lattice: Lattice, notes: tuple[str, ...]
+) -> Route:
     """The plan, between the legs that spread and gather the formations if it needs them."""
     order = np.argsort(task.goals)
     goal_of = order[np.searchsorted(task.goals[order], plan.paths[:, -1])]
@@ -134,7 +136,7 @@ def _stranded(move: Move, task: Task) -> GeometryError | None:
 
 def _plan(
     task: Task, settings: PlannerSettings, progress: Progress
-) -> tuple[Plan | None, list[str]]:
+) -> tuple[DiscretePlan | None, list[str]]:
     if settings.solver == "reference":
         try:
             return shortest_plan(task, _exact_search(), progress), []

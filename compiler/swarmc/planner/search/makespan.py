@@ -12,7 +12,7 @@ MAX_ARC_STEPS = 250_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class DiscretePlan:
     """Vertices (drones, steps + 1), and a number of steps that no plan can beat."""
 
     paths: Ints
@@ -23,7 +23,7 @@ class Plan:
         return self.paths.shape[1] - 1
 
 
-def shortest_plan(task: Task, search: PathSearch, progress: Progress) -> Plan | None:
+def shortest_plan(task: Task, search: PathSearch, progress: Progress) -> DiscretePlan | None:
     """Try ever more steps from the bound on, then narrow down between failure and success."""
     bound = matching_bound(task)
     bound = flow_bound(task, max(bound, 1))
@@ -39,16 +39,22 @@ def shortest_plan(task: Task, search: PathSearch, progress: Progress) -> Plan | 
         if best is None:
             steps = min(steps + max(steps - bound, 1), max(most, steps + 1))
         elif best.shape[1] - 1 == failed + 1:
-            return Plan(best, failed + 1 if search.exact else bound)
+            return DiscretePlan(best, failed + 1 if search.exact else bound)
         else:
             steps = (failed + best.shape[1]) // 2
     return None
 
 
-def close_gap(task: Task, plan: Plan, exact: PathSearch, progress: Progress) -> Plan:
+def close_gap(
+    task: Task, plan: DiscretePlan, exact: PathSearch, progress: Progress
+) -> DiscretePlan:
     """The plan of least makespan: `plan` itself, if an exact search finds no shorter one."""
     while plan.steps > plan.lower_bound:
         progress(f"solving the integer program for {plan.steps - 1} steps")
         paths = exact.paths(task, plan.steps - 1)
-        plan = Plan(plan.paths, plan.steps) if paths is None else Plan(paths, plan.lower_bound)
+        plan = (
+            DiscretePlan(plan.paths, plan.steps)
+            if paths is None
+            else DiscretePlan(paths, plan.lower_bound)
+        )
     return plan

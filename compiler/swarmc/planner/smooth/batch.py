@@ -13,11 +13,18 @@ from swarmc.arrays import Floats, Ints
 from swarmc.planner.kernels import kernel
 from swarmc.planner.smooth.active_set import SOLVED, STALLED, solve_arrays
 from swarmc.planner.smooth.basis import POINTS
-from swarmc.planner.smooth.corridor import Barriers, Traffic, corridor_faces
+from swarmc.planner.smooth.corridor import Barriers, ControlPoints, corridor_faces
 from swarmc.planner.smooth.drone import GIVE_WAY_COST, GIVE_WAY_LEAD, Turn, take_turn
-from swarmc.planner.smooth.fit import Fit, Rates, demands, peaks_and_need, rates_of, sampled_thrust
 from swarmc.planner.smooth.forms import Form, Forms
 from swarmc.planner.smooth.qp import Solution
+from swarmc.planner.smooth.time_scale import (
+    Candidate,
+    Rates,
+    peaks_and_time_scale,
+    qp_bounds,
+    rates_of,
+    sampled_thrust,
+)
 
 UNCHANGED, UNDECIDED = -1, -2
 
@@ -44,13 +51,13 @@ class _Drones(NamedTuple):
     tries: Ints
     firsts: Ints
     chosen: Ints
-    needs: Floats
+    time_scales: Floats
     peaks: Floats
     unknowns: Floats
     values: Floats
 
 
-def take_turns(job: tuple[Turn, Sequence[tuple[int, Fit]]]) -> list[tuple[Fit, int]]:
+def take_turns(job: tuple[Turn, Sequence[tuple[int, Candidate]]]) -> list[tuple[Candidate, int]]:
     """`take_turn` for each drone. One whose QP stalls the kernel is handed to that function."""
     turn, drones = job
     if turn.solver != "fast":
@@ -69,21 +76,23 @@ def take_turns(job: tuple[Turn, Sequence[tuple[int, Fit]]]) -> list[tuple[Fit, i
         np.array([number for own in tries for number in own], np.int64),
         np.cumsum([0, *map(len, tries)], dtype=np.int64),
         np.full(count, UNCHANGED, np.int64),
-        np.array([fit.need if fit.form else inf for _, fit in drones]),
+        np.array([fit.time_scale if fit.form else inf for _, fit in drones]),
         np.empty((count, 3)),
         np.empty((count, sizes.max())),
         np.array([fit.solution.values for _, fit in drones]),
     )
     _choose(
-        batch, catalogue, turn.traffic, turn.claims, turn.laggards, turn.airspace.barriers,
-        rates_of(turn.airspace.world.limits), turn.pace, turn.aim, turn.give_way_step,
+        batch, catalogue, turn.traffic, turn.claims, turn.critical, turn.space.barriers,
+        rates_of(turn.space.world.limits), turn.target_scale, turn.aim, turn.give_way_step,
     )  # fmt: skip
 
-    def outcome(i: int, form: int) -> tuple[Fit, int]:
+    def outcome(i: int, form: int) -> tuple[Candidate, int]:
         if form < 0:
             return (drones[i][1], 0) if form == UNCHANGED else take_turn(turn, *drones[i])
         solution = Solution(batch.unknowns[i, : sizes[form]].reshape(3, -1), batch.values[i])
-        return Fit(forms[form], solution, tuple(batch.peaks[i].tolist()), batch.needs.item(i)), 0
+        return Candidate(
+            forms[form], solution, tuple(batch.peaks[i].tolist()), batch.time_scales.item(i)
+        ), 0
 
     return [outcome(i, form) for i, form in enumerate(batch.chosen.tolist())]
 
@@ -106,38 +115,38 @@ def _catalogue(source: Forms, forms: Sequence[Form]) -> _Catalogue:
 def _choose(
     drones: _Drones,
     forms: _Catalogue,
-    traffic: Traffic,
+    traffic: ControlPoints,
     claims: Floats,
-    laggards: Floats,
+    critical: Floats,
     barriers: Barriers,
     limits: Rates,
-    pace: float,
+    target: float,
     aim: float,
     step: float,
 ) -> None:
     values = np.empty((3, forms.blends.shape[1]))
     for i in range(len(drones.numbers)):
-        drone, need, rough = drones.numbers[i], drones.needs[i], drones.rough[i] > 0
+        drone, present, rough = drones.numbers[i], drones.time_scales[i], drones.rough[i] > 0
         normals, offsets, intervals, owners = corridor_faces(drone, traffic, claims, barriers)
         start, goal = traffic.points[drone, 0, 0], traffic.points[drone, -1, -1]
         thrust = sampled_thrust(drones.values[i], aim)
         narrow, slowest = np.empty((len(offsets), POINTS)), 0.0
         for face in range(len(owners)):
-            slowest = max(slowest, laggards[owners[face]])
-            inward = step if laggards[owners[face]] > laggards[drone] else 0.0
+            slowest = max(slowest, critical[owners[face]])
+            inward = step if critical[owners[face]] > critical[drone] else 0.0
             for d in range(POINTS):
                 narrow[face, d] = offsets[face, d] - inward
 
         # The first attempt gives way, and the second takes the whole corridor.
-        for attempt in range(1 if rough or slowest <= laggards[drone] else 0, 2):
-            yielding = min((1 + GIVE_WAY_COST) * need, (1 - GIVE_WAY_LEAD) * slowest)
-            allowed = max(max(need, pace), 0.0 if attempt else yielding)
+        for attempt in range(1 if rough or slowest <= critical[drone] else 0, 2):
+            yielding = min((1 + GIVE_WAY_COST) * present, (1 - GIVE_WAY_LEAD) * slowest)
+            allowed = max(max(present, target), 0.0 if attempt else yielding)
             for at in range(drones.firsts[i], drones.firsts[i + 1]):
                 f = drones.tries[at]
                 shapes = forms.shapes[forms.rows[f, 0] : forms.rows[f, 1]]
                 x = np.empty(3 * len(shapes) + 1)
                 shortest = forms.shortest[f]
-                bounds, stiffness, most = demands(shortest, limits, aim, allowed, not rough)
+                bounds, stiffness, most = qp_bounds(shortest, limits, aim, allowed, not rough)
                 status = solve_arrays(
                     x, values, forms.blends[f], shapes, start, goal, forms.free[f], normals,
                     offsets if attempt else narrow, intervals, bounds, thrust, stiffness, most,
@@ -148,16 +157,16 @@ def _choose(
                 if status != SOLVED:
                     continue
                 shortest = shortest if forms.pieces[f] > 1 else inf
-                peaks, needed = peaks_and_need(values, shortest, limits, pace)
-                if needed <= allowed:
-                    drones.chosen[i], drones.needs[i], allowed = f, needed, needed
+                peaks, scale = peaks_and_time_scale(values, shortest, limits, target)
+                if scale <= allowed:
+                    drones.chosen[i], drones.time_scales[i], allowed = f, scale, scale
                     for j in range(len(x) - 1):
                         drones.unknowns[i, j] = x[j]
                     for k in range(3):
                         drones.peaks[i, k] = peaks[k]
                         for j in range(values.shape[1]):
                             drones.values[i, k, j] = values[k, j]
-                    if rough or needed <= pace:
+                    if rough or scale <= target:
                         break
             if drones.chosen[i] != UNCHANGED:
                 break

@@ -41,7 +41,7 @@ class Corridor:
 
 
 class Barriers(NamedTuple):
-    """An `Airspace` as kernels read it. `walls` (2, 3) bound a drone's centre."""
+    """A `FreeSpace` as kernels read it. `walls` (2, 3) bound a drone's centre."""
 
     walls: Floats
     vertices: Floats
@@ -50,23 +50,23 @@ class Barriers(NamedTuple):
     boxes: Floats
     apart: Floats
     radius: float
-    room: float
+    trust_radius: float
     margin: float
 
 
 @dataclass(frozen=True, eq=False)
-class Airspace:
+class FreeSpace:
     """What every corridor of a move keeps clear of.
 
     Attributes:
-        room: how far a control point may move along each axis in one pass, m. Drones and
-            obstacles beyond its reach get no plane.
+        trust_radius: how far a control point may move along each axis in one pass, m.
+            Drones and obstacles beyond its reach get no plane.
         margin: what each drone keeps to spare for rounding, where it has that much, m.
     """
 
     world: World
     obstacles: Obstacles
-    room: float
+    trust_radius: float
     margin: float
 
     @cached_property
@@ -75,11 +75,11 @@ class Airspace:
         walls = np.array([world.min, world.max], float) + np.array([[1], [-1]]) * world.radius
         return Barriers(
             walls, obstacles.vertices, obstacles.firsts, obstacles.discs, obstacles.boxes,
-            2.0 * np.array(world.downwash), float(world.radius), self.room, self.margin,
+            2.0 * np.array(world.downwash), float(world.radius), self.trust_radius, self.margin,
         )  # fmt: skip
 
 
-class Traffic(NamedTuple):
+class ControlPoints(NamedTuple):
     """Where the swarm flies now. It is safe, and each drone's corridor holds its own points.
 
     Attributes:
@@ -92,7 +92,7 @@ class Traffic(NamedTuple):
     spans: Floats
 
     @classmethod
-    def of(cls, points: Floats) -> "Traffic":
+    def of(cls, points: Floats) -> "ControlPoints":
         count, intervals = points.shape[:2]
         traffic = cls(points.copy(), np.empty((count, intervals, 2, 3)), np.empty((count, 2, 3)))
         traffic.update(np.arange(count), points)
@@ -106,19 +106,19 @@ class Traffic(NamedTuple):
         self.spans[drones] = np.stack([low.min(axis=1), high.max(axis=1)], axis=1)
 
 
-def make_corridor(drone: int, traffic: Traffic, claims: Floats, airspace: Airspace) -> Corridor:
+def make_corridor(drone: int, traffic: ControlPoints, claims: Floats, space: FreeSpace) -> Corridor:
     """One drone's corridor.
 
     Args:
         claims: (drones,) two drones divide the gap between them in the ratio of their claims.
             A drone that keeps its curve for now claims nothing.
     """
-    return Corridor(*corridor_faces(drone, traffic, claims, airspace.barriers))
+    return Corridor(*corridor_faces(drone, traffic, claims, space.barriers))
 
 
 @kernel
 def corridor_faces(
-    drone: int, traffic: Traffic, claims: Floats, barriers: Barriers
+    drone: int, traffic: ControlPoints, claims: Floats, barriers: Barriers
 ) -> tuple[Floats, Floats, Ints, Ints]:
     """The fields of `make_corridor`'s answer."""
     capacity, scratch = FACES_PER_INTERVAL * traffic.points.shape[1], np.empty((POINTS + 5, 3))
@@ -129,14 +129,14 @@ def corridor_faces(
             normals, offsets, intervals,
             traffic.points[drone], traffic.boxes[drone], traffic.spans[drone],
             barriers.walls, barriers.vertices, barriers.firsts, barriers.discs, barriers.boxes,
-            barriers.radius, barriers.room, barriers.margin, scratch,
+            barriers.radius, barriers.trust_radius, barriers.margin, scratch,
         )  # fmt: skip
         for face in range(count):
             owners[face] = -1
         count = _add_neighbours(
             normals, offsets, intervals, owners, count, drone,
             traffic.points, traffic.boxes, traffic.spans, claims,
-            barriers.apart, barriers.room, barriers.margin, scratch,
+            barriers.apart, barriers.trust_radius, barriers.margin, scratch,
         )  # fmt: skip
         if count < capacity:
             return normals[:count], offsets[:count], intervals[:count], owners[:count]
@@ -184,7 +184,7 @@ def _add_box_and_obstacles(
     discs: Floats,
     obstacle_boxes: Floats,
     radius: float,
-    room: float,
+    trust: float,
     margin: float,
     scratch: Floats,
 ) -> int:
@@ -194,10 +194,10 @@ def _add_box_and_obstacles(
             axis, sign = side % 3, 1.0 if side > 2 else -1.0
             for d in range(POINTS):
                 gap = sign * (walls[side // 3, axis] - points[k, d, axis]) - margin
-                offsets[count, d] = gap if gap < room else room
+                offsets[count, d] = gap if gap < trust else trust
             x, y, z = sign * (axis == 0), sign * (axis == 1), sign * (axis == 2)
-            count = _add_face(normals, offsets, intervals, count, k, points[k], x, y, z, room)
-    reach = room + radius + margin
+            count = _add_face(normals, offsets, intervals, count, k, points[k], x, y, z, trust)
+    reach = trust + radius + margin
     for o in range(len(discs)):
         if not boxes_within(span, obstacle_boxes[o], reach, reach, reach):
             continue
@@ -212,7 +212,7 @@ def _add_box_and_obstacles(
                     gap = x * (points[k, d, 0] - qx) + y * (points[k, d, 1] - qy)
                     offsets[count, d] = gap + z * (points[k, d, 2] - qz) - radius - margin
                 count = _add_face(
-                    normals, offsets, intervals, count, k, points[k], -x, -y, -z, room
+                    normals, offsets, intervals, count, k, points[k], -x, -y, -z, trust
                 )
     return count
 
@@ -230,14 +230,14 @@ def _add_neighbours(
     spans: Floats,
     claims: Floats,
     apart: Floats,
-    room: float,
+    trust: float,
     margin: float,
     scratch: Floats,
 ) -> int:
     simplex, origin, relative = scratch[:4], scratch[4:5], scratch[5:]
     origin[0, 0] = origin[0, 1] = origin[0, 2] = 0.0
     for other in range(len(points)):
-        reach = (2 * room if claims[other] > 0 else room) + 2 * margin
+        reach = (2 * trust if claims[other] > 0 else trust) + 2 * margin
         rx, ry, rz = apart[0] + reach, apart[1] + reach, apart[2] + reach
         if other == me or not boxes_within(spans[me], spans[other], rx, ry, rz):
             continue
@@ -259,5 +259,5 @@ def _add_neighbours(
                 offsets[count, d] = share * (gap - 2 * margin)
             x, y, z = order * metres * x, order * metres * y, order * metres * z
             owners[count] = other
-            count = _add_face(normals, offsets, intervals, count, k, points[me, k], x, y, z, room)
+            count = _add_face(normals, offsets, intervals, count, k, points[me, k], x, y, z, trust)
     return count

@@ -1,4 +1,4 @@
-"""One drone's turn in a refinement pass: find the smallest spline that is quick enough.
+"""One drone's step of a pass: the spline of fewest bytes within the target time scale.
 
 `batch.py` has the same choice as a kernel. This one takes either solver.
 """
@@ -12,16 +12,16 @@ import numpy as np
 
 from swarmc.arrays import Floats
 from swarmc.planner.smooth.active_set import solve_fast
-from swarmc.planner.smooth.corridor import Airspace, Corridor, Traffic, make_corridor
-from swarmc.planner.smooth.fit import Fit, demands, measure, rates_of, sampled_thrust
+from swarmc.planner.smooth.corridor import ControlPoints, Corridor, FreeSpace, make_corridor
 from swarmc.planner.smooth.forms import KNOT_SHIFTS, Form, Forms
 from swarmc.planner.smooth.qp import Problem, Solution, SolverStalled
+from swarmc.planner.smooth.time_scale import Candidate, measure, qp_bounds, rates_of, sampled_thrust
 from swarmc.settings import Solver
 
 # Pieces at least this long round harmlessly, and their peaks do not hide between the samples.
 COMFORTABLE_PIECE_S = 1.0
 INTERVALS_PER_PIECE = 4
-# Soft bounds give a little, so they are set this much inside the pace that is asked for.
+# Soft bounds give a little, so they are set this much inside the target time scale.
 HEADROOM = 0.015
 # In a pass, a drone backs this many downwash radii away from slower ones. That may cost it this
 # share of its time, as long as it stays that much ahead of them.
@@ -36,108 +36,108 @@ class Turn:
 
     Attributes:
         claims: (drones,) as `make_corridor` takes them.
-        laggards: (drones + 1,) the need of each drone that holds the swarm back, else 0. The last
-            entry is 0, for the faces that no drone owns.
-        pace: the stretch of nominal time to aim for.
+        critical: (drones + 1,) the time scale of each drone that is near the swarm's
+            largest, else 0. The last entry is 0, for the faces that no drone owns.
+        target_scale: the factor on nominal time to aim for.
         number: of the pass.
     """
 
     forms: Forms
-    airspace: Airspace
+    space: FreeSpace
     solver: Solver
-    traffic: Traffic
+    traffic: ControlPoints
     claims: Floats
-    laggards: Floats
-    pace: float
+    critical: Floats
+    target_scale: float
     number: int
 
     @cached_property
     def most_pieces(self) -> int:
-        """More than these are too short to round well at this pace, or to be sampled well."""
-        rounding_well = int(self.forms.edges[-1] * self.pace / COMFORTABLE_PIECE_S)
+        """More than these are too short to round well at the target, or to be sampled well."""
+        rounding_well = int(self.forms.edges[-1] * self.target_scale / COMFORTABLE_PIECE_S)
         return max(min(rounding_well, self.forms.intervals // INTERVALS_PER_PIECE), 2)
 
     @property
     def aim(self) -> float:
-        """The pace that the soft bounds are set for."""
-        return self.pace / (1 + HEADROOM)
+        """The time scale that the soft bounds are set for."""
+        return self.target_scale / (1 + HEADROOM)
 
     @property
     def give_way_step(self) -> float:
-        return GIVE_WAY_RADII * min(self.airspace.world.downwash)
+        return GIVE_WAY_RADII * min(self.space.world.downwash)
 
-    def is_rough(self, present: Fit) -> bool:
+    def is_rough(self, present: Candidate) -> bool:
         """A rough curve cannot come near the limits in one pass, so it is only made smoother."""
         return present.form is None or present.form.pieces > self.most_pieces + 1
 
-    def forms_to_try(self, drone: int, present: Fit) -> Iterator[Form]:
+    def forms_to_try(self, drone: int, present: Candidate) -> Iterator[Form]:
         forms, form = self.forms, present.form
         if form is None or self.is_rough(present):
             finest = form.pieces if form else forms.intervals
             yield from forms.coarse_to_fine(self.most_pieces, finest)
             return
         shift = KNOT_SHIFTS[self.number % len(KNOT_SHIFTS)]
-        cramped = forms.basis(form).shortest * self.pace < COMFORTABLE_PIECE_S
-        if present.need <= self.pace or cramped:
+        cramped = forms.basis(form).shortest * self.target_scale < COMFORTABLE_PIECE_S
+        if present.time_scale <= self.target_scale or cramped:
             ends = self.traffic.points[drone, 0, 0], self.traffic.points[drone, -1, -1]
             axes = np.array([*ends, *self.traffic.spans[drone]]).T.tolist()
-            room = self.airspace.room
-            may_stand = tuple(abs(b - a) < 1e-9 and high - low < room for a, b, low, high in axes)
+            trust = self.space.trust_radius
+            may_stand = tuple(abs(b - a) < 1e-9 and high - low < trust for a, b, low, high in axes)
             yield from forms.smaller(form, may_stand, shift)
         yield form
-        yield from forms.suppler(form, shift, self.most_pieces)
+        yield from forms.more_flexible(form, shift, self.most_pieces)
 
 
-def take_turn(turn: Turn, drone: int, present: Fit) -> tuple[Fit, int]:
+def take_turn(turn: Turn, drone: int, present: Candidate) -> tuple[Candidate, int]:
     """The drone's next fit, and how many of its QPs the chosen solver could not decide."""
     choice = _Choice(turn, drone, present)
     return choice.make(), choice.stalls
 
 
 class _Choice:
-    """No choice makes the slowest drone slower, or any drone slower than both it and the pace."""
+    """No choice raises the largest time scale, or a drone's above both its own and the target."""
 
-    def __init__(self, turn: Turn, drone: int, present: Fit) -> None:
+    def __init__(self, turn: Turn, drone: int, present: Candidate) -> None:
         self._turn, self._drone, self._present = turn, drone, present
-        self._limits = turn.airspace.world.limits
+        self._limits = turn.space.world.limits
         self._ends = turn.traffic.points[drone, 0, 0], turn.traffic.points[drone, -1, -1]
         self._thrust = sampled_thrust(present.solution.values, turn.aim)
         self._rough = turn.is_rough(present)
         self.stalls = 0
 
-    def make(self) -> Fit:
+    def make(self) -> Candidate:
         turn, present = self._turn, self._present
-        corridor = make_corridor(self._drone, turn.traffic, turn.claims, turn.airspace)
-        need = inf if present.form is None else present.need
-        return self._give_way(corridor) or self._best_within(corridor, need) or present
+        corridor = make_corridor(self._drone, turn.traffic, turn.claims, turn.space)
+        time_scale = inf if present.form is None else present.time_scale
+        return self._give_way(corridor) or self._best_within(corridor, time_scale) or present
 
-    def _give_way(self, corridor: Corridor) -> Fit | None:
-        """A fit that leaves slower neighbours more room, if there are any and it can."""
-        turn, need = self._turn, self._present.need
-        needs = turn.laggards[corridor.owners]
-        slowest = needs.max()
-        if self._rough or slowest <= turn.laggards[self._drone]:
+    def _give_way(self, corridor: Corridor) -> Candidate | None:
+        """A fit that leaves slower neighbours more space, if there are any and it can."""
+        turn, time_scale = self._turn, self._present.time_scale
+        neighbours = turn.critical[corridor.owners]
+        slowest = neighbours.max()
+        if self._rough or slowest <= turn.critical[self._drone]:
             return None
-        narrow = corridor.narrowed(turn.give_way_step * (needs > turn.laggards[self._drone]))
-        allowed = min((1 + GIVE_WAY_COST) * need, (1 - GIVE_WAY_LEAD) * slowest)
-        return self._best_within(narrow, max(need, allowed))
+        narrow = corridor.narrowed(turn.give_way_step * (neighbours > turn.critical[self._drone]))
+        allowed = min((1 + GIVE_WAY_COST) * time_scale, (1 - GIVE_WAY_LEAD) * slowest)
+        return self._best_within(narrow, max(time_scale, allowed))
 
-    def _best_within(self, corridor: Corridor, allowed: float) -> Fit | None:
-        """The first form that keeps the pace, or else the quickest that needs at most `allowed`."""
+    def _best_within(self, corridor: Corridor, allowed: float) -> Candidate | None:
+        """The first form within the target, or else the least time scale up to `allowed`."""
         turn, best = self._turn, None
-        allowed = max(allowed, turn.pace)
+        allowed = max(allowed, turn.target_scale)
         for form in turn.forms_to_try(self._drone, self._present):
             solution = self._solve(self._problem(corridor, form, allowed))
-            fit = solution and measure(form, solution, turn.forms, self._limits, turn.pace)
-            if fit and fit.need <= allowed:
-                best, allowed = fit, fit.need
-                if self._rough or fit.need <= turn.pace:
+            fit = solution and measure(form, solution, turn.forms, self._limits, turn.target_scale)
+            if fit and fit.time_scale <= allowed:
+                best, allowed = fit, fit.time_scale
+                if self._rough or fit.time_scale <= turn.target_scale:
                     break
         return best
 
     def _problem(self, corridor: Corridor, form: Form, allowed: float) -> Problem:
         basis = self._turn.forms.basis(form)
-        bounds, stiffness, ceiling = demands(
+        bounds, stiffness, ceiling = qp_bounds(
             basis.shortest, rates_of(self._limits), self._turn.aim, allowed, not self._rough
         )
         free = 1.0 - np.array(form.still)

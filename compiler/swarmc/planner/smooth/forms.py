@@ -1,4 +1,4 @@
-"""The kinds of spline among which a drone chooses, from those that pack small to supple ones."""
+"""The kinds of spline among which a drone chooses, from those that pack small to flexible ones."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -71,7 +71,7 @@ class Forms:
             if pieces > 0 and self.style.unknowns(pieces) >= 0:
                 yield Form(pieces, shift if pieces > 1 else 0.0, form.still)
 
-    def suppler(self, form: Form, shift: float, most: int) -> Iterator[Form]:
+    def more_flexible(self, form: Form, shift: float, most: int) -> Iterator[Form]:
         """Neighbours of a form that may fly quicker, the cheapest first."""
         if shift != form.shift and form.pieces > 1:
             yield replace(form, shift=shift)

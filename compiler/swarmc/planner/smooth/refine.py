@@ -11,7 +11,7 @@ from swarmc.executor import Executor
 from swarmc.planner.problem import Flight
 from swarmc.planner.smooth.fallback import leg_lengths, stop_at_corners
 from swarmc.planner.smooth.forms import KNOT_SHIFTS
-from swarmc.planner.smooth.swarm import Swarm
+from swarmc.planner.smooth.refinement import Refinement
 from swarmc.progress import Progress
 from swarmc.settings import PlannerSettings
 from swarmc.world import World
@@ -19,10 +19,10 @@ from swarmc.world import World
 # The default limit on passes: this many solves in all, but within the range.
 DRONE_PASSES = 12_000
 PASSES = (12, 32)
-# The first pass aims at this stretch of the nominal time. Later ones aim this far below the
-# slowest drone, and no higher than nine drones in ten have reached.
-FIRST_PACE = 1.5
-AMBITION = 0.93
+# The first pass aims at this time scale. Later ones aim at this share of the
+# slowest drone's, and no higher than nine drones in ten have reached.
+FIRST_TIME_SCALE = 1.5
+SCALE_REDUCTION = 0.93
 # Passes go on while a round of them, one for each shift of the knots, gains this share.
 WORTHWHILE = 0.005
 ROUND = len(KNOT_SHIFTS)
@@ -60,11 +60,11 @@ def smooth(
         )
         return _with_a_halt(first, second)
 
-    swarm = Swarm(waypoints, world, settings)
+    swarm = Refinement(waypoints, world, settings)
     passes = settings.passes or int(np.clip(DRONE_PASSES // len(waypoints), *PASSES))
-    for number, pace in enumerate(_paces(swarm, passes, thrifty), 1):
+    for number, target_scale in enumerate(_target_scales(swarm, passes, thrifty), 1):
         progress(f"smoothing, pass {number}")
-        swarm.refine(pace, executor)
+        swarm.refine(target_scale, executor)
     smoothed = Flight(swarm.curves(), tuple(swarm.passes), tuple(_notes(swarm, settings)))
     if smoothed.curves[0].duration <= plain.curves[0].duration * THRIFTY_STRETCH**thrifty:
         return smoothed
@@ -72,25 +72,25 @@ def smooth(
     return Flight(plain.curves, smoothed.passes, (note,))
 
 
-def _paces(swarm: Swarm, passes: int, thrifty: bool) -> Iterator[float]:
-    """What each pass aims at, in view of what the passes before it did to the swarm."""
-    yield from islice(_hurrying(swarm), passes - passes // 4)
-    yield from islice(_saving(swarm, THRIFTY_STRETCH**thrifty), passes - len(swarm.passes))
+def _target_scales(swarm: Refinement, passes: int, thrifty: bool) -> Iterator[float]:
+    """Each pass's target time scale, in view of what the passes before it did to the swarm."""
+    yield from islice(_shortening(swarm), passes - passes // 4)
+    yield from islice(_compacting(swarm, THRIFTY_STRETCH**thrifty), passes - len(swarm.passes))
 
 
-def _hurrying(swarm: Swarm) -> Iterator[float]:
-    yield FIRST_PACE
-    slowest = [float(swarm.needs.max())]
+def _shortening(swarm: Refinement) -> Iterator[float]:
+    yield FIRST_TIME_SCALE
+    slowest = [float(swarm.time_scales.max())]
     while _gaining(slowest):
-        yield min(AMBITION * slowest[-1], float(np.quantile(swarm.needs, 0.9)))
-        slowest.append(float(swarm.needs.max()))
+        yield min(SCALE_REDUCTION * slowest[-1], float(np.quantile(swarm.time_scales, 0.9)))
+        slowest.append(float(swarm.time_scales.max()))
 
 
-def _saving(swarm: Swarm, stretch: float) -> Iterator[float]:
+def _compacting(swarm: Refinement, stretch: float) -> Iterator[float]:
     """The slowest drone sets the time, so the others may spend what they have to spare."""
-    pace, sizes = stretch * float(swarm.needs.max()), [float(swarm.size)]
+    target_scale, sizes = stretch * float(swarm.time_scales.max()), [float(swarm.size)]
     while _gaining(sizes):
-        yield min(pace, stretch * float(swarm.needs.max()))
+        yield min(target_scale, stretch * float(swarm.time_scales.max()))
         sizes.append(swarm.size)
 
 
@@ -98,7 +98,7 @@ def _gaining(history: list[float]) -> bool:
     return len(history) <= ROUND or history[-1] < (1 - WORTHWHILE) * history[-1 - ROUND]
 
 
-def _notes(swarm: Swarm, settings: PlannerSettings) -> Iterator[str]:
+def _notes(swarm: Refinement, settings: PlannerSettings) -> Iterator[str]:
     if swarm.unsmoothed:
         yield f"{swarm.unsmoothed} of the drones found no smooth path and stop at every corner."
     if swarm.stalls and settings.solver == "fast":

@@ -15,7 +15,7 @@ from swarmc.curve import DEGREE
 from swarmc.planner.smooth.fallback import leg_lengths, leg_points
 from swarmc.world import GRAVITY, Limits
 
-# Shares of the limits that the first guess at the swarm's pace uses.
+# Shares of the limits that the first guess at the swarm's speed uses.
 CRUISE_SHARE = 0.75
 RAMP_SHARE = 0.7
 # Corners allow a speed of about this many times sqrt(acceleration * leg length).

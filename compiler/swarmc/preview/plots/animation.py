@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from swarmc.preview.flight import colors, motion
-from swarmc.preview.plots.darkroom import Darkroom
+from swarmc.preview.plots.camera import Camera
 from swarmc.preview.plots.excerpt import Excerpt
 from swarmc.preview.plots.exposure import streaks
 
@@ -59,15 +59,15 @@ def _frames(part: Excerpt, view: str) -> Iterator[Image.Image]:
     times = part.start + np.arange(count * stride + 1) * between / stride
     times = np.minimum(times, part.end)
     places, lights = motion(part.build, times), colors(part.build, times)
-    darkroom = Darkroom(part.build.world, places, view, SIZE)
-    pixels, tail = darkroom.pixels(places), ceil(_TRAIL_S * stride / between)
+    camera = Camera(part.build.world, places, view, SIZE)
+    pixels, tail = camera.pixels(places), ceil(_TRAIL_S * stride / between)
     fading = np.linspace(0, _TRAIL, tail + 1)[:, None, None]
     crowding = min(1, 12 / np.sqrt(len(part.build.drones)))
     for now in range(0, len(times), stride):
         past = slice(max(now - tail, 0), now + 1)
-        film = streaks(darkroom, pixels[past], lights[past] * fading[past.start - past.stop :])
-        film += darkroom.expose(pixels[now], lights[now] * _LAMP + _UNLIT_BODY)
-        frame = darkroom.develop(film * crowding, blur=1.0, halo=0.7)
+        film = streaks(camera, pixels[past], lights[past] * fading[past.start - past.stop :])
+        film += camera.expose(pixels[now], lights[now] * _LAMP + _UNLIT_BODY)
+        frame = camera.develop(film * crowding, blur=1.0, halo=0.7)
         caption = f"{times[now]:.1f} s" + (f"   {speed}x" if speed > 1 else "")
         ImageDraw.Draw(frame).text((10, SIZE[1] - 20), caption, (138, 149, 176))
         yield frame

@@ -6,7 +6,7 @@ from PIL import Image
 
 from swarmc.arrays import Floats
 from swarmc.preview.flight import colors, motion
-from swarmc.preview.plots.darkroom import Darkroom
+from swarmc.preview.plots.camera import Camera
 from swarmc.preview.plots.excerpt import Excerpt
 
 SIZE = (1600, 900)
@@ -26,16 +26,16 @@ def draw_exposure(figure: FigureBase, part: Excerpt, view: str) -> None:
 def long_exposure(part: Excerpt, view: str) -> Image.Image:
     times = part.times(_SAMPLES_PER_S)
     places, lights = motion(part.build, times), colors(part.build, times)
-    darkroom = Darkroom(part.build.world, places, view, SIZE)
-    pixels = darkroom.pixels(places)
-    film = streaks(darkroom, pixels, lights * _STREAK)
-    film += darkroom.expose(
+    camera = Camera(part.build.world, places, view, SIZE)
+    pixels = camera.pixels(places)
+    film = streaks(camera, pixels, lights * _STREAK)
+    film += camera.expose(
         pixels.reshape(-1, 2), lights.reshape(-1, 3) * _REST * (times[1] - times[0])
     )
-    return darkroom.develop(film / max(film.mean() / _MOST_LIGHT, 1), blur=0.8, halo=0.35)
+    return camera.develop(film / max(film.mean() / _MOST_LIGHT, 1), blur=0.8, halo=0.35)
 
 
-def streaks(darkroom: Darkroom, pixels: Floats, lights: Floats) -> Floats:
+def streaks(camera: Camera, pixels: Floats, lights: Floats) -> Floats:
     """A film with lines through `pixels` (times, drones, 2), as bright as `lights` at any speed."""
     starts, moves = pixels[:-1].reshape(-1, 2), np.diff(pixels, axis=0).reshape(-1, 2)
     lengths = np.linalg.norm(moves, axis=1)
@@ -43,4 +43,4 @@ def streaks(darkroom: Darkroom, pixels: Floats, lights: Floats) -> Floats:
     move = np.repeat(np.arange(len(dots)), dots)
     share = (np.arange(len(move)) - np.repeat(dots.cumsum() - dots, dots)) / dots[move]
     light = lights[:-1].reshape(-1, 3)[move] * (lengths[move] / dots[move])[:, None]
-    return darkroom.expose(starts[move] + moves[move] * share[:, None], light)
+    return camera.expose(starts[move] + moves[move] * share[:, None], light)

@@ -11,7 +11,7 @@ from swarmc.planner.search.ilp import IntegerProgram
 from swarmc.planner.search.lattice import given_lattice
 from swarmc.planner.search.legs import Airspace
 from swarmc.planner.search.lines import teams_of
-from swarmc.planner.search.makespan import Plan, close_gap, shortest_plan
+from swarmc.planner.search.makespan import DiscretePlan, close_gap, shortest_plan
 from swarmc.planner.search.negotiate import Negotiation
 from swarmc.planner.search.roadmap import build_roadmap
 from swarmc.planner.search.task import Task
@@ -94,7 +94,9 @@ def test_the_exact_modes_prove_the_least_steps(settings):
 def test_closing_the_gap_shortens_a_plan_that_dawdles():
     task = task_of(small_move(1))
     least = fewest_steps(task)
-    plan = close_gap(task, Plan(Negotiation().paths(task, least + 3), 1), IntegerProgram(), silent)
+    plan = close_gap(
+        task, DiscretePlan(Negotiation().paths(task, least + 3), 1), IntegerProgram(), silent
+    )
     assert plan.steps == plan.lower_bound == least
 
 

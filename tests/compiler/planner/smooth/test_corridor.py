@@ -3,12 +3,12 @@ import pytest
 
 from swarmc.bezier import bernstein
 from swarmc.planner.clearance import Obstacles
-from swarmc.planner.smooth.corridor import Airspace, Traffic, make_corridor
+from swarmc.planner.smooth.corridor import ControlPoints, FreeSpace, make_corridor
 from swarmc.planner.smooth.schedule import make_schedule
 from tests.support.corners import PASSAGE, corner_route
 
 POINTS = make_schedule(corner_route(), PASSAGE.limits).points
-AIRSPACE = Airspace(PASSAGE, Obstacles(PASSAGE), room=0.4, margin=0.002)
+AIRSPACE = FreeSpace(PASSAGE, Obstacles(PASSAGE), trust_radius=0.4, margin=0.002)
 
 
 def pushed_to_the_edge(points, corridor, direction):
@@ -26,7 +26,7 @@ def test_any_curves_within_the_corridors_are_safe(seed):
     rng = np.random.default_rng(seed)
     claims, moved = rng.choice([0.0, 1.0, 1.0], len(POINTS)), POINTS.copy()
     for drone in np.flatnonzero(claims):
-        corridor = make_corridor(drone, Traffic.of(POINTS), claims, AIRSPACE)
+        corridor = make_corridor(drone, ControlPoints.of(POINTS), claims, AIRSPACE)
         toward_the_others = np.array([0, 1.5 - drone, 0])
         direction = toward_the_others + rng.normal(size=3) * 0.5
         moved[drone] = pushed_to_the_edge(POINTS[drone], corridor, direction)

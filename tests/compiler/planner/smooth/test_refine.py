@@ -128,7 +128,9 @@ def test_the_kernel_makes_the_choices_that_python_does(monkeypatch, thrifty):
         results = batch.take_turns(job)
         for (number, present), (fit, _) in zip(drones, results, strict=True):
             expected, _ = drone.take_turn(turn, number, present)
-            assert fit.form == expected.form and fit.need == pytest.approx(expected.need)
+            assert fit.form == expected.form and fit.time_scale == pytest.approx(
+                expected.time_scale
+            )
             assert np.allclose(fit.solution.values, expected.solution.values)
             assert np.allclose(fit.solution.unknowns, expected.solution.unknowns)
         return results

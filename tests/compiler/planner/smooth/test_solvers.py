@@ -9,7 +9,7 @@ import pytest
 from swarmc.planner.clearance import Obstacles
 from swarmc.planner.smooth.active_set import solve_fast
 from swarmc.planner.smooth.basis import POINTS, SAMPLES, Style
-from swarmc.planner.smooth.corridor import Airspace, Traffic, make_corridor
+from swarmc.planner.smooth.corridor import ControlPoints, FreeSpace, make_corridor
 from swarmc.planner.smooth.forms import Form, Forms
 from swarmc.planner.smooth.qp import Problem
 from swarmc.planner.smooth.reference import solve_reference
@@ -18,14 +18,14 @@ from tests.support.corners import PASSAGE, corner_route
 
 SCHEDULE = make_schedule(corner_route(), PASSAGE.limits)
 FORMS = Forms(SCHEDULE.edges, Style(7, 4, (0, 0.4, 0.06, 1e-4)))
-AIRSPACE = Airspace(PASSAGE, Obstacles(PASSAGE), room=0.4, margin=0.002)
+AIRSPACE = FreeSpace(PASSAGE, Obstacles(PASSAGE), trust_radius=0.4, margin=0.002)
 
 
 def problem(drone, pieces, bounds=(inf, inf, inf)):
     points = SCHEDULE.points[drone]
     return Problem(
         FORMS.basis(Form(pieces)),
-        make_corridor(drone, Traffic.of(SCHEDULE.points), np.eye(4)[drone], AIRSPACE),
+        make_corridor(drone, ControlPoints.of(SCHEDULE.points), np.eye(4)[drone], AIRSPACE),
         points[0, 0],
         points[-1, -1],
         np.ones(3),

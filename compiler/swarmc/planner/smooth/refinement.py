@@ -11,13 +11,13 @@ from swarmc.planner.clearance import Obstacles
 from swarmc.planner.problem import PassPeaks
 from swarmc.planner.smooth.basis import POINTS, Style, sampled_derivatives
 from swarmc.planner.smooth.batch import take_turns
-from swarmc.planner.smooth.corridor import Airspace, Traffic
+from swarmc.planner.smooth.corridor import ControlPoints, FreeSpace
 from swarmc.planner.smooth.drone import Turn
 from swarmc.planner.smooth.fallback import leg_lengths, leg_points, without_yaw
-from swarmc.planner.smooth.fit import Fit, measure
 from swarmc.planner.smooth.forms import Forms
 from swarmc.planner.smooth.qp import Solution
 from swarmc.planner.smooth.schedule import make_schedule
+from swarmc.planner.smooth.time_scale import Candidate, measure
 from swarmc.settings import PlannerSettings
 from swarmc.world import GRAVITY, Limits, World
 
@@ -26,30 +26,30 @@ from swarmc.world import GRAVITY, Limits, World
 ROUNDED_PLACE_M = 0.001
 ROUNDED_TIME_S = 0.0005
 ROUNDED_SHARE = 3e-5
-# How far a control point may move in one pass, in strides and in downwash radii. More room takes
+# How far a control point may move in one pass, in strides and in downwash radii. More takes
 # fewer passes, but brings more neighbours within reach.
-ROOM_IN_STRIDES = (0.35, 1.7)
-ROOM_IN_RADII = (3.0, 7.0)
+TRUST_IN_STRIDES = (0.35, 1.7)
+TRUST_IN_RADII = (3.0, 7.0)
 # Drones move in this many turns a pass. A neighbour that waits leaves them the whole gap.
 TURNS = 4
-# Neighbours give way to the drones that need at least this share of the slowest one's time.
-LAGGING = 0.95
+# Neighbours give way to the drones whose time scale is at least this share of the largest.
+CRITICAL_SHARE = 0.95
 # Fewer drones than this are not worth handing to another worker.
 DRONES_PER_JOB = 3
 JOBS_PER_WORKER = 3
 
 
-class Swarm:
+class Refinement:
     """Starts as the flight that stops at every corner."""
 
     def __init__(self, waypoints: Floats, world: World, settings: PlannerSettings) -> None:
         self._schedule = schedule = make_schedule(waypoints, world.limits)
         style = Style(settings.degree, settings.continuity, _weights(settings, world.limits))
-        room = _room(schedule.stride, min(world.downwash))
+        trust = _trust_radius(schedule.stride, min(world.downwash))
         self._forms = Forms(schedule.edges, style)
-        self._airspace = Airspace(world, Obstacles(world), room, _margin(waypoints, world.limits))
+        self._space = FreeSpace(world, Obstacles(world), trust, _margin(waypoints, world.limits))
         self._solver = settings.solver
-        self._traffic = Traffic.of(schedule.points)
+        self._traffic = ControlPoints.of(schedule.points)
         self._moving = np.flatnonzero(np.ptp(waypoints, axis=1).any(axis=1))
         self._fits = {drone: self._unsmoothed(drone) for drone in self._moving.tolist()}
         self._order = np.random.default_rng(0)
@@ -57,9 +57,9 @@ class Swarm:
         self.stalls = 0
 
     @property
-    def needs(self) -> Floats:
-        """The stretch of nominal time that each moving drone needs."""
-        return np.array([fit.need for fit in self._fits.values()])
+    def time_scales(self) -> Floats:
+        """(moving drones,) the factor on nominal time that keeps each within the limits."""
+        return np.array([fit.time_scale for fit in self._fits.values()])
 
     @property
     def size(self) -> int:
@@ -72,23 +72,23 @@ class Swarm:
         """How many drones still stop at every corner."""
         return sum(fit.form is None for fit in self._fits.values())
 
-    def refine(self, pace: float, executor: Executor) -> None:
-        """One pass: each moving drone solves its QPs once, aiming at the stretch `pace`."""
+    def refine(self, target_scale: float, executor: Executor) -> None:
+        """One pass: each moving drone solves its QPs once, aiming at `target_scale`."""
         order = self._order.permutation(self._moving)
         for first in range(min(TURNS, len(order))):
-            self._move_together(order[first::TURNS], pace, executor)
+            self._move_together(order[first::TURNS], target_scale, executor)
         peaks = np.max([fit.peaks for fit in self._fits.values()], axis=0)
         self.passes.append(PassPeaks(*peaks.tolist()))
 
     def curves(self) -> tuple[Curve, ...]:
         """The present flight, about as quick as the limits allow."""
-        stretch = float(self.needs.max())
+        stretch = float(self.time_scales.max())
         return tuple(
             self._curve(drone).stretched(stretch) for drone in range(len(self._traffic.points))
         )
 
-    def _move_together(self, drones: Ints, pace: float, executor: Executor) -> None:
-        turn = self._turn(drones, pace)
+    def _move_together(self, drones: Ints, target_scale: float, executor: Executor) -> None:
+        turn = self._turn(drones, target_scale)
         count = max(min(len(drones) // DRONES_PER_JOB, JOBS_PER_WORKER * executor.workers), 1)
         jobs = [
             (turn, [(drone, self._fits[drone]) for drone in share.tolist()])
@@ -101,27 +101,29 @@ class Swarm:
         points = np.array([fit.solution.values[:, :columns] for fit in fits]).swapaxes(1, 2)
         self._traffic.update(drones, points.reshape(len(drones), -1, POINTS, 3))
 
-    def _turn(self, drones: Ints, pace: float) -> Turn:
-        count, needs = len(self._traffic.points), self.needs
-        claims, laggards = np.zeros(count), np.zeros(count + 1)
+    def _turn(self, drones: Ints, target_scale: float) -> Turn:
+        count, scales = len(self._traffic.points), self.time_scales
+        claims, critical = np.zeros(count), np.zeros(count + 1)
         claims[drones] = 1
-        laggards[self._moving] = needs * (needs > max(pace, LAGGING * needs.max()))
+        critical[self._moving] = scales * (
+            scales > max(target_scale, CRITICAL_SHARE * scales.max())
+        )
         return Turn(
             self._forms,
-            self._airspace,
+            self._space,
             self._solver,
             self._traffic,
             claims,
-            laggards,
-            pace,
+            critical,
+            target_scale,
             len(self.passes),
         )
 
-    def _unsmoothed(self, drone: int) -> Fit:
+    def _unsmoothed(self, drone: int) -> Candidate:
         points = self._schedule.points[drone]
         derivatives = sampled_derivatives(points, np.diff(self._schedule.edges))
         values = np.ascontiguousarray(np.concatenate([points.reshape(-1, 3), derivatives]).T)
-        limits = self._airspace.world.limits
+        limits = self._space.world.limits
         return measure(None, Solution(np.empty((3, 0)), values), self._forms, limits, 1.0)
 
     def _curve(self, drone: int) -> Curve:
@@ -135,8 +137,11 @@ class Swarm:
         return without_yaw(basis.durations, straight + basis.piece_shapes @ fit.solution.unknowns.T)
 
 
-def _room(stride: float, radius: float) -> float:
-    by_stride, by_radius = np.multiply(ROOM_IN_STRIDES, stride), np.multiply(ROOM_IN_RADII, radius)
+def _trust_radius(stride: float, radius: float) -> float:
+    by_stride, by_radius = (
+        np.multiply(TRUST_IN_STRIDES, stride),
+        np.multiply(TRUST_IN_RADII, radius),
+    )
     return float(max(by_stride[0], by_radius[0], min(by_stride[1], by_radius[1])))
 
 

@@ -29,7 +29,7 @@ _OVERSAMPLING = 2
 _HALO_REDUCTION = 4
 
 
-class Darkroom:
+class Camera:
     """Takes pictures of `size` (width, height), framed around `places` (..., 3)."""
 
     def __init__(self, world: World, places: Floats, view: str, size: tuple[int, int]) -> None:
