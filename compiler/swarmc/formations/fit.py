@@ -8,8 +8,8 @@ import numpy as np
 from swarmc.arrays import Floats
 from swarmc.files.limits import COORDINATE_M
 from swarmc.formations.shape import Shape
-from swarmc.formations.spacing import least_gap
 from swarmc.formations.spec import Figure
+from swarmc.geometry.neighbours import least_gap
 
 # A remedy leaves this much between neighbours, which outlasts rounding to millimetres.
 _SPARE_M = 0.005

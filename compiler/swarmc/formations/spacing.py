@@ -1,25 +1,13 @@
-"""Measuring and evening out the gaps in a set of points (n, 3)."""
+"""Evening out the gaps in a set of points (n, 3)."""
 
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
-from swarmc.formations.cloud import Cloud
+from swarmc.geometry.neighbours import Cloud
 
 # Repulsion falls with this power of the distance. A high one heeds only the nearest neighbours,
 # and so widens the least gap, but settles slowly.
 _POWER = 12
-
-
-def nearest_others(points: Floats) -> tuple[Floats, Ints]:
-    """Each point's distance to the nearest other, and which that is. A lone one has infinity."""
-    gaps, others = Cloud(points).nearest(points, 2)
-    # Where points coincide, a point may come second among its own neighbours.
-    is_self = others[:, 1] == np.arange(len(points))
-    return gaps[:, 1], np.where(is_self, others[:, 0], others[:, 1])
-
-
-def least_gap(points: Floats) -> float:
-    return float(nearest_others(points)[0].min())
 
 
 def farthest_first(points: Floats, count: int, reach: Floats | None = None) -> tuple[Ints, Floats]:

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
-from swarmc.formations.cloud import Cloud
 from swarmc.formations.shape import in_space
-from swarmc.formations.spacing import farthest_first, least_gap, nearest_others, repulsion
+from swarmc.formations.spacing import farthest_first, repulsion
+from swarmc.geometry.neighbours import Cloud, least_gap, nearest_others
 
 # A looser arrangement is good enough if its places are this far apart, where 1 is touching.
 ROOMY = 1.1

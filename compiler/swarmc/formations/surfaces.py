@@ -3,8 +3,8 @@
 import numpy as np
 
 from swarmc.arrays import Floats
-from swarmc.formations.cloud import Cloud
 from swarmc.formations.spacing import farthest_first, repulsion
+from swarmc.geometry.neighbours import Cloud
 from swarmc.proof.solids import Triangles
 
 _PUSHES = 40

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from math import ceil, degrees, floor
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from swarmc.arrays import Floats
 from swarmc.folder.model import Build
+from swarmc.geometry.neighbours import least_gap
 from swarmc.preview.meshes import outline, vertices
 from swarmc.world import Box, World
 
@@ -112,5 +112,4 @@ def _pads(build: Build, spots: Floats) -> list[Pad]:
 
 
 def _least_distance(homes: Floats) -> float:
-    spots = np.unique(homes, axis=0)
-    return float(KDTree(spots).query(spots, k=2)[0][:, 1].min())
+    return least_gap(np.unique(homes, axis=0))

@@ -14,13 +14,13 @@ from swarmc.files.text import Notes
 from swarmc.files.yamlfile import Document
 from swarmc.formations import fit
 from swarmc.formations.shape import Shape
-from swarmc.formations.spacing import nearest_others
 from swarmc.formations.spec import Figure, FormationSpec
+from swarmc.geometry.neighbours import nearest_others
 from swarmc.light_program import WHITE, Color
 from swarmc.model import Assign, Drone, Formation
 from swarmc.show.faults import fault_at, located
 from swarmc.show.places import Places, settle
-from swarmc.show.room import Room
+from swarmc.show.room import ShowRoom
 from swarmc.show.snap import NOISE_M, snap
 
 
@@ -29,7 +29,7 @@ class Stage:
     """What scenes are read against."""
 
     document: Document
-    room: Room
+    room: ShowRoom
     drones: tuple[Drone, ...]
     notes: Notes
 
@@ -152,7 +152,7 @@ def _sample(shape: Shape, order: _Order, stage: Stage) -> Floats:
     )
 
 
-def _remedies(shape: Shape, figure: Figure, count: int, room: Room) -> str:
+def _remedies(shape: Shape, figure: Figure, count: int, room: ShowRoom) -> str:
     world = room.world
     touching = 2 * np.array(world.downwash)
     sentences = []

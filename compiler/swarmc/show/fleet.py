@@ -17,7 +17,7 @@ from swarmc.formations.lattice import lattice
 from swarmc.model import Drone
 from swarmc.show.faults import fault_at
 from swarmc.show.places import Places, settle
-from swarmc.show.room import Room
+from swarmc.show.room import ShowRoom
 from swarmc.show.schema import FleetSpec, ShowFile
 from swarmc.world import World
 
@@ -37,7 +37,9 @@ def default_uri(index: int) -> str:
     return f"radio://0/80/2M/{_FIRST_ADDRESS + index:010X}"
 
 
-def read_drones(spec: ShowFile, room: Room, document: Document, notes: Notes) -> tuple[Drone, ...]:
+def read_drones(
+    spec: ShowFile, room: ShowRoom, document: Document, notes: Notes
+) -> tuple[Drone, ...]:
     if isinstance(spec.drones, FleetSpec):
         if spec.drones.file:
             drones = _from_file(Path(spec.drones.file), notes)

@@ -7,8 +7,8 @@ import numpy as np
 
 from swarmc.arrays import Floats
 from swarmc.errors import Culprits, GeometryError, Where
-from swarmc.formations.spacing import nearest_others
-from swarmc.show.room import Room
+from swarmc.geometry.neighbours import nearest_others
+from swarmc.show.room import ShowRoom
 from swarmc.show.snap import NOISE_M, snap
 
 _SIDES = (
@@ -33,7 +33,7 @@ class Places:
     context: str = ""
 
 
-def settle(places: Places, room: Room) -> Floats:
+def settle(places: Places, room: ShowRoom) -> Floats:
     """The places on whole millimetres, or a `GeometryError` for the worst that is not legal."""
     _Inspection(places, places.points, room).run()
     snapped = snap(places.points, room)
@@ -45,7 +45,7 @@ def settle(places: Places, room: Room) -> Floats:
 class _Inspection:
     places: Places
     points: Floats
-    room: Room
+    room: ShowRoom
     proviso: str = ""
 
     def run(self) -> None:
@@ -55,7 +55,7 @@ class _Inspection:
 
     def _check_walls(self) -> None:
         world = self.room.world
-        gaps = np.stack([self.points - world.min, world.max - self.points], axis=1)
+        gaps = self.room.wall_gaps(self.points)
         needed = np.full((2, 3), world.radius)
         needed[0, 2] *= not self.places.may_rest
         point, side, axis = map(int, np.unravel_index((gaps - needed).argmin(), gaps.shape))
@@ -79,7 +79,7 @@ class _Inspection:
         raise self._fault([point], cause, advice)
 
     def _check_obstacles(self) -> None:
-        distances, obstacles = self.room.clearance(self.points)
+        distances, obstacles = self.room.nearest_solid(self.points)
         point, need = int(distances.argmin()), self.room.world.radius
         if distances[point] >= need - NOISE_M:
             return

@@ -1,8 +1,6 @@
-"""The room that a show file describes, and how far places are from what stands in it."""
+"""The room that a show file describes."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +8,7 @@ from swarmc.arrays import Floats, Ints
 from swarmc.errors import Where
 from swarmc.files import limits
 from swarmc.files.yamlfile import Document
-from swarmc.proof.solids import Solids, Triangles, hull_faces, prisms
+from swarmc.geometry.room import Room
 from swarmc.show.faults import fault_at, located
 from swarmc.show.meshparts import encloses, read_parts
 from swarmc.show.schema import ObstacleSpec, ShowFile
@@ -20,12 +18,10 @@ OBSTACLES = 100_000
 
 # Distances are measured up to this far beyond the safety radius.
 _LOOKOUT_M = 0.01
-_COMPARISONS_AT_ONCE = 1_000_000
 
 
-@dataclass(frozen=True, eq=False)
-class Room:
-    """A `World`, and what is known of its obstacles besides.
+class ShowRoom(Room):
+    """A `Room`, and what the show file says of its obstacles besides.
 
     Attributes:
         origins: for each obstacle, the kind and the line of the entry that it came from.
@@ -33,74 +29,25 @@ class Room:
             of one of the obstacles that its triangles became.
     """
 
-    world: World
-    origins: Sequence[tuple[str, Where]] = ()
-    skins: Sequence[tuple[int, Floats]] = ()
+    def __init__(
+        self,
+        world: World,
+        origins: Sequence[tuple[str, Where]] = (),
+        skins: Sequence[tuple[int, Floats]] = (),
+    ) -> None:
+        super().__init__(world)
+        self.origins, self.skins = origins, skins
 
-    def clearance(self, places: Floats) -> tuple[Floats, Ints]:
-        """Metres (n,) to the nearest obstacle, zero inside it, and which that is.
-
-        A place with room to spare may get infinity and -1.
-        """
-        least, culprit = np.full(len(places), np.inf), np.full(len(places), -1)
-        for place, obstacle, distance in self._distances(places):
-            np.minimum.at(least, place, distance)
-            nearest = distance == least[place]
-            culprit[place[nearest]] = obstacle[nearest]
-        return least, culprit
-
-    @cached_property
-    def _prisms(self) -> Solids:
-        return prisms(self.world.obstacles)
-
-    @cached_property
-    def _hulls(self) -> tuple[Triangles, dict[int, Floats]]:
-        return hull_faces(self.world.obstacles)
-
-    @cached_property
-    def _hull_bounds(self) -> Floats:
-        """(2, 3, hulls). A hull's faces need scipy, so they wait until a place comes near."""
-        bounds = [hull.bounds for hull in self.world.obstacles if isinstance(hull, Hull)]
-        return np.reshape(bounds, (-1, 2, 3)).transpose(1, 2, 0)
-
-    def _distances(self, places: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
-        reach, (low, high) = self.world.radius + _LOOKOUT_M, self._hull_bounds
-        yield from _surface_distances(places, self._prisms, reach)
+    def nearest_solid(self, places: Floats) -> tuple[Floats, Ints]:
+        """As `nearest_obstacle`, with zero for a place that a closed mesh surrounds."""
+        least, nearest = self.nearest_obstacle(places, self.world.radius + _LOOKOUT_M)
         for obstacle, skin in self.skins:
-            inside = np.flatnonzero(encloses(skin, places))
-            yield inside, np.full(len(inside), obstacle), np.zeros(len(inside))
-        if not any(len(place) for place, _ in _near(places, low, high, reach)):
-            return
-        triangles, insides = self._hulls
-        yield from _surface_distances(places, triangles, reach)
-        for obstacle, planes in insides.items():
-            low, high = self.world.obstacles[obstacle].bounds
-            boxed = np.flatnonzero(((places >= low) & (places <= high)).all(axis=1))
-            inside = boxed[(places[boxed] @ planes[:, :3].T + planes[:, 3] <= 0).all(axis=1)]
-            yield inside, np.full(len(inside), obstacle), np.zeros(len(inside))
+            inside = encloses(skin, places)
+            least[inside], nearest[inside] = 0, obstacle
+        return least, nearest
 
 
-def _surface_distances(
-    places: Floats, solids: Solids, reach: float
-) -> Iterator[tuple[Ints, Ints, Floats]]:
-    """Places, obstacles and the distances between them, for all pairs that may be within reach."""
-    for place, solid in _near(places, *solids.bounds, reach):
-        points = places[place].T
-        distance = np.linalg.norm(points - solids.nearest(solid, points), axis=0)
-        yield place, solids.obstacle[solid], distance
-
-
-def _near(places: Floats, low: Floats, high: Floats, reach: float) -> Iterator[tuple[Ints, Ints]]:
-    """Pairs of a place and a box (3, boxes) within reach of it, in batches."""
-    step = max(1, _COMPARISONS_AT_ONCE // max(low.shape[1], 1))
-    for first in range(0, len(places), step):
-        batch = places[first : first + step].T[:, :, None]
-        near = (batch >= low[:, None] - reach) & (batch <= high[:, None] + reach)
-        place, box = np.nonzero(near.all(axis=0))
-        yield place + first, box
-
-
-def read_room(spec: ShowFile, document: Document) -> Room:
+def read_room(spec: ShowFile, document: Document) -> ShowRoom:
     _check_size(spec, document)
     obstacles: list[Obstacle] = []
     origins: list[tuple[str, Where]] = []
@@ -126,7 +73,7 @@ def read_room(spec: ShowFile, document: Document) -> Room:
         radius=spec.safety.radius,
         limits=Limits(**dict(spec.limits)),
     )
-    return Room(world, origins, skins)
+    return ShowRoom(world, origins, skins)
 
 
 def _obstacle(entry: ObstacleSpec) -> Obstacle:

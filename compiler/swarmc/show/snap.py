@@ -10,8 +10,8 @@ from itertools import product
 import numpy as np
 
 from swarmc.arrays import Bools, Floats
-from swarmc.formations.cloud import Cloud
-from swarmc.show.room import Room
+from swarmc.geometry.neighbours import Cloud
+from swarmc.show.room import ShowRoom
 
 NOISE_M = 1e-9
 SPARE_M = 0.001
@@ -23,7 +23,7 @@ _TURNS_A_PLACE = 10
 _STEPS = np.array(sorted(product(range(-2, 3), repeat=3), key=lambda s: np.dot(s, s)), float)[:81]
 
 
-def snap(points: Floats, room: Room) -> Floats:
+def snap(points: Floats, room: ShowRoom) -> Floats:
     """Points (n, 3) on whole millimetres, each within `MAX_NUDGE_M` of the one given."""
     world = room.world
     rests = points[:, 2] < world.min[2] + world.radius - NOISE_M
@@ -91,14 +91,13 @@ def _trespass(spare: Floats) -> Floats:
     return np.where(spare < -NOISE_M / 10, 20 * (1 - spare / SPARE_M), 0)
 
 
-def _spare_in_room(places: Floats, rests: Bools, room: Room) -> Floats:
-    world = room.world
-    gaps = np.column_stack([places - world.min, world.max - places, room.clearance(places)[0]])
+def _spare_in_room(places: Floats, rests: Bools, room: ShowRoom) -> Floats:
+    gaps = np.column_stack([room.wall_gaps(places).reshape(-1, 6), room.nearest_solid(places)[0]])
     gaps[rests, 2] = np.inf
-    return gaps.min(axis=1) - world.radius
+    return gaps.min(axis=1) - room.world.radius
 
 
-def _neighbours(points: Floats, room: Room) -> dict[int, list[int]]:
+def _neighbours(points: Floats, room: ShowRoom) -> dict[int, list[int]]:
     """For each point that has any, the others that a nudge could bring too near."""
     size = 2 * np.array(room.world.downwash)
     reach = 1 + (SPARE_M + 2 * MAX_NUDGE_M) / size.min()

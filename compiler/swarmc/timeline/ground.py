@@ -12,9 +12,10 @@ import numpy as np
 
 from swarmc.arrays import Bools, Floats, Ints, on_millimetres
 from swarmc.errors import Culprits, GeometryError
+from swarmc.geometry.neighbours import Cloud, separation
+from swarmc.geometry.room import Room
 from swarmc.timeline.faults import spot
 from swarmc.timeline.places import is_low
-from swarmc.timeline.room import Room
 from swarmc.timeline.workshop import Tools
 from swarmc.world import World
 
@@ -133,7 +134,7 @@ class Escape:
                 aside, tops, 2 * HEADROOM_M
             )
             free &= room.is_clear(under, aside, 0.0)
-            free &= room.separation(tops, np.delete(places, drone, axis=0)) >= 1.5
+            free &= separation(tops, np.delete(places, drone, axis=0), self.world.downwash) >= 1.5
             if free.any():
                 places[drone] = tops[free.argmax()]
         return places
@@ -144,11 +145,9 @@ def _pair_gaps(starts: Floats, ends: Floats, world: World, margin: float) -> tup
 
     Gaps are in downwash radii, so 2 is touching.
     """
-    from scipy.spatial import cKDTree
-
     first, last = starts / world.downwash, ends / world.downwash
     reach = 2 + margin / min(world.downwash)
-    pairs = cKDTree(first[:, :2]).query_pairs(reach, output_type="ndarray")
+    pairs = Cloud(first[:, :2]).pairs(reach)
     pairs = np.take_along_axis(pairs, first[pairs, 2].argsort(axis=1), axis=1)
     before, after = (np.diff(places[pairs], axis=1)[:, 0] for places in (first, last))
     heights = [before[:, 2], after[:, 2], np.clip(after[:, 2], 0, before[:, 2])]

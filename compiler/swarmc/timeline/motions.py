@@ -11,12 +11,12 @@ import numpy as np
 from swarmc.arrays import Floats, on_millimetres
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError
+from swarmc.geometry.room import Room
 from swarmc.planner.problem import Flight, Move, PassPeaks, Route
 from swarmc.planner.smooth.fallback import stop_at_corners
 from swarmc.settings import PlannerSettings
 from swarmc.timeline.codec import storable
 from swarmc.timeline.figures import Figure
-from swarmc.timeline.room import Room
 from swarmc.timeline.workshop import Tools
 from swarmc.world import Cylinder, World
 

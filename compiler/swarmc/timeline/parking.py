@@ -8,7 +8,8 @@ import numpy as np
 
 from swarmc.arrays import Floats, Ints, on_millimetres
 from swarmc.errors import SwarmcError
-from swarmc.timeline.room import Room
+from swarmc.geometry.neighbours import Cloud, separation
+from swarmc.geometry.room import Room
 from swarmc.timeline.workshop import Tools
 from swarmc.world import World
 
@@ -50,7 +51,7 @@ class Parking:
     def run(self, tools: Tools) -> tuple[Floats, Floats, Ints]:
         """The places of those that stay, then the new spots and their teams."""
         room, spare, staying = Room(self.world), self.spare.copy(), []
-        gaps = room.separation(self.parked, self.stage)
+        gaps = self._separation(self.parked, self.stage)
         for drone in np.argsort(-gaps, kind="stable"):
             if gaps[drone] >= STAY_SEPARATION and spare[self.teams[drone]] > 0:
                 spare[self.teams[drone]] -= 1
@@ -59,13 +60,16 @@ class Parking:
         spots = self._spots(room, kept, int(spare.sum())) if spare.any() else kept[:0]
         return kept, spots, np.repeat(np.arange(len(spare)), spare)
 
+    def _separation(self, points: Floats, others: Floats) -> Floats:
+        return separation(points, others, self.world.downwash)
+
     def _spots(self, room: Room, kept: Floats, count: int) -> Floats:
         for across, upwards, margin in LAYOUTS:
             pitch = 2 * np.array(self.world.downwash) * [across, across, upwards]
             spots = self._lattice(pitch, margin, count + len(kept))
             spots = spots[room.holds(spots, margin)]
-            spots = spots[room.separation(spots, kept) >= min(across, upwards) - 0.01]
-            spots = spots[room.separation(spots, self.stage) >= min(across, STAY_SEPARATION)]
+            spots = spots[self._separation(spots, kept) >= min(across, upwards) - 0.01]
+            spots = spots[self._separation(spots, self.stage) >= min(across, STAY_SEPARATION)]
             if len(spots) >= count:
                 return spots[self._costs(room, spots).round(6).argsort(kind="stable")[:count]]
         raise SwarmcError(
@@ -88,15 +92,13 @@ class Parking:
         return on_millimetres(low + 0.001 + steps * pitch)
 
     def _costs(self, room: Room, spots: Floats) -> Floats:
-        from scipy.spatial import cKDTree
-
-        distance, nearest = cKDTree(self.stage).query(spots)
+        distance, nearest = (found[:, 0] for found in Cloud(self.stage).nearest(spots))
         low, high = self.stage.min(axis=0), self.stage.max(axis=0)
         beyond = np.maximum(low - spots, spots - high)
         in_line = beyond[:, 0] < SIGHT_MARGIN_M
         return (
             distance
-            + CROWDING_COST * np.maximum(AMPLE_SEPARATION - room.separation(spots, self.stage), 0)
+            + CROWDING_COST * np.maximum(AMPLE_SEPARATION - self._separation(spots, self.stage), 0)
             + np.where(spots[:, 1] > high[1], BEHIND_COST, IN_FRONT_COST) * in_line
             + BEHIND_COST * (spots[:, 1] < low[1])
             + WALLED_OFF_COST * ~room.is_clear(spots, self.stage[nearest], 0.0)

@@ -103,7 +103,7 @@ class Workshop:
         return replace(self.tools, progress=report)
 
     def _announcing(self) -> AbstractContextManager[None]:
-        from swarmc.planner.kernels import announcing_compilation
+        from swarmc.kernels import announcing_compilation
 
         return announcing_compilation(self.tools.progress)
 

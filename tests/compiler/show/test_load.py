@@ -179,3 +179,16 @@ def test_a_small_show_of_plain_shapes_imports_no_heavy_library(tmp_path):
     assert not {"numba", "scipy", "trimesh", "svgelements", "fontTools", "HersheyFonts"} & set(
         modules
     )
+
+
+def test_reading_a_show_loads_no_compiled_kernel_even_beside_obstacles(tmp_path):
+    obstacles = (
+        "{box: {min: [1, 1, 0], max: [2, 2, 2]}}, {cylinder: {base: [-2, 2, 0], radius: 0.5, "
+        "height: 2}}, {hull: [[1, -1, 0], [3, -1, 0], [1, -3, 0], [1, -1, 3]]}"
+    )
+    scenes = "[{formation: {points: [[0.85, 1.5, 1], [-2, 1.35, 1], [0.85, -1.5, 1]]}}]"
+    space = f"{{min: [-4, -4, 0], max: [4, 4, 3], obstacles: [{obstacles}]}}"
+    path = write(tmp_path, scenes=scenes, space=space, drones="{grid: [3, 1]}")
+    script = "import sys, swarmc.show.load as m; m.load_show(sys.argv[1]); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", script, path], text=True).split()
+    assert "swarmc.geometry.room" in modules and not {"numba", "swarmc.kernels"} & set(modules)

@@ -5,7 +5,7 @@ from swarmc.errors import GeometryError, Where
 from swarmc.formations.lattice import lattice
 from swarmc.formations.shape import linear_map
 from swarmc.show.places import Places, settle
-from swarmc.show.room import Room
+from swarmc.show.room import ShowRoom
 from swarmc.world import Box, World
 from tests.support.showfiles import TOUCHING, load, refusal, room_with, separation
 
@@ -13,7 +13,7 @@ BOX = "{box: {min: [1, 1, 0], max: [2, 2, 2]}}"
 CYLINDER = "{cylinder: {base: [2, 2, 0], radius: 0.5, height: 2}}"
 HULL = "{hull: [[1, 1, 0], [4, 1, 0], [1, 4, 0], [1, 1, 3]]}"
 SHEET = "{hull: [[1, 1, 1], [3, 1, 1], [3, 3, 1], [1, 3, 1]]}"
-ROOM = Room(World((-4, -4, 0), (4, 4, 3), (Box((1, 1, 0), (2, 2, 2)),)), [("box", Where("f"))])
+ROOM = ShowRoom(World((-4, -4, 0), (4, 4, 3), (Box((1, 1, 0), (2, 2, 2)),)), [("box", Where("f"))])
 
 
 def points(*places):

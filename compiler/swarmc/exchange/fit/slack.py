@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import minimum_filter1d, uniform_filter1d
-from scipy.spatial import cKDTree
 
 from swarmc.arrays import Floats, Ints
 from swarmc.curve import Curve
 from swarmc.exchange.fit.tube import CHECK_STEP_S, Narrows, sampler
+from swarmc.geometry.neighbours import Cloud
+from swarmc.geometry.room import Room
 from swarmc.world import World
 
 # A drone slower than this, in m/s, or this near an end of its curve, in s, is shifted less.
@@ -88,20 +89,17 @@ class Survey:
 
     def _in_room(self, points: Floats) -> Iterator[_Hazards]:
         world, far = self.world, self.world.radius + 2 * self.reach
-        gaps = np.hstack([world.max - points, points[:, :2] - world.min[:2]])
+        room = Room(world)
+        gaps = room.wall_gaps(points).reshape(-1, 6)[:, [3, 4, 5, 0, 1]]
         point, wall = np.nonzero(gaps < far)
         inwards = np.vstack([-np.eye(3), np.eye(3)[:2]])
         yield _Hazards(point, gaps[point, wall] - world.radius, inwards[wall])
-        if world.obstacles:
-            from swarmc.planner.clearance import Obstacles
-
-            obstacles = Obstacles(world)
-            distances = obstacles.distances(points, points, far)
-            point = np.flatnonzero(distances < far - _PROBE_M)
-            probes = [points[point] + _PROBE_M * axis for axis in np.eye(3)]
-            rises = np.column_stack([obstacles.distances(p, p, far) for p in probes])
-            away = np.clip((rises - distances[point, None]) / _PROBE_M, -1, 1)
-            yield _Hazards(point, distances[point] - world.radius, away)
+        distances = room.clearance(points, points, far)
+        point = np.flatnonzero(distances < far - _PROBE_M)
+        probes = [points[point] + _PROBE_M * axis for axis in np.eye(3)]
+        rises = np.column_stack([room.clearance(p, p, far) for p in probes])
+        away = np.clip((rises - distances[point, None]) / _PROBE_M, -1, 1)
+        yield _Hazards(point, distances[point] - world.radius, away)
 
     def _each_other(self, places: Floats) -> Iterator[_Hazards]:
         drones, times, _ = places.shape
@@ -110,7 +108,7 @@ class Survey:
         scaled = places.reshape(-1, 3) / downwash
         # A fourth coordinate keeps each moment out of reach of the others.
         moments = np.tile(np.arange(times) * 2 * far, drones)
-        pairs = cKDTree(np.column_stack([scaled, moments])).query_pairs(far, output_type="ndarray")
+        pairs = Cloud(np.column_stack([scaled, moments]), direct_pairs=0).pairs(far)
         offsets = scaled[pairs[:, 0]] - scaled[pairs[:, 1]]
         apart, normals = np.linalg.norm(offsets, axis=1), offsets / downwash
         lengths = np.linalg.norm(normals, axis=1) + 1e-12

@@ -3,7 +3,7 @@
 import numpy as np
 
 from swarmc.arrays import Ints
-from swarmc.planner.kernels import kernel
+from swarmc.kernels import kernel
 from swarmc.planner.search.roadmap import Roadmap
 
 FAR = 30_000

@@ -5,17 +5,12 @@ segment stays outside the doubled downwash ellipsoid. Separations are in units o
 1 means that two drones touch.
 """
 
-from functools import cached_property
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy.spatial import cKDTree
 
 from swarmc.arrays import Bools, Floats, Ints
+from swarmc.geometry.room import Room
 from swarmc.world import World
-
-if TYPE_CHECKING:
-    from swarmc.planner.clearance import Obstacles
 
 # Room left for rounding the smoothed curves to millimetres.
 ROUNDING_MARGIN_M = 0.003
@@ -58,26 +53,14 @@ class Airspace:
         self.clear = world.radius + margin
         self.low = np.ceil(np.add(world.min, self.clear) * 1000 - 1e-6) / 1000
         self.high = np.floor(np.subtract(world.max, self.clear) * 1000 + 1e-6) / 1000
-        self._boxes = np.array([o.bounds for o in world.obstacles], float).reshape(-1, 2, 3)
-
-    @cached_property
-    def _obstacles(self) -> "Obstacles":
-        # Imported late, so that a move in open air never loads numba.
-        from swarmc.planner.clearance import Obstacles
-
-        return Obstacles(self.world)
+        self.room = Room(world)
 
     def inside(self, points: Floats) -> Bools:
         return ((points >= self.low) & (points <= self.high)).all(axis=-1)
 
     def clearance(self, a: Floats, b: Floats, cap: float | None = None) -> Floats:
         """Distance (n,) from each segment to the obstacles, at most `cap` (default: `clear`)."""
-        cap = cap or self.clear
-        if len(a) and len(self._boxes):
-            low, high = np.minimum(a, b).min(axis=0) - cap, np.maximum(a, b).max(axis=0) + cap
-            if ((self._boxes[:, 0] < high) & (self._boxes[:, 1] > low)).all(axis=1).any():
-                return self._obstacles.distances(a, b, cap)
-        return np.full(len(a), cap)
+        return self.room.clearance(a, b, cap or self.clear)
 
     def free(self, points: Floats) -> Bools:
         """Which points (n, 3) keep the whole margin from obstacles and walls."""

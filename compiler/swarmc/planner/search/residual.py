@@ -8,7 +8,7 @@ change hands, and no two team mates ever share a node.
 import numpy as np
 
 from swarmc.arrays import Ints
-from swarmc.planner.kernels import kernel
+from swarmc.kernels import kernel
 from swarmc.planner.search.roadmap import Roadmap
 from swarmc.planner.search.traffic import Traffic
 

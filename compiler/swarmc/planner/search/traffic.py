@@ -3,7 +3,7 @@
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
-from swarmc.planner.kernels import kernel
+from swarmc.kernels import kernel
 from swarmc.planner.search.legs import SEPARATION_NOISE
 from swarmc.planner.search.roadmap import Roadmap
 

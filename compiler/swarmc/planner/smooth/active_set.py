@@ -11,7 +11,7 @@ from math import inf, sqrt
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
-from swarmc.planner.kernels import kernel
+from swarmc.kernels import kernel
 from swarmc.planner.smooth.basis import POINTS
 from swarmc.planner.smooth.qp import Problem, Solution, SolverStalled
 

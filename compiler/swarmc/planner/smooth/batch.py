@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
-from swarmc.planner.kernels import kernel
+from swarmc.kernels import kernel
 from swarmc.planner.smooth.active_set import SOLVED, STALLED, solve_arrays
 from swarmc.planner.smooth.basis import POINTS
 from swarmc.planner.smooth.corridor import Barriers, ControlPoints, corridor_faces

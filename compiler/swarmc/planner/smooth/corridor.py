@@ -14,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
-from swarmc.planner.clearance import Obstacles, boxes_within
-from swarmc.planner.gjk import farthest, widest_gap
-from swarmc.planner.kernels import kernel
+from swarmc.geometry.gjk import farthest, widest_gap
+from swarmc.geometry.room import Room
+from swarmc.geometry.segments import boxes_within
+from swarmc.kernels import kernel
 from swarmc.planner.smooth.basis import POINTS
 from swarmc.world import World
 
@@ -65,7 +66,7 @@ class FreeSpace:
     """
 
     world: World
-    obstacles: Obstacles
+    obstacles: Room
     trust_radius: float
     margin: float
 

@@ -7,7 +7,7 @@ import numpy as np
 from swarmc.arrays import Floats, Ints
 from swarmc.curve import Curve
 from swarmc.executor import Executor
-from swarmc.planner.clearance import Obstacles
+from swarmc.geometry.room import Room
 from swarmc.planner.problem import PassPeaks
 from swarmc.planner.smooth.basis import POINTS, Style, sampled_derivatives
 from swarmc.planner.smooth.batch import take_turns
@@ -47,7 +47,7 @@ class Refinement:
         style = Style(settings.degree, settings.continuity, _weights(settings, world.limits))
         trust = _trust_radius(schedule.stride, min(world.downwash))
         self._forms = Forms(schedule.edges, style)
-        self._space = FreeSpace(world, Obstacles(world), trust, _margin(waypoints, world.limits))
+        self._space = FreeSpace(world, Room(world), trust, _margin(waypoints, world.limits))
         self._solver = settings.solver
         self._traffic = ControlPoints.of(schedule.points)
         self._moving = np.flatnonzero(np.ptp(waypoints, axis=1).any(axis=1))

@@ -9,7 +9,7 @@ from math import inf
 import numpy as np
 
 from swarmc.arrays import Floats
-from swarmc.planner.kernels import kernel
+from swarmc.kernels import kernel
 from swarmc.planner.smooth.active_set import worst_ratio
 from swarmc.planner.smooth.basis import POINTS, SAMPLES
 from swarmc.planner.smooth.forms import Form, Forms

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from swarmc.bezier import bernstein
-from swarmc.planner.clearance import Obstacles
+from swarmc.geometry.room import Room
 from swarmc.planner.smooth.corridor import ControlPoints, FreeSpace, make_corridor
 from swarmc.planner.smooth.schedule import make_schedule
 from tests.support.corners import PASSAGE, corner_route
 
 POINTS = make_schedule(corner_route(), PASSAGE.limits).points
-AIRSPACE = FreeSpace(PASSAGE, Obstacles(PASSAGE), trust_radius=0.4, margin=0.002)
+AIRSPACE = FreeSpace(PASSAGE, Room(PASSAGE), trust_radius=0.4, margin=0.002)
 
 
 def pushed_to_the_edge(points, corridor, direction):

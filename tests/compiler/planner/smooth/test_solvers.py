@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 import pytest
 
-from swarmc.planner.clearance import Obstacles
+from swarmc.geometry.room import Room
 from swarmc.planner.smooth.active_set import solve_fast
 from swarmc.planner.smooth.basis import POINTS, SAMPLES, Style
 from swarmc.planner.smooth.corridor import ControlPoints, FreeSpace, make_corridor
@@ -18,7 +18,7 @@ from tests.support.corners import PASSAGE, corner_route
 
 SCHEDULE = make_schedule(corner_route(), PASSAGE.limits)
 FORMS = Forms(SCHEDULE.edges, Style(7, 4, (0, 0.4, 0.06, 1e-4)))
-AIRSPACE = FreeSpace(PASSAGE, Obstacles(PASSAGE), trust_radius=0.4, margin=0.002)
+AIRSPACE = FreeSpace(PASSAGE, Room(PASSAGE), trust_radius=0.4, margin=0.002)
 
 
 def problem(drone, pieces, bounds=(inf, inf, inf)):

@@ -7,7 +7,7 @@ radii, the plane of largest margin is normal to the shortest line between the tw
 from math import inf, sqrt
 
 from swarmc.arrays import Floats
-from swarmc.planner.kernels import kernel
+from swarmc.kernels import kernel
 
 MAX_ITERATIONS = 48
 RELATIVE_GAP_TOLERANCE = 1e-6

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
+from swarmc.world import Point
 
 # Importing scipy takes longer than all else in reading a small show, so up to this many pairs of
 # points are compared directly.
@@ -13,10 +14,10 @@ DIRECT_PAIRS = 600_000
 
 
 class Cloud:
-    """Points (n, 3), asked about other points (m, 3)."""
+    """A point cloud (n, 3), asked about other points (m, 3)."""
 
-    def __init__(self, points: Floats) -> None:
-        self.points = points
+    def __init__(self, points: Floats, direct_pairs: int = DIRECT_PAIRS) -> None:
+        self.points, self._direct_pairs = points, direct_pairs
 
     def nearest(self, queries: Floats, count: int = 1) -> tuple[Floats, Ints]:
         """Distances and indices (m, count), nearest first. Past the last point come infinities."""
@@ -35,6 +36,12 @@ class Cloud:
         """From each query to the nearest point."""
         return self.nearest(queries)[0][:, 0]
 
+    def nearest_others(self, own: Ints) -> tuple[Floats, Ints]:
+        """For some of the points, by index: the distance to the nearest other, and its index."""
+        gaps, others = self.nearest(self.points[own], 2)
+        # Where points coincide, a point may come second among its own neighbours.
+        return gaps[:, 1], np.where(others[:, 1] == own, others[:, 0], others[:, 1])
+
     def crowds(self, reach: float) -> Ints:
         """How many points are within reach of each, itself included."""
         if self._is_small(self.points):
@@ -48,7 +55,7 @@ class Cloud:
         return self._tree.query_pairs(reach, output_type="ndarray")
 
     def _is_small(self, queries: Floats) -> bool:
-        return len(queries) * len(self.points) <= DIRECT_PAIRS
+        return len(queries) * len(self.points) <= self._direct_pairs
 
     def _squares(self, queries: Floats) -> Floats:
         squares = np.zeros((len(queries), len(self.points)))
@@ -63,3 +70,18 @@ class Cloud:
         from scipy.spatial import cKDTree
 
         return cKDTree(self.points, balanced_tree=False)
+
+
+def nearest_others(points: Floats) -> tuple[Floats, Ints]:
+    """Each point's distance to the nearest other, and which that is. A lone one has infinity."""
+    return Cloud(points).nearest_others(np.arange(len(points)))
+
+
+def least_gap(points: Floats) -> float:
+    return float(nearest_others(points)[0].min())
+
+
+def separation(points: Floats, others: Floats, downwash: Point) -> Floats:
+    """|(p - q) / (2 downwash)| from each point p to the nearest other q, so 1 is touching."""
+    size = 2 * np.array(downwash)
+    return Cloud(others / size).distances(points / size)

@@ -1,4 +1,4 @@
-"""How the planner's hot loops are compiled."""
+"""How hot loops are compiled."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

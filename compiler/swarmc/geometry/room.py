@@ -1,0 +1,113 @@
+"""Distances from points and segments to the walls and obstacles of a `World`, in metres."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from swarmc.arrays import Bools, Floats, Ints
+from swarmc.world import Box, Cylinder, Hull, Obstacle, World
+
+# By default, clearance is measured up to this far beyond the safety radius.
+LOOKOUT_M = 0.5
+_NOISE_M = 1e-9
+_COMPARISONS_AT_ONCE = 1_000_000
+
+
+class Room:
+    """A world's obstacles as arrays: each is the hull of some vertices, widened by a level disc.
+
+    Attributes:
+        vertices: (n, 3); obstacle i has rows `firsts[i]` up to `firsts[i + 1]`.
+        discs: (obstacles,) radius, nonzero for cylinders.
+        boxes: (obstacles, 2, 3) bounds.
+    """
+
+    def __init__(self, world: World) -> None:
+        self.world, hulls = world, [_vertices(obstacle) for obstacle in world.obstacles]
+        self.vertices = np.concatenate([np.empty((0, 3)), *hulls])
+        self.firsts = np.cumsum([0, *map(len, hulls)], dtype=np.int64)
+        radii = [o.radius if isinstance(o, Cylinder) else 0 for o in world.obstacles]
+        self.discs = np.array(radii, float)
+        self.boxes = np.array([o.bounds for o in world.obstacles], float).reshape(-1, 2, 3)
+
+    def wall_gaps(self, points: Floats) -> Floats:
+        """Distances (..., 2, 3) to the lower and upper side on each axis, negative outside."""
+        return np.stack([points - self.world.min, self.world.max - points], axis=-2)
+
+    def nearest_obstacle(self, points: Floats, reach: float) -> tuple[Floats, Ints]:
+        """Distance (n,) to the nearest obstacle, zero inside it, and its index.
+
+        Exact, and needs no compiled kernel. Beyond `reach` it may give infinity and -1.
+        """
+        least, nearest = np.full(len(points), np.inf), np.full(len(points), -1)
+        is_hull = np.array([isinstance(o, Hull) for o in self.world.obstacles], bool)
+        for point, obstacle in self._pairs_within(points, reach):
+            # A box or a cylinder is a box, without the disc, that the disc widens.
+            first, last = self.firsts[obstacle], self.firsts[obstacle + 1] - 1
+            beyond = points[point] - points[point].clip(self.vertices[first], self.vertices[last])
+            aside = np.maximum(np.hypot(beyond[:, 0], beyond[:, 1]) - self.discs[obstacle], 0)
+            distance = np.hypot(aside, beyond[:, 2])
+            for i in np.flatnonzero(is_hull[obstacle]):
+                distance[i] = _hull_distance(
+                    self.vertices[first[i] : last[i] + 1] - points[point[i]]
+                )
+            np.minimum.at(least, point, distance)
+            nearest[point[distance == least[point]]] = obstacle[distance == least[point]]
+        return least, nearest
+
+    def clearance(self, a: Floats, b: Floats, cap: float | None = None) -> Floats:
+        """Least distance (n,) from each segment a[i]..b[i] to any obstacle, at most `cap`.
+
+        Never too large, and zero for a segment that touches one. Quickest when neighbours in
+        the list are neighbours in space.
+        """
+        cap = self.world.radius + LOOKOUT_M if cap is None else cap
+        least = np.full(len(a), float(cap))
+        if not len(a) or not len(self.boxes):
+            return least
+        low, high = np.minimum(a, b).min(axis=0) - cap, np.maximum(a, b).max(axis=0) + cap
+        if ((self.boxes[:, 0] < high) & (self.boxes[:, 1] > low)).all(axis=1).any():
+            # Imported late, so that open air never loads numba.
+            from swarmc.geometry.segments import lower_to_clearances
+
+            segments = np.stack([a, b], axis=1).astype(float)
+            lower_to_clearances(least, segments, self.vertices, self.firsts, self.discs, self.boxes)
+        return np.maximum(least, 0)
+
+    def is_clear(self, a: Floats, b: Floats, margin: float) -> Bools:
+        """Whether a drone on each segment has `margin` to spare from obstacles."""
+        return self.clearance(a, b) >= self.world.radius + margin
+
+    def holds(self, points: Floats, margin: float) -> Bools:
+        """Whether a drone can hover at each point with `margin` to spare all round."""
+        least = np.minimum(self.wall_gaps(points).min(axis=(1, 2)), self.clearance(points, points))
+        return least - self.world.radius >= margin - _NOISE_M
+
+    def _pairs_within(self, points: Floats, reach: float) -> Iterator[tuple[Ints, Ints]]:
+        """Pairs of a point and an obstacle whose bounding box is within reach, in batches."""
+        low, high = np.ascontiguousarray(self.boxes.transpose(1, 2, 0))[:, :, None]
+        step = max(1, _COMPARISONS_AT_ONCE // max(len(self.boxes), 1))
+        for first in range(0, len(points), step):
+            batch = points[first : first + step].T[:, :, None]
+            point, obstacle = ((batch >= low - reach) & (batch <= high + reach)).all(0).nonzero()
+            yield point + first, obstacle
+
+
+def _vertices(obstacle: Obstacle) -> Floats:
+    """For a box or a cylinder, the first is the least on every axis and the last the greatest."""
+    if isinstance(obstacle, Box):
+        return np.array(list(product(*zip(obstacle.min, obstacle.max, strict=True))), float)
+    if isinstance(obstacle, Cylinder):
+        return np.array(obstacle.base) + np.array([[0, 0, 0], [0, 0, obstacle.height]], float)
+    return np.array(obstacle.vertices, float)
+
+
+def _hull_distance(vertices: Floats) -> float:
+    """From the origin to the hull. Its nearest point is V.T w / sum(w), for the w >= 0 that
+    minimises |V.T w|² + (sum(w) - 1)² (Lawson and Hanson 1974, chapter 23)."""
+    from scipy.optimize import nnls
+
+    weights = nnls(np.vstack([vertices.T, np.ones(len(vertices))]), np.array([0.0, 0, 0, 1]))[0]
+    distance = float(np.linalg.norm(weights @ vertices) / weights.sum())
+    return distance if distance > _NOISE_M else 0.0
