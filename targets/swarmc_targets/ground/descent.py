@@ -1,7 +1,7 @@
 """A way down from wherever drones hover: the lowest first, and none onto another.
 
 A drone with another or an obstacle below it first steps aside, at its own height. Obstacles are
-taken as their bounding boxes. Unlike the show, this is not proved.
+avoided as their bounding boxes. Unlike the show, this is not proved.
 """
 
 from collections.abc import Mapping
@@ -11,6 +11,7 @@ import numpy as np
 
 from swarmc.arrays import Bools, Floats
 from swarmc.world import Point, World
+from swarmc_targets.ground.surface import surface_under
 
 # How much further apart than the downwash demands two drones land, if there is room.
 _MARGINS = (1.4, 1.05)
@@ -33,17 +34,6 @@ class Descent:
     spot: Point
     floor: float
     after: tuple[int, ...]
-
-
-def surface_under(world: World, place: Point) -> float:
-    """The height of the floor, or of the highest obstacle's top below the place."""
-    x, y, z = place
-    tops = [
-        high[2]
-        for low, high in (obstacle.bounds for obstacle in world.obstacles)
-        if low[0] <= x <= high[0] and low[1] <= y <= high[1] and high[2] <= z + world.radius / 2
-    ]
-    return max([world.min[2], *tops])
 
 
 def plan_descent(world: World, places: Mapping[int, Point]) -> list[Descent]:
@@ -73,7 +63,7 @@ class _Room:
         self._offsets = np.vstack([np.zeros(3), *(ring * k for k in range(1, _RINGS + 1))])
 
     def spot(self, place: Floats, taken: Floats, higher: Floats) -> Floats:
-        """The nearest free spot. Failing that, one above an obstacle; failing that, `place`."""
+        """The nearest free spot. Failing that, one above a level top; failing that, `place`."""
         if self._resting(place):
             return place
         spots = place + self._offsets
@@ -84,7 +74,9 @@ class _Room:
         possible = self._inside(spots)
         possible[0], passing[0] = True, np.inf
         open_below = ~self._blocked(spots[:, None] * [1, 1, 0] + [0, 0, -np.inf], spots[:, None])
-        for below in (open_below, True):
+        floor = self._world.min[2]
+        level = np.array([surface_under(self._world, spot) > floor for spot in spots.tolist()])
+        for below in (open_below, level, True):
             for margin in _MARGINS:
                 good = possible & below & (gaps >= margin) & (passing >= 1)
                 for i in np.flatnonzero(good):

@@ -6,13 +6,12 @@ import numpy as np
 
 from swarmc.arrays import Floats
 from swarmc.world import World
-from swarmc_targets.ground.descent import surface_under
 from swarmc_targets.virtual.drone import VirtualDrone
+from swarmc_targets.virtual.falls import stands
 
 SAMPLE_S = 0.02
 _SAMPLES_A_BATCH = 500
 _SAMPLES_A_BOX = 25
-_ON_THE_GROUND_M = 0.1
 
 
 def has_flown(drone: VirtualDrone) -> bool:
@@ -20,10 +19,11 @@ def has_flown(drone: VirtualDrone) -> bool:
 
 
 def is_down(drone: VirtualDrone, world: World) -> bool:
-    """With its motors off, and not from a fall."""
-    x, y, z, _ = drone.pose()
-    low = z - surface_under(world, (x, y, z)) <= _ON_THE_GROUND_M
-    return low and not drone.board.supervisor.thrusting
+    """With its motors off, and never from a fall since it was switched on."""
+    supervisor = drone.board.supervisor
+    stops = np.array(supervisor.thrust_changes[1::2])
+    places = [np.array(drone.pose()[:3]), *(drone.flown(stops) if len(stops) else ())]
+    return not supervisor.thrusting and all(stands(world, place) for place in places)
 
 
 def skew(drones: Sequence[VirtualDrone]) -> float | None:

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from swarmc.world import Box, World
+from swarmc.world import Box, Cylinder, World
 from swarmc_targets.ground.crew import crew_for
 from swarmc_targets.ground.descent import plan_descent
 from swarmc_targets.ground.scan import scan
@@ -43,6 +43,16 @@ def test_a_drone_above_a_table_steps_aside_and_lands_on_it_only_if_it_must():
     assert descent.floor == 0 and max(map(abs, descent.spot[:2])) >= 0.3 + 0.1
     stage = replace(ROOM, obstacles=(Box((-2, -2, 0), (2, 2, 0.7)),))
     assert plan_descent(stage, {0: (0, 0, 1.5)})[0].floor == 0.7
+
+
+def test_motors_are_not_cut_level_with_a_cylinders_top_and_beside_it():
+    build = stock_build(radio_uris(1))
+    world = replace(build.world, obstacles=(Cylinder((0, 0, 0), 1, 2),))
+    with rigged(replace(build, world=world)) as rig:
+        rig.problems()
+        hover(rig, [(0.95, 0.95, 2)])
+        assert rig.run(crew_for(rig.mission).land()) == {}
+        assert rig.drones[0].pose()[2] == pytest.approx(0) and not rig.up()
 
 
 @pytest.mark.parametrize("seed", range(3))
