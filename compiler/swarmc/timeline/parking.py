@@ -92,15 +92,15 @@ class Parking:
         return on_millimetres(low + 0.001 + steps * pitch)
 
     def _costs(self, room: Room, spots: Floats) -> Floats:
-        distance, nearest = (found[:, 0] for found in Cloud(self.stage).nearest(spots))
+        distance, nearest = Cloud(self.stage).nearest(spots)
         low, high = self.stage.min(axis=0), self.stage.max(axis=0)
         beyond = np.maximum(low - spots, spots - high)
         in_line = beyond[:, 0] < SIGHT_MARGIN_M
         return (
-            distance
+            distance[:, 0]
             + CROWDING_COST * np.maximum(AMPLE_SEPARATION - self._separation(spots, self.stage), 0)
             + np.where(spots[:, 1] > high[1], BEHIND_COST, IN_FRONT_COST) * in_line
             + BEHIND_COST * (spots[:, 1] < low[1])
-            + WALLED_OFF_COST * ~room.is_clear(spots, self.stage[nearest], 0.0)
+            + WALLED_OFF_COST * ~room.is_clear(spots, self.stage[nearest[:, 0]], 0.0)
             + LOW_COST * (spots[:, 2] < self.world.min[2] + LOW_M)
         )

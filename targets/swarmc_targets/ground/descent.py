@@ -1,17 +1,20 @@
 """A way down from wherever drones hover: the lowest first, and none onto another.
 
-A drone with another or an obstacle below it first steps aside, at its own height. Obstacles are
-avoided as their bounding boxes. Unlike the show, this is not proved.
+A drone with another or an obstacle below it first steps aside, at its own height. Unlike the
+show, this is not proved.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
+from itertools import product
 
 import numpy as np
 
 from swarmc.arrays import Bools, Floats
+from swarmc.geometry.room import Room
+from swarmc.geometry.surface import surface_under
 from swarmc.world import Point, World
-from swarmc_targets.ground.surface import surface_under
 
 # How much further apart than the downwash demands two drones land, if there is room.
 _MARGINS = (1.4, 1.05)
@@ -40,24 +43,23 @@ def plan_descent(world: World, places: Mapping[int, Point]) -> list[Descent]:
     """A descent for each drone, lowest first."""
     order = sorted(places, key=lambda index: places[index][2])
     hovering = np.array([places[index] for index in order]).reshape(-1, 3)
-    room = _Room(world)
+    chooser = _SpotChooser(world)
     spots = hovering.copy()
     plan = []
     for rank, index in enumerate(order):
-        spots[rank] = room.spot(hovering[rank], spots[:rank], hovering[rank + 1 :])
-        crossed = room.crossings(hovering[: rank + 1], spots[: rank + 1])
+        spots[rank] = chooser.spot(hovering[rank], spots[:rank], hovering[rank + 1 :])
+        crossed = chooser.crossings(hovering[: rank + 1], spots[: rank + 1])
         x, y, z = spots[rank].tolist()
         after = tuple(order[i] for i in np.flatnonzero(crossed))
         plan.append(Descent(index, (x, y, z), surface_under(world, (x, y, z)), after))
     return plan
 
 
-class _Room:
+class _SpotChooser:
     def __init__(self, world: World) -> None:
-        self._world = world
+        self._world, self._room = world, Room(world)
         # Distances between drones are in units of the least that is allowed.
         self._scale = 1 / (2 * np.array(world.downwash))
-        self._boxes = np.array([o.bounds for o in world.obstacles]).reshape(-1, 2, 3)
         turns = np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)
         ring = np.c_[np.cos(turns), np.sin(turns), 0 * turns] * max(world.downwash[:2])
         self._offsets = np.vstack([np.zeros(3), *(ring * k for k in range(1, _RINGS + 1))])
@@ -71,18 +73,18 @@ class _Room:
         gaps = gaps.min(axis=1, initial=np.inf)
         passing = self._passing(place, spots, higher)
         # Staying put is always possible, however near a wall or another drone the show has come.
-        possible = self._inside(spots)
+        possible = self._room.wall_gaps(spots)[..., :2].min(axis=(1, 2)) >= self._world.radius
         possible[0], passing[0] = True, np.inf
-        open_below = ~self._blocked(spots[:, None] * [1, 1, 0] + [0, 0, -np.inf], spots[:, None])
         floor = self._world.min[2]
-        level = np.array([surface_under(self._world, spot) > floor for spot in spots.tolist()])
-        for below in (open_below, level, True):
-            for margin in _MARGINS:
-                good = possible & below & (gaps >= margin) & (passing >= 1)
-                for i in np.flatnonzero(good):
-                    path = self._path(place, spots[i])
-                    if i == 0 or not self._blocked(path[None, 1:], path[None, 1:], 0.9)[0]:
-                        return spots[i]
+        tests: list[Callable[[int], bool]] = [
+            lambda i: self._is_clear(np.append(spots[i, :2], floor), spots[i], 1.0),
+            lambda i: surface_under(self._world, spots[i].tolist()) > floor,
+            lambda _: True,
+        ]
+        for can_descend, margin in product(map(cache, tests), _MARGINS):
+            for i in np.flatnonzero(possible & (gaps >= margin) & (passing >= 1)).tolist():
+                if can_descend(i) and (i == 0 or self._is_clear(place, spots[i], 0.9)):
+                    return spots[i]
         return place
 
     def crossings(self, places: Floats, spots: Floats) -> Bools:
@@ -105,16 +107,10 @@ class _Room:
         length = np.linalg.norm((end - start) * self._scale) * 2
         return np.linspace(start, end, 2 + int(length / _STEP))
 
-    def _inside(self, spots: Floats) -> Bools:
-        world = self._world
-        low, high = np.add(world.min, world.radius), np.subtract(world.max, world.radius)
-        return np.logical_and.reduce(((spots >= low) & (spots <= high))[:, :2], axis=1)
-
-    def _blocked(self, low: Floats, high: Floats, share: float = 1.0) -> Bools:
-        """For each row of boxes (rows, boxes, 3), whether any comes near an obstacle."""
-        gaps = np.maximum(self._boxes[:, 0] - high[:, :, None], low[:, :, None] - self._boxes[:, 1])
-        distances = np.linalg.norm(np.maximum(gaps, 0), axis=3)
-        return (distances < self._world.radius * share).any(axis=(1, 2))
+    def _is_clear(self, start: Floats, end: Floats, share: float) -> bool:
+        """Whether the way keeps a share of the safety radius from obstacles, once it has begun."""
+        need = self._world.radius * share
+        return bool(self._room.nearest_obstacle(self._path(start, end)[1:], need)[0].min() >= need)
 
 
 def _to_segments(points: Floats, starts: Floats, ends: Floats) -> Floats:

@@ -7,11 +7,11 @@ from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
+from swarmc.geometry.surface import surface_under
 from swarmc.world import Point
 from swarmc_targets.ground import arming, group, telemetry
 from swarmc_targets.ground.crew import Failures, Mission
 from swarmc_targets.ground.descent import Descent, plan_descent
-from swarmc_targets.ground.surface import surface_under
 from swarmc_targets.radio import packets
 from swarmc_targets.radio.broadcast import Shot
 from swarmc_targets.radio.drone import Drone

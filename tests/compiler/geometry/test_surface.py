@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 import pytest
 
+from swarmc.geometry.surface import surface_under
 from swarmc.world import Box, Cylinder, Hull, World
-from swarmc_targets.ground.surface import surface_under
 from swarmc_targets.virtual.falls import stands
 
 SQUARE = list(product((-1, 1), (-1, 1)))
