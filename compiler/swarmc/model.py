@@ -15,7 +15,7 @@ from swarmc.firmware import Firmware
 from swarmc.light_program import Color
 from swarmc.recording import Recording
 from swarmc.settings import PlannerSettings
-from swarmc.world import Point, World
+from swarmc.world import Limits, Point, World
 
 if TYPE_CHECKING:
     from swarmc.lights.design import LightDesign
@@ -107,6 +107,7 @@ class Scene:
         yaw: the heading to turn to during the move, or None to keep it.
         lights: None keeps the lights as they are.
         lines: where each of the scene's keys stands.
+        limits: the scene's own, complete, or None for the show's.
     """
 
     name: str
@@ -119,9 +120,15 @@ class Scene:
     lights: LightDesign | None = None
     where: Where | None = None
     lines: tuple[tuple[str, Where], ...] = ()
+    limits: Limits | None = None
 
     def where_is(self, key: str) -> Where | None:
         return dict(self.lines).get(key, self.where)
+
+    def travel_limits(self, usual: Limits) -> Limits:
+        """The limits until arrival. Those that are raised for a played file are the file's only."""
+        own = self.limits or usual
+        return Limits.combine(min, own, usual) if isinstance(self.action, Play) else own
 
 
 @dataclass(frozen=True, eq=False)

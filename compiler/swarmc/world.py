@@ -1,6 +1,7 @@
 """The room and the rules of flight. Metres and seconds, z up."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import astuple, dataclass
 
 Point = tuple[float, float, float]
 
@@ -56,6 +57,11 @@ class Limits:
     speed: float = 2.0
     acceleration: float = 2.0
     body_rate: float = 1.0
+
+    @staticmethod
+    def combine(choose: Callable[[Iterable[float]], float], *limits: "Limits") -> "Limits":
+        """The strictest of each bound with `min`, the loosest with `max`."""
+        return Limits(*map(choose, zip(*map(astuple, limits), strict=True)))
 
 
 @dataclass(frozen=True)

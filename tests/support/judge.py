@@ -51,9 +51,12 @@ def _flight_faults(show, build):
         "acceleration": np.linalg.norm(acceleration, axis=2),
         "body_rate": np.linalg.norm(np.cross(thrust, jerk), axis=2) / (thrust**2).sum(axis=2),
     }
-    for name, limit in (DEFAULT_LIMITS | show.get("limits", {})).items():
-        if peaks[name].max() > limit:
-            yield f"{name} reaches {peaks[name].max():.4f}"
+    for scene, built in zip(show["scenes"], build.scenes, strict=True):
+        own = scene.get("limits", {}) if isinstance(scene, dict) else {}
+        during = (times >= built.start) & (times <= built.end)
+        for name, limit in (DEFAULT_LIMITS | show.get("limits", {}) | own).items():
+            if (peak := peaks[name][:, during].max(initial=0)) > limit:
+                yield f"{built.name}: {name} reaches {peak:.4f}"
     frames = paths.swapaxes(0, 1) / safety["downwash"]
     if (least := min(pdist(frame).min(initial=np.inf) for frame in frames)) < 2:
         yield f"separation falls to {least / 2:.4f}"

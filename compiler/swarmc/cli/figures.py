@@ -15,7 +15,7 @@ from swarmc.world import ACCELERATION_STEP, VELOCITY_STEP
 
 def proof_figures(proof: Proof, build: Build) -> dict[str, Any]:
     """Each bound with its limit, time and drones. One with nothing to measure is null."""
-    world, limits = build.world, build.world.limits
+    world, limits = build.world, proof.limits
     figures = {
         "separation": figure(proof.separation, 1.0, build),
         "clearance": figure(proof.clearance, world.radius, build),
@@ -47,7 +47,7 @@ def figure(extreme: Extreme, limit: float, build: Build) -> dict[str, Any] | Non
 
 def proof_lines(proof: Proof, build: Build) -> list[tuple[str, str]]:
     """A label and a text for each bound, and for the memory used."""
-    world, limits, lines = build.world, build.world.limits, []
+    world, limits, lines = build.world, proof.limits, []
     if proof.separation.drones:
         margin = f"margin {floor(proof.margin * 10_000) / 10:.1f} mm"
         lines.append(("separation", f"{separation_text(proof.separation, build)}, {margin}"))

@@ -125,8 +125,6 @@ def _show(setting: Setting, path: str, name: str, uris: Mapping[str, str]) -> It
     play, world = setting.play, setting.world
     yield f"name: {_text(_printable(name))}"
     yield f"space:\n  min: {_numbers(world.min)}\n  max: {_numbers(world.max)}"
-    limits = (f"{key}: {_number(value)}" for key, value in asdict(world.limits).items())
-    yield f"limits: {{{', '.join(limits)}}}"
     yield "drones:"
     for drone, home in zip(play.recording.names, setting.homes, strict=True):
         uri = f", uri: {_text(uris[drone])}" if uris else ""
@@ -141,6 +139,9 @@ def _show(setting: Setting, path: str, name: str, uris: Mapping[str, str]) -> It
         if factor != 1:
             yield f"      {key}: {_number(factor)}"
     yield "    assign: ordered"
+    if world.limits != Limits():
+        limits = (f"{key}: {_number(value)}" for key, value in asdict(world.limits).items())
+        yield f"    limits: {{{', '.join(limits)}}}"
     if setting.lands:
         yield "  - land: {}\n    assign: any"
 

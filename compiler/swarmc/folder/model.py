@@ -11,7 +11,7 @@ from swarmc.errors import SwarmcError, Where
 from swarmc.firmware import Firmware
 from swarmc.light_program import LightProgram
 from swarmc.target import Decoded, Image, Target, load_target
-from swarmc.world import Point, World
+from swarmc.world import Limits, Point, World
 
 
 @runtime_checkable
@@ -44,6 +44,7 @@ class BuiltScene:
         parked: indices of the drones that wait aside, dark.
         bytes: what the scene adds to the largest image.
         passes: peak speed, acceleration and body rate after each refinement pass.
+        limits: those that hold from `start` to `end`, if they are not the show's.
     """
 
     name: str
@@ -58,6 +59,7 @@ class BuiltScene:
     steps: int | None = None
     steps_lower_bound: int | None = None
     passes: tuple[tuple[float, float, float], ...] = ()
+    limits: Limits | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +87,11 @@ class Build:
     music: str | None = None
     notes: tuple[str, ...] = ()
     path: Path | None = None
+
+    @property
+    def loosest_limits(self) -> Limits:
+        """Bounds that hold throughout the show, whatever its scenes' own."""
+        return Limits.combine(max, self.world.limits, *(s.limits for s in self.scenes if s.limits))
 
     @cached_property
     def decoded(self) -> tuple[Decoded, ...]:

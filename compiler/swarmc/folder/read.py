@@ -124,19 +124,24 @@ def _scene(entry: Field, drones: int) -> BuiltScene:
         steps=entry["steps"].optional(Field.count),
         steps_lower_bound=entry["steps_lower_bound"].optional(Field.count),
         passes=tuple(peaks.point() for peaks in entry["passes"].entries()),
+        limits=entry["limits"].optional(_limits),
     )
 
 
 def _world(manifest: Field) -> World:
-    space, safety, limits = manifest["space"], manifest["safety"], manifest["limits"]
+    space, safety = manifest["space"], manifest["safety"]
     return World(
         min=space["min"].point(),
         max=space["max"].point(),
         obstacles=tuple(map(_obstacle, space["obstacles"].entries())),
         downwash=safety["downwash"].point(Field.positive),
         radius=safety["radius"].number(0),
-        limits=Limits(*(limits[key].positive() for key in ("speed", "acceleration", "body_rate"))),
+        limits=_limits(manifest["limits"]),
     )
+
+
+def _limits(entry: Field) -> Limits:
+    return Limits(*(entry[key].positive() for key in ("speed", "acceleration", "body_rate")))
 
 
 def _obstacle(entry: Field) -> Obstacle:

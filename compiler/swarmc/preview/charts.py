@@ -34,7 +34,10 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
-    """`least` says that the limit is a lower one. `proved` is the bound over the whole show."""
+    """`least` says that the limit is a lower one. `proved` is the bound over the whole show.
+
+    `limit` holds where `proved` is found. `steps` has each scene's start and limit, if they differ.
+    """
 
     title: str
     unit: str
@@ -42,10 +45,11 @@ class Chart:
     least: bool
     proved: Extreme
     series: list[Series]
+    steps: tuple[tuple[float, float], ...] = ()
 
 
 def measure_charts(build: Build, proof: Proof) -> list[Chart]:
-    world, limits = build.world, build.world.limits
+    world, limits = build.world, proof.limits
     nearest = min(proof.clearance, proof.walls, key=lambda extreme: extreme.bound)
     extremes = (proof.separation, nearest, proof.speed, proof.acceleration, proof.body_rate)
     times = _sample_times(build, [extreme.time for extreme in extremes])
@@ -63,18 +67,20 @@ def measure_charts(build: Build, proof: Proof) -> list[Chart]:
             for kind in kinds
         ]
 
-    def highs(values: Floats) -> list[Series]:
-        return [_worst(values, times, span, sign=-1)]
+    def highs(title: str, unit: str, key: str, values: Floats) -> Chart:
+        limit, series = getattr(limits, key), [_worst(values, times, span, sign=-1)]
+        steps = tuple((s.start, getattr(s.limits or world.limits, key)) for s in build.scenes)
+        varies = any(own != limit for _, own in steps)
+        return Chart(title, unit, limit, False, getattr(proof, key), series, steps * varies)
 
     apart = lows(*separations(places, parked, world.downwash))
     clear = lows(clearances(places, parked, world))
-    hardest = highs(np.linalg.norm(acceleration, axis=2))
     charts = [
         Chart("Separation", "\N{MULTIPLICATION SIGN}", 1.0, True, proof.separation, apart),
         Chart("Clearance", "m", world.radius, True, nearest, clear),
-        Chart("Speed", "m/s", limits.speed, False, proof.speed, highs(speed)),
-        Chart("Acceleration", "m/s²", limits.acceleration, False, proof.acceleration, hardest),
-        Chart("Body rate", "rad/s", limits.body_rate, False, proof.body_rate, highs(body_rate)),
+        highs("Speed", "m/s", "speed", speed),
+        highs("Acceleration", "m/s²", "acceleration", np.linalg.norm(acceleration, axis=2)),
+        highs("Body rate", "rad/s", "body_rate", body_rate),
     ]
     return [chart for chart in charts if chart.series]
 

@@ -73,6 +73,7 @@ def _chart(chart: Chart) -> dict[str, Any]:
     return {
         "unit": chart.unit,
         "limit": chart.limit,
+        "steps": chart.steps,
         "least": chart.least,
         "tightest": {"time": chart.proved.time, "drones": chart.proved.drones},
         "series": [vars(series) for series in chart.series],

@@ -12,11 +12,12 @@ from swarmc.folder.model import Build
 from swarmc.proof import clearance, dynamics
 from swarmc.proof.bounds import Extreme
 from swarmc.proof.clearance import Window
+from swarmc.proof.limits import Peak, Period, peaks
 from swarmc.proof.pieces import Pieces
 from swarmc.proof.result import Kind, Proof, Violation
 from swarmc.proof.separation import least_separation
 from swarmc.target import Decoded, load_target
-from swarmc.world import ACCELERATION_STEP, VELOCITY_STEP, Point, World
+from swarmc.world import ACCELERATION_STEP, VELOCITY_STEP, Limits, Point, World
 
 # Rounding a home to whole millimetres moves it at most 0.87 mm.
 HOME_TOLERANCE_M = 0.001
@@ -28,7 +29,8 @@ def prove(build: Build) -> Proof:
     """Prove a build from its images. It is safe to fly only if the result is `ok`."""
     names = [drone.name for drone in build.drones]
     floor = [(scene.start, scene.end) for scene in build.scenes if scene.floor]
-    proof = prove_flight(build.decoded, build.world, names, floor)
+    periods = [(scene.start, scene.end, scene.limits) for scene in build.scenes if scene.limits]
+    proof = prove_flight(build.decoded, build.world, names, floor, periods)
     more = _build_violations(build, _Fleet(build.decoded, names))
     return replace(proof, violations=(*proof.violations, *more))
 
@@ -38,39 +40,45 @@ def prove_flight(
     world: World,
     names: Sequence[str] | None = None,
     floor: Sequence[Window] = (),
+    periods: Sequence[Period] = (),
 ) -> Proof:
     """Prove curves that begin together, from rest to rest.
 
     `floor` has the times (start, end) in which moving drones may come down to the floor.
+    `periods` has those in which other limits hold than the world's.
     """
-    _require_finite(world)
+    _require_finite(world, periods)
     fleet = _Fleet(decoded, names or [f"drone {n}" for n in range(1, len(decoded) + 1)])
-    pieces, limits = Pieces.gather(decoded), world.limits
+    pieces = Pieces.gather(decoded)
+    rates = peaks(pieces, world.limits, periods)
+    speed, acceleration, body_rate = (each[0] for each in rates)
     separation = least_separation(decoded, world.downwash)
     proof = Proof(
         separation=separation,
         margin=_margin(separation, fleet, world),
         clearance=clearance.least_clearance(decoded, world),
         walls=clearance.least_wall_clearance(decoded, world),
-        speed=dynamics.peak_rate(pieces, 1, limits.speed),
-        acceleration=dynamics.peak_rate(pieces, 2, limits.acceleration),
-        body_rate=dynamics.peak_body_rate(pieces, limits.body_rate),
+        speed=speed.extreme,
+        acceleration=acceleration.extreme,
+        body_rate=body_rate.extreme,
         velocity_step=dynamics.largest_step(pieces, 1),
         acceleration_step=dynamics.largest_step(pieces, 2),
         violations=(),
+        limits=Limits(speed.limit, acceleration.limit, body_rate.limit),
     )
     violations = (
         *_too_near(proof, fleet, world),
         *_too_low(fleet, world, floor),
-        *_too_sudden(proof, pieces, fleet, world),
+        *_too_sudden(proof, pieces, fleet, rates),
     )
     return replace(proof, violations=violations)
 
 
-def _require_finite(world: World) -> None:
+def _require_finite(world: World, periods: Sequence[Period]) -> None:
     """Every comparison with NaN is false, so a search would pass it over."""
     numbers: list[Any] = [world.min, world.max, world.downwash, world.radius, astuple(world.limits)]
     numbers += [value for obstacle in world.obstacles for value in vars(obstacle).values()]
+    numbers += [(start, end, *astuple(limits)) for start, end, limits in periods]
     if not np.isfinite(np.concatenate(numbers, axis=None)).all():
         raise SwarmcError("the space, the safety distances or the limits are not finite.")
 
@@ -133,12 +141,14 @@ def _too_low(fleet: _Fleet, world: World, floor: Sequence[Window]) -> Iterator[V
         yield fleet.violation("floor", height, what, rule)
 
 
-def _too_sudden(proof: Proof, pieces: Pieces, fleet: _Fleet, world: World) -> Iterator[Violation]:
-    limits = world.limits
+def _too_sudden(
+    proof: Proof, pieces: Pieces, fleet: _Fleet, rates: Sequence[Sequence[Peak]]
+) -> Iterator[Violation]:
+    speed, acceleration, body_rate = (max(each, key=_excess) for each in rates)
     rules: list[tuple[Kind, Extreme, float, str, str]] = [
-        ("speed", proof.speed, limits.speed, "reaches a speed of", "m/s"),
-        ("acceleration", proof.acceleration, limits.acceleration, "accelerates at", "m/s²"),
-        ("body_rate", proof.body_rate, limits.body_rate, "has a body rate of", "rad/s"),
+        ("speed", *speed, "reaches a speed of", "m/s"),
+        ("acceleration", *acceleration, "accelerates at", "m/s²"),
+        ("body_rate", *body_rate, "has a body rate of", "rad/s"),
         ("velocity_step", proof.velocity_step, VELOCITY_STEP, "has a velocity step of", "m/s"),
         (
             "acceleration_step",
@@ -155,6 +165,10 @@ def _too_sudden(proof: Proof, pieces: Pieces, fleet: _Fleet, world: World) -> It
         if not extreme.at_most(limit):
             what = f"{verb} {_figure(extreme.bound, limit)} {unit}"
             yield fleet.violation(kind, extreme, what, f"the limit is {limit:.4g} {unit}")
+
+
+def _excess(peak: Peak) -> tuple[bool, float]:
+    return not peak.extreme.at_most(peak.limit), peak.extreme.bound / peak.limit
 
 
 def _build_violations(build: Build, fleet: _Fleet) -> Iterator[Violation]:

@@ -7,7 +7,7 @@ from typing import Literal
 
 from swarmc.errors import Culprits, GeometryError, SwarmcError, Where
 from swarmc.proof.bounds import Extreme
-from swarmc.world import Point, World
+from swarmc.world import Limits, Point, World
 
 Kind = Literal[
     "separation",
@@ -59,6 +59,7 @@ class Proof:
         separation: between the tightest pair; 1 is where their ellipsoids touch.
         margin: how many metres nearer that pair could be, along the line between them.
         clearance: metres to the nearest obstacle; `walls` is to the walls and the ceiling.
+        limits: each is the one that holds where the greatest speed, acceleration or body rate is.
     """
 
     separation: Extreme
@@ -71,6 +72,7 @@ class Proof:
     velocity_step: Extreme
     acceleration_step: Extreme
     violations: tuple[Violation, ...]
+    limits: Limits = Limits()
 
     @property
     def ok(self) -> bool:

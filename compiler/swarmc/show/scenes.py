@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from swarmc.files import limits
@@ -10,6 +11,7 @@ from swarmc.model import Action, Assign, Land, Play, Scene, Spin, Stay, Takeoff,
 from swarmc.show.faults import fault_at
 from swarmc.show.figures import Stage, read_formation
 from swarmc.show.schema_scenes import PlaySpec, SceneSpec
+from swarmc.world import Limits
 
 
 def read_scenes(specs: Sequence[SceneSpec], stage: Stage) -> tuple[Scene, ...]:
@@ -28,6 +30,7 @@ def read_scenes(specs: Sequence[SceneSpec], stage: Stage) -> tuple[Scene, ...]:
             lights=spec.lights,
             where=stage.document.where("scenes", index),
             lines=tuple(stage.document.key_lines("scenes", index)),
+            limits=_limits(spec, stage.room.world.limits),
         )
         for index, (spec, name, action) in enumerate(zip(specs, names, actions, strict=True))
     )
@@ -43,6 +46,10 @@ def _names(specs: Sequence[SceneSpec]) -> Iterator[str]:
         kind = spec.formation.kind if spec.formation else spec.motion or "hold"
         used[kind] += 1
         yield kind if used[kind] == 1 else f"{kind} {used[kind]}"
+
+
+def _limits(spec: SceneSpec, usual: Limits) -> Limits | None:
+    return replace(usual, **spec.limits.model_dump(exclude_none=True)) if spec.limits else None
 
 
 def _assign(spec: SceneSpec) -> Assign:

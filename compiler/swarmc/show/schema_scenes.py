@@ -86,6 +86,14 @@ class PlaySpec(Shorthand):
     tolerance: Length = Field(default=Play.tolerance, description="How far drones may stray.")
 
 
+class SceneLimitsSpec(Section):
+    """Bounds for this scene alone. Those that are left out are the show's."""
+
+    speed: float | None = Field(default=None, ge=0.001, le=100, description="m/s.")
+    acceleration: float | None = Field(default=None, ge=0.001, le=100, description="m/s².")
+    body_rate: float | None = Field(default=None, ge=0.001, le=100, description="rad/s.")
+
+
 class SceneSpec(Section):
     """A motion, or none, with its timing and lights."""
 
@@ -104,6 +112,7 @@ class SceneSpec(Section):
     hold: Time = Field(default=0.0, description="How long to stay after arriving.")
     yaw: Degrees | None = Field(default=None, description="The heading to turn to.")
     lights: LightDesign | None = None
+    limits: SceneLimitsSpec | None = None
 
     @property
     def motion(self) -> str | None:
@@ -117,7 +126,7 @@ class SceneSpec(Section):
                     key, f'shares a scene with "{self.motion}". Start a new scene with "- ".'
                 )
         self.one_of("duration", "at", required=False)
-        if self.model_fields_set <= {"name", "assign"}:
+        if self.model_fields_set <= {"name", "assign", "limits"}:
             raise ValueError(f"a scene needs one of {', '.join(_MOTIONS)}, hold, lights or yaw.")
         if self.assign and self.motion not in ("formation", "play", "land"):
             raise KeyFault("assign", "applies only to formation, play and land. Remove it.")

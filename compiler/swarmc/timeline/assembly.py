@@ -62,7 +62,13 @@ def assemble(
     legs = [leg for act in acts for leg in (*act.legs, act.replay) if leg]
     flights = _fly(legs, manners, workshop)
     drafts = {
-        leg: Draft(flights[leg].curves, leg.idle, leg.yaws, limits, manners.caution(leg.motion))
+        leg: Draft(
+            flights[leg].curves,
+            leg.idle,
+            leg.yaws,
+            leg.scene.travel_limits(limits),
+            manners.caution(leg.motion),
+        )
         for leg in legs
     }
 

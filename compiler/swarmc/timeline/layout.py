@@ -7,7 +7,7 @@ then routes wait, so that they are searched side by side and do not depend on ea
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -73,7 +73,8 @@ class _Stage:
         return np.concatenate([self.lit, self.parked])
 
     def enter(self, scene: Scene, later: Sequence[Scene]) -> None:
-        script = Script(scene)
+        script, room = Script(scene), self.show.world
+        self.world = replace(room, limits=scene.travel_limits(room.limits))
         match scene.action:
             case Takeoff(height):
                 self._take_off(script, self.world.min[2] + height)
@@ -84,7 +85,8 @@ class _Stage:
             case Spin() | Wave():
                 self._figure(script, scene.action)
             case Play():
-                script.replay = self.workshop.run(scene, Refit(self.world, scene.action))
+                room = replace(room, limits=scene.limits or room.limits)
+                script.replay = self.workshop.run(scene, Refit(room, scene.action))
                 script.notes += script.replay.notes
                 starts, ends = script.replay.ends
                 self._assign(script, starts, None, later)

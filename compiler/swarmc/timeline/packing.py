@@ -80,6 +80,7 @@ def _scene(
         parked=tuple(np.flatnonzero(act.roles < 0).tolist()),
         bytes=target.size(timeline.scene_curve(drone, entry)) if end > start else 0,
         grid=route.grid if route else None,
+        limits=act.scene.limits,
         steps=route.steps if route else None,
         steps_lower_bound=route.steps_lower_bound if route else None,
         passes=tuple(map(tuple, np.round([astuple(peaks) for peaks in passes], 4).tolist())),

@@ -55,8 +55,25 @@ def test_stacked_drones_get_pads_a_take_off_and_a_landing():
 def test_the_limits_that_a_file_needs_are_taken_and_said():
     save(Path("a.csv"), HOP)
     show, said = imported("a.csv --speed 1.25")
-    assert show["limits"] == said["limits"] == {"speed": 2, "acceleration": 2.5, "body_rate": 1}
+    needed = {"speed": 2, "acceleration": 2.5, "body_rate": 1}
+    assert show["scenes"][1]["limits"] == said["limits"] == needed
     assert "needs higher limits: acceleration 2.5 m/s² (usually 2)" in said["warnings"][0]
+
+
+def test_only_the_file_is_flown_at_the_limits_that_it_needs():
+    high, low = polynomials([-1, 0, 6], [1, 0, 6]), polynomials([-1, 0, 1], [1, 0, 1])
+    save_folder(Path("old"), {"a.csv": high, "b.csv": low})
+    imported("old --speed 1.8")
+    build = check_build("built")
+    _, play, land = build.scenes
+    added = np.r_[np.arange(0, play.arrive, 0.01), np.arange(land.start, land.end, 0.01)]
+
+    def peak(times, order):
+        rates = [each.curve.sample(times, order)[:, :3] for each in build.decoded]
+        return np.linalg.norm(rates, axis=2).max()
+
+    assert peak(np.arange(play.arrive, play.end, 0.01), 2) > 3.5
+    assert max(peak(added, 1), peak(added, 2)) <= 2
 
 
 def test_sharp_corners_get_the_tolerance_that_they_need():

@@ -166,7 +166,7 @@ def _yaw_setpoints(curve: Curve) -> Any:
 
 
 def _validation(build: Build) -> dict[str, float]:
-    world, limits = build.world, build.world.limits
+    world, limits = build.world, build.loosest_limits
     return {
         "minDistance": 2 * min(world.downwash),
         "maxAltitude": world.max[2],

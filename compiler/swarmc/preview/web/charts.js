@@ -42,7 +42,7 @@ class Chart {
   // Values near the limit matter most, so a chart of least values cuts off the large ones.
   ceiling() {
     const valuesOf = (series) => series.values.filter((value) => value !== null);
-    const most = Math.max(this.limit, ...this.series.flatMap(valuesOf));
+    const most = Math.max(this.limit, ...this.steps.map(([, limit]) => limit), ...this.series.flatMap(valuesOf));
     if (!this.least) return 1.3 * most;
     const least = Math.max(...this.series.map((series) => Math.min(...valuesOf(series))));
     return 1.1 * Math.max(Math.min(most, Math.max(2 * least, 3 * this.limit)), 2 * this.limit, 0.01);
@@ -60,8 +60,10 @@ class Chart {
     };
     svg.setAttribute("viewBox", `0 0 ${duration} 100`);
     add("cuts", scenes.map((scene) => `M${scene.start} 0V100`).join(""));
-    add("beyond", `M0 ${y(this.limit)}H${duration}V${this.least ? 100 : 0}H0z`);
-    add("edge", `M0 ${y(this.limit)}H${duration}`);
+    const steps = this.steps.map(([start, limit]) => `H${start}V${y(limit)}`).join("");
+    const edge = `M0 ${y(this.steps[0]?.[1] ?? this.limit)}${steps}H${duration}`;
+    add("beyond", `${edge}V${this.least ? 100 : 0}H0z`);
+    add("edge", edge);
     for (const { parked, values, times } of [...this.series].reverse()) {
       const step = (value, i) => `${(values[i - 1] ?? null) === null ? "M" : "L"}${times[i]} ${y(value)}`;
       add(parked ? "parked" : "flying", values.map((value, i) => (value === null ? "" : step(value, i))).join(""));
