@@ -62,9 +62,7 @@ def flash_firmware(uri: str, file: Path, progress: Progress) -> None:
     loader = Bootloader(str(address))
     loader.progress_cb = lambda _, percent: progress(f"writing the firmware, {percent} %")
     try:
-        with _plain_errors("it did not enter its bootloader", "Check that it is on and in range."):
-            if not loader.start_bootloader(warm_boot=True):
-                raise TimeoutError("no reply")
+        _enter_bootloader(loader, address)
         with _plain_errors("its firmware is not verified", _RECOVER):
             _write_and_verify(loader, firmware, progress)
         with _plain_errors("its firmware is verified, but it did not restart", "Restart it."):
@@ -72,6 +70,23 @@ def flash_firmware(uri: str, file: Path, progress: Progress) -> None:
                 raise TimeoutError("no reply")
     finally:
         loader.close()
+
+
+def _enter_bootloader(loader: Any, address: RadioAddress) -> None:
+    """cflib's warm boot in steps, to tell a failure before the reset from one after it."""
+    missed = "it did not enter its bootloader"
+    advice = "Check that it is on and in range."
+    with _plain_errors(missed, advice):
+        loader._cload.open_bootloader_uri(str(address))
+        if loader._cload.link is None:
+            raise LookupError("no link to it")
+    with _plain_errors("it entered its bootloader, and was then lost", _RECOVER):
+        # After the reset this reconnects, always on dongle 0.
+        entered = loader._cload.reset_to_bootloader(TargetTypes.NRF51)
+        if entered and not (loader._cload.check_link_and_get_info() and loader.start_bootloader()):
+            raise TimeoutError("no reply on Crazyradio 0")
+    if not entered:
+        raise SwarmcError(f"{missed}: no reply. {advice}")
 
 
 def _write_and_verify(loader: Any, firmware: bytes, progress: Progress) -> None:

@@ -145,3 +145,19 @@ def test_a_file_that_is_no_firmware_never_reaches_a_drone(chips, flash, data, ca
 def test_a_simulator_has_no_bootloader(chips, flash):
     with pytest.raises(SwarmcError, match="only by radio"):
         flash(uri="udp://127.0.0.1:19850")
+
+
+@pytest.mark.parametrize("loss", ["silent", "no dongle 0"])
+def test_a_drone_lost_after_its_reset_gets_the_recovery_steps(chips, flash, monkeypatch, loss):
+    def only_the_first(uri):
+        if chips.opened:
+            raise Exception("Cannot find a Crazyradio Dongle")
+        return chips.open(uri)
+
+    if loss == "silent":
+        chips.deaf_to = {0x10}
+    else:
+        monkeypatch.setattr(cflib.crtp, "get_link_driver", only_the_first)
+    with pytest.raises(SwarmcError, match=r"entered its bootloader, and was then lost.*cfloader"):
+        flash()
+    assert chips.resets == ["bootloader"]
