@@ -1,4 +1,4 @@
-"""Moving packets to and from one drone. A link does nothing between turns, and sends nothing
+"""Moving packets to and from one drone. A link does nothing between turns, and sends no command
 when it closes, so closing one never cuts the motors."""
 
 import asyncio
@@ -22,6 +22,9 @@ _EXCHANGES_A_TURN = 16
 _PAUSE_S = 0.005
 _UDP_WAIT_S = 0.025
 _DATAGRAMS_A_TURN = 1024
+# CrazySim's 2024 plugin drops all packets until the first of these, and then serves that client
+# alone until the second. To any firmware they are a null packet and an empty echo request.
+_CRAZYSIM_OPEN, _CRAZYSIM_CLOSE = b"\xf3", b"\xf4"
 
 
 class Link(Protocol):
@@ -148,13 +151,18 @@ class RadioLink:
 
 
 class UdpLink:
-    """One bare CRTP packet a datagram, as cflib's `UdpDriver` and firmware simulators speak."""
+    """One bare CRTP packet a datagram, as cflib's `UdpDriver` and firmware simulators speak.
+
+    CrazySim's handshake goes only to a simulator that has been silent so far. It is ended only if
+    that simulator then answered, since it may be serving another program.
+    """
 
     simulator = delivered = drained = True
 
     def __init__(self, address: UdpAddress) -> None:
         self.address = address
         self.advice = f"Check that a simulator runs at {address}."
+        self._heard = self._greeted = False
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
         try:
@@ -181,19 +189,26 @@ class UdpLink:
         finally:
             timer.cancel()
             loop.remove_reader(self._socket)
-        return self.arrived()
+        received = self.arrived()
+        if not self._heard:
+            self._greeted = True
+            self.transmit(_CRAZYSIM_OPEN)
+        return received
 
     def arrived(self) -> list[bytes]:
         received: list[bytes] = []
         with suppress(OSError):
             while len(received) < _DATAGRAMS_A_TURN:
                 received.append(self._socket.recv(256))
+        self._heard |= bool(received)
         return list(filter(None, received))
 
     def forget(self) -> None:
         """Nothing is ever left unsent."""
 
     def close(self) -> None:
+        if self._greeted and self._heard:
+            self.transmit(_CRAZYSIM_CLOSE)
         self._socket.close()
 
 
