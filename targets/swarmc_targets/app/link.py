@@ -49,14 +49,23 @@ async def check_image(drone: Drone) -> Status:
 async def repeating(
     swarm: Swarm, packet_at: Callable[[float], bytes], every: float
 ) -> AsyncIterator[None]:
-    """Broadcast a packet that no drone answers, for as long as the block runs."""
+    """Broadcast a packet that no drone answers, for as long as the block runs.
+
+    A drone whose dongle cannot broadcast gets it by unicast.
+    """
 
     async def repeat() -> None:
         while True:
             await swarm.broadcast(Shot(packet_at, answered=False))
             await asyncio.sleep(every)
 
-    task = asyncio.create_task(repeat())
+    async def repeat_to(drone: Drone) -> None:
+        while True:
+            with suppress(NoReply):
+                await drone.tell(packet_at(swarm.host.now()), tries=1)
+            await asyncio.sleep(every)
+
+    task = asyncio.gather(repeat(), *map(repeat_to, filter(swarm.broadcast_fault, swarm.drones)))
     try:
         yield
     finally:

@@ -66,9 +66,10 @@ def conclude(
     swarm: Swarm, ok: bool, result: Mapping[str, Any], lines: Iterable[str], as_json: bool
 ) -> None:
     """Print the result in the form asked for, and exit with 1 unless it is `ok`."""
-    print_notes(swarm.dongles.faults)
+    lines, faults = list(lines), swarm.dongles.faults + swarm.dongles.broadcast_faults
+    print_notes([fault for fault in faults if not any(fault in line for line in lines)])
     if as_json:
-        print_json({"ok": ok, **result, "dongles": swarm.dongles.faults})
+        print_json({"ok": ok, **result, "dongles": faults})
     else:
         for line in lines:
             click.echo(plain(line))

@@ -55,7 +55,8 @@ async def flash(
 
 async def refuse_in_flight(swarm: Swarm, drone: Drone) -> list[str]:
     """Connect, and raise unless the drone is on the ground. Returns a warning if it cannot tell."""
-    await drone.connect()
+    if not drone.protocol:
+        await drone.connect()
     state = await telemetry.state(swarm, drone)
     if state is None:
         return ["it does not say whether it is in flight."]
@@ -65,6 +66,8 @@ async def refuse_in_flight(swarm: Swarm, drone: Drone) -> list[str]:
 
 
 async def _flash_one(mission: Mission, crew: Crew, drone: Drone) -> Flashed:
+    await drone.connect()
+    await telemetry.require_self_test(mission.swarm, drone)
     warnings = await refuse_in_flight(mission.swarm, drone)
     version = await telemetry.version(drone)
     firmware = checks.firmware(version, mission.build.firmware, drone.link.simulator)

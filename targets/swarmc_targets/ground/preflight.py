@@ -13,7 +13,7 @@ from swarmc_targets.ground.telemetry import Reading, Version
 from swarmc_targets.radio import packets
 from swarmc_targets.radio.broadcast import Shot
 from swarmc_targets.radio.drone import Drone
-from swarmc_targets.radio.errors import DroneError
+from swarmc_targets.radio.errors import DroneError, SelfTestFailed
 from swarmc_targets.radio.swarm import Swarm
 
 CHECKS = (
@@ -73,7 +73,8 @@ async def preflight(mission: Mission, crew: Crew) -> list[Checked]:
     rows = []
     for drone, result in zip(swarm.drones, results, strict=True):
         if isinstance(result, DroneError):
-            findings = [Finding("link", "lost", "failure", result.message)]
+            value = "self-test" if isinstance(result, SelfTestFailed) else "lost"
+            findings = [Finding("link", value, "failure", result.message)]
         else:
             findings = [*result.findings, *(f[drone.index] for f in across if drone.index in f)]
         cells = {finding.check: _eased(finding, mission.lights_only) for finding in findings}
@@ -84,6 +85,7 @@ async def preflight(mission: Mission, crew: Crew) -> list[Checked]:
 async def _question(mission: Mission, crew: Crew, drone: Drone) -> _Answers:
     swarm, simulator = mission.swarm, drone.link.simulator
     await drone.connect()
+    await telemetry.require_self_test(swarm, drone)
     version = await telemetry.version(drone)
     findings = [
         Finding("link", "ok"),
@@ -140,8 +142,9 @@ def _missing_decks(answers: Mapping[int, _Answers]) -> dict[int, Finding]:
 async def _hearing(swarm: Swarm, drones: Sequence[Drone]) -> dict[int, Finding]:
     """Broadcast an echo request, and see whose queue holds the reply."""
     echo = packets.echo(os.urandom(4))
+    unsent = {drone: fault for drone in drones if (fault := swarm.broadcast_fault(drone))}
     # Over UDP a broadcast is a packet like any other.
-    deaf = [drone for drone in drones if not drone.link.simulator]
+    deaf = [drone for drone in drones if not drone.link.simulator and drone not in unsent]
     for _ in range(_ECHO_ROUNDS):
         if not deaf:
             break
@@ -156,7 +159,7 @@ async def _hearing(swarm: Swarm, drones: Sequence[Drone]) -> dict[int, Finding]:
         if drone in deaf
         else Finding("broadcast", "heard")
         for drone in drones
-    }
+    } | {d.index: Finding("broadcast", "old dongle", "failure", why) for d, why in unsent.items()}
 
 
 def _eased(finding: Finding, lights_only: bool) -> Finding:

@@ -1,5 +1,6 @@
 """What a drone says of itself. A value is None where a simulator does not offer it."""
 
+import asyncio
 import math
 import re
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from dataclasses import dataclass
 from swarmc.world import Point
 from swarmc_targets.radio import packets
 from swarmc_targets.radio.drone import PATIENT, Drone
+from swarmc_targets.radio.errors import SelfTestFailed
 from swarmc_targets.radio.packets import State
 from swarmc_targets.radio.swarm import Swarm
 from swarmc_targets.radio.variables import Block
@@ -15,6 +17,8 @@ _POSITION = ("stateEstimate.x", "stateEstimate.y", "stateEstimate.z")
 _FLIGHT = Block(0xA0, (*_POSITION, "stateEstimate.yaw", "pm.vbat", "pm.state", "supervisor.info"))
 VARIANCES = Block(0xA1, ("kalman.varPX", "kalman.varPY", "kalman.varPZ"))
 _POWER_LOW = (3, 4)
+# A drone that has just been switched on answers before its self-test has ended.
+_SELF_TEST_LOOKS, _SELF_TEST_EVERY_S = 6, 0.5
 _RELEASE = re.compile(r"(\d{4})\.(\d\d?)")
 
 
@@ -76,6 +80,18 @@ async def state(swarm: Swarm, drone: Drone) -> State | None:
     """The supervisor's bits, by whichever way the drone offers."""
     direct = await supervisor_state(drone)
     return (await read(swarm, drone)).state if direct is None else direct
+
+
+async def require_self_test(swarm: Swarm, drone: Drone) -> None:
+    """Call it before any memory request: repeats of one crash older firmware that did not start."""
+    for _ in range(_SELF_TEST_LOOKS):
+        if await swarm.variables(drone).param("system.selftestPassed") != 0:
+            return
+        await asyncio.sleep(_SELF_TEST_EVERY_S)
+    raise SelfTestFailed(
+        "its self-test failed, as it also does after a firmware crash. Restart it, level and "
+        "still. If it fails again, cfclient's console names the part."
+    )
 
 
 async def version(drone: Drone) -> Version:

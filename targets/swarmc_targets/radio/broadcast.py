@@ -76,7 +76,7 @@ def _share_bands(dongles: Dongles, radios: Iterable[RadioAddress]) -> dict[Dongl
     """One dongle for each band, since two that sent at the same instant would jam each other."""
     users: dict[Band, list[Dongle]] = {}
     for band, name in sorted({(radio.band, radio.dongle) for radio in radios}):
-        if dongle := dongles.get(name):
+        if (dongle := dongles.get(name)) and not dongle.broadcast_fault:
             users.setdefault(band, []).append(dongle)
     shares: dict[Dongle, list[Band]] = {}
     for band, choices in users.items():

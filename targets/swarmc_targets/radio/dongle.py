@@ -26,10 +26,17 @@ _WRITE_TIMEOUT_MS = 100
 # Without an acknowledgement a write returns before the packet has left; retuning must wait.
 _ON_AIR_S = (0.0016, 0.0006, 0.0004)
 _REOPEN_EVERY_S = 0.5
+# Firmware versions, as USB's bcdDevice. A Crazyradio PA reports 0.xx for a release and 99.xx for a
+# build from source. A Crazyradio 2.0 before 5.0 reports the version of Zephyr, 3.x or 4.x.
+_FIRST_2_0, _GOOD_2_0, _FIRST_PA_FROM_SOURCE, _GOOD_PA = 0x0100, 0x0500, 0x9900, 0x9955
 
 
 class Dongle:
-    """`exchange`, `tune` and `transmit` block, and belong inside `run`."""
+    """`exchange`, `tune` and `transmit` block, and belong inside `run`.
+
+    Attributes:
+        broadcast_fault: why its firmware must not broadcast, and the remedy. None if it may.
+    """
 
     def __init__(self, host: Host, name: str) -> None:
         self.host = host
@@ -41,6 +48,7 @@ class Dongle:
             self._radio = host.open_radio(name)
         except Exception as error:  # cflib raises the bare base class
             raise DongleError(_why_not_open(name, error)) from None
+        self.broadcast_fault = _why_no_broadcast(name, self._radio.dev.bcdDevice)
         self._acknowledged = True
         self._free_at = 0.0
         self._thread = ThreadPoolExecutor(1, f"crazyradio-{name}")
@@ -114,6 +122,10 @@ class Dongles:
         lost = sorted({d.name for d in [*self._retired, *self._open.values()] if d.lost})
         return self._missing + [f"Crazyradio {name} was pulled out or failed." for name in lost]
 
+    @property
+    def broadcast_faults(self) -> list[str]:
+        return [d.broadcast_fault for d in self._open.values() if d.broadcast_fault and not d.lost]
+
     def get(self, name: str) -> Dongle | None:
         """The named dongle, another in its place, or None while there is none at all."""
         for dongle in (self._open.get(name), *self._open.values()):
@@ -138,6 +150,23 @@ class Dongles:
         self._retired += self._open.values()
         self._open = {dongle.name: dongle}
         return dongle
+
+
+def _why_no_broadcast(name: str, version: int) -> str | None:
+    if _GOOD_2_0 <= version < _FIRST_PA_FROM_SOURCE or version >= _GOOD_PA:
+        return None
+    number = f"{version >> 8:x}.{version & 0xFF:02x}"
+    if _FIRST_2_0 <= version < _GOOD_2_0:
+        return (
+            f"Crazyradio {name} is a 2.0 with firmware older than 5.0 (it reports {number}), which "
+            "can repeat or misdirect broadcasts and so restart a drone in flight. Install "
+            "crazyradio2-firmware 5.0 or later. Until then, drones are reached one by one."
+        )
+    return (
+        f"Crazyradio {name} is a PA with firmware {number}, which cannot broadcast. Install "
+        "crazyradio-firmware 99.55, built from its latest source, or use a Crazyradio 2.0. "
+        "Until then, drones are reached one by one."
+    )
 
 
 def _why_not_open(name: str, error: Exception) -> str:

@@ -11,5 +11,9 @@ class NoReply(DroneError):
     """A request went unanswered through all its tries."""
 
 
+class SelfTestFailed(DroneError):
+    """The drone answers, but its firmware has not started."""
+
+
 class DongleError(SwarmcError):
     """A Crazyradio cannot be opened."""

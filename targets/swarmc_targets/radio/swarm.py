@@ -35,7 +35,7 @@ class Listed(Protocol):
 
 
 class Swarm:
-    """Use it in a `with`. Opening and closing send nothing to any drone.
+    """Use it in a `with`. Opening and closing send no command to any drone.
 
     `tables` is a folder that keeps the drones' tables of variables for later commands.
     """
@@ -79,6 +79,12 @@ class Swarm:
         """The most drones that share a dongle."""
         shares = Counter(self.dongles.get(radio.dongle) for radio in self._radios)
         return max(shares.values(), default=0)
+
+    def broadcast_fault(self, drone: Drone) -> str | None:
+        """Why the drone's dongle sends no broadcast, if its firmware is the cause."""
+        link = drone.link
+        dongle = self.dongles.get(link.address.dongle) if isinstance(link, RadioLink) else None
+        return dongle.broadcast_fault if dongle else None
 
     def variables(self, drone: Drone) -> Variables:
         return self._variables[drone.index]

@@ -22,6 +22,7 @@ from swarmc_targets.virtual.supervisor import Supervisor
 
 _LOW_V = 3.2
 _FIRST_WITH_TIMEOUT = 9
+_FIRST_WITH_EARLY_MEMORY = (2025, 12)
 _POSE = tuple(f"stateEstimate.{axis}" for axis in ("x", "y", "z", "yaw"))
 _VARIANCES = tuple(f"kalman.varP{axis}" for axis in "XYZ")
 _LOGGED = dict.fromkeys((*_POSE, *_VARIANCES, "pm.vbat"), "f")
@@ -59,8 +60,11 @@ class VirtualDrone:
         self._lives: list[tuple[float, Pilot]] = []
         self.reboot(0.0, place)
 
-    def reboot(self, now: float, place: Point | None = None) -> None:
-        """Switch off and on again, where it is or at another place. All memory is lost."""
+    def reboot(self, now: float, place: Point | None = None, self_test: bool = True) -> None:
+        """Switch off and on again, where it is or at another place. All memory is lost.
+
+        A drone whose `self_test` fails answers, but never arms.
+        """
         if self._lives:
             self.advance(now)
             self.pilot.halt(self._now)
@@ -70,14 +74,17 @@ class VirtualDrone:
         firmware = self.model.firmware
         protocol = packets.protocol_of(firmware.release)
         times_out = protocol >= _FIRST_WITH_TIMEOUT
-        supervisor = Supervisor(self._now, not self.model.brushless, times_out)
+        supervisor = Supervisor(self._now, self_test and not self.model.brushless, times_out)
         self.board: Board = Board(firmware, protocol, self.address, place, self._now, supervisor)
         self.pilot: Pilot = self.model.pilot(self.board)
         self._lives.append((self._now, self.pilot))
         self.radio = Nrf(self)
         self.queues = Queues(200 if protocol > packets.FIRST_PROTOCOL else 120, self._handle)
         deck = LightDeck(self.model.deck, self.board)
-        self.params = Params(deck.params | _PARAMS, lambda name, _: self._changed(deck, name))
+        if not self_test and firmware.release < _FIRST_WITH_EARLY_MEMORY:
+            self.queues.unserved.add(Port.MEMORY)
+        params = deck.params | _PARAMS | {"system.selftestPassed": ("b", self_test)}
+        self.params = Params(params, lambda name, _: self._changed(deck, name))
         self.memories = [*deck.memories, *self.pilot.memories]
         self._log = Log(_LOGGED, self._logged)
 
@@ -88,7 +95,7 @@ class VirtualDrone:
             self.pilot.advance(now)
 
     def receive(self, packet: bytes, now: float, broadcast: bool = False) -> None:
-        if packet[0] | packets.LINK_BITS == packets.NULL[0] and not self.queues.jammed:
+        if packet[0] | packets.LINK_BITS == packets.NULL[0] and not self.queues.stalled:
             return
         self.advance(now)
         try:
@@ -96,7 +103,16 @@ class VirtualDrone:
                 raise FirmwareAssert
         except FirmwareAssert:
             self.asserts += 1
-            self.reboot(now)
+            self.reboot(now, self_test=False)
+
+    def exchange(self, packet: bytes, now: float) -> bytes | None:
+        """Take a unicast packet, and hand over one reply that was waiting before it.
+
+        radiolink.c asserts on a full queue first, so fetching the reply cannot make room in time.
+        """
+        reply = None if self.queues.jammed else self.next_reply(now)
+        self.receive(packet, now)
+        return reply
 
     def next_reply(self, now: float) -> bytes | None:
         if self._log.running:
@@ -126,6 +142,8 @@ class VirtualDrone:
 
     @property
     def _state(self) -> State:
+        if not self.params.values["system.selftestPassed"]:
+            return State(0)
         state = self.board.supervisor.state(self._now)
         has_planner_bits = self.board.protocol >= packets.FIRST_WITH_PLANNER_BITS
         return state | self.board.planner if has_planner_bits else state
@@ -186,7 +204,8 @@ class VirtualDrone:
     def _arm(self, armed: bool) -> bytes:
         supervisor = self.board.supervisor
         was_thrusting = supervisor.thrusting
-        granted = supervisor.arm(armed, self._now)
+        granted = bool(self.params.values["system.selftestPassed"])
+        granted = granted and supervisor.arm(armed, self._now)
         if was_thrusting and not armed:
             self.pilot.halt(self._now)
         return bytes([granted, armed and granted])

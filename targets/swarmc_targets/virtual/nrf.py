@@ -11,7 +11,7 @@ _SAFELINK = 0x05
 class Processor(Protocol):
     def receive(self, packet: bytes, now: float, broadcast: bool = False) -> None: ...
 
-    def next_reply(self, now: float) -> bytes | None: ...
+    def exchange(self, packet: bytes, now: float) -> bytes | None: ...
 
 
 class Nrf:
@@ -45,10 +45,8 @@ class Nrf:
             self._next_ack()
         if not self._safelink or packet[0] & _UP != self._up:
             self._up ^= _UP
-            # The processor hands over one reply for each packet, before it reads that packet.
-            if reply := self._processor.next_reply(now):
+            if reply := self._processor.exchange(packet, now):
                 self._outgoing.append(reply)
-            self._processor.receive(packet, now)
         return self._last_ack
 
     def _next_ack(self) -> None:

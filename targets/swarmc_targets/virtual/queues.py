@@ -15,15 +15,22 @@ _WAITING = (Port.PARAM, Port.MEMORY, Port.LOG, Port.COMMANDER, Port.PLATFORM, Po
 class Queues:
     """Attributes:
     replies: waiting to be fetched; `fullest` is the most there have been.
+    unserved: ports whose task never started, so that their packets pile up.
     """
 
     def __init__(self, capacity: int, handle: Callable[[bytes], Iterable[bytes]]) -> None:
         self.replies: deque[bytes] = deque()
         self.fullest = 0
+        self.unserved: set[int] = set()
         self._capacity = capacity
         self._handle = handle
         self._link: deque[bytes] = deque()
         self._ports: defaultdict[int, deque[bytes]] = defaultdict(deque)
+
+    @property
+    def stalled(self) -> bool:
+        """Whether the receive task waits for room in a port's queue."""
+        return bool(self._link)
 
     @property
     def jammed(self) -> bool:
@@ -44,8 +51,8 @@ class Queues:
 
     def fetch(self) -> bytes | None:
         reply = self.replies.popleft() if self.replies else None
-        for waiting in self._ports.values():
-            while waiting and len(self.replies) < self._capacity:
+        for port, waiting in self._ports.items():
+            while waiting and self._serves(port):
                 self._serve(waiting.popleft())
         self._dispatch()
         return reply
@@ -53,12 +60,16 @@ class Queues:
     def _dispatch(self) -> None:
         while self._link:
             port = self._link[0][0] >> 4
-            if len(self.replies) < self._capacity or port not in _WAITING:
+            if self._serves(port):
                 self._serve(self._link.popleft())
             elif len(self._ports[port]) <= _PORT_QUEUE:
                 self._ports[port].append(self._link.popleft())
             else:
                 return
+
+    def _serves(self, port: int) -> bool:
+        has_room = len(self.replies) < self._capacity or port not in _WAITING
+        return has_room and port not in self.unserved
 
     def _serve(self, packet: bytes) -> None:
         for reply in self._handle(packet):

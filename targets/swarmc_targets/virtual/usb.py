@@ -36,6 +36,8 @@ Listeners = Mapping[Band, Mapping[bytes, VirtualDrone]]
 class VirtualDongle:
     """Attributes:
     plugged: set it to False to pull the dongle out.
+    bcdDevice: its firmware's version. A PA on 0.53 sends no broadcast that a drone takes, and a
+        Crazyradio 2.0 that reports 3.x or 4.x sends each once for every allowed retry.
     packets: transmissions so far, retries included; they took `air_time` seconds with their acks.
     """
 
@@ -86,8 +88,9 @@ class VirtualDongle:
         self._spend(BULK_S)
         packet, listeners = bytes(data), self._listeners.get(self._band, {})
         if self._address == BROADCAST_ADDRESS:
-            for _ in range(1 + self._retries * self._acknowledged):
-                self._broadcast(packet, listeners.values())
+            repeats = self._acknowledged or 0x0300 <= self.bcdDevice < 0x0500
+            for _ in range(1 + self._retries * repeats):
+                self._broadcast(packet, listeners.values() if self.bcdDevice >= 0x0100 else ())
             self._answer = b"\0"
         else:
             self._answer = self._unicast(packet, listeners.get(self._address))

@@ -206,3 +206,14 @@ def test_without_a_working_compiler_the_message_says_what_to_do(variables, cause
         monkeypatch.setenv(name, value)
     with pytest.raises(SwarmcError, match=cause):
         host._library.__wrapped__()
+
+
+def test_a_tower_lands_side_by_side_through_a_dongle_that_cannot_broadcast():
+    def swap_the_dongle_and_land(flight):
+        rig.mission.swarm.dongles.get("0").broadcast_fault = "It is too old."
+        flight.land()
+
+    with rigged(tower()) as rig:
+        rig.flash()
+        rig.fly([(9, swap_the_dongle_and_land)], countdown=5)
+        assert not rig.up() and rig.separation() > 1

@@ -138,3 +138,12 @@ def test_a_pid_controller_fails_a_show_that_is_too_fast_for_it_and_else_warns(ri
     assert [name for name, advice in rig.problems("warning").items() if "trails" in advice] == [
         "cf02"
     ]
+
+
+@pytest.mark.parametrize("release", [(2025, 2), (2026, 8)])
+def test_a_failed_self_test_is_named_and_the_drone_is_not_crashed(release):
+    with rigged(stock_build(radio_uris(2), firmware=Firmware(release))) as rig:
+        rig.drones[1].reboot(0, self_test=False)
+        assert [bool(v.fault and "self-test failed" in v.fault) for v in rig.flash()] == [0, 1]
+        assert "self-test failed" in only_problem(rig)
+        assert rig.drones[1].asserts == 0

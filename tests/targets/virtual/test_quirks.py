@@ -90,7 +90,7 @@ def test_unpolled_replies_jam_it_against_an_emergency_stop_and_then_crash_it(rel
         drone.receive(packets.CUT_MOTORS.packet, 1, broadcast=True)
     drone.receive(packets.EMERGENCY_STOPS[1], 1, broadcast=True)
     assert not drone.board.supervisor.state(1) & State.LOCKED
-    drone.receive(packets.NULL, 1)
+    drone.radio.exchange(packets.NULL, 1)
     assert drone.asserts == 1
     assert not any(drone.pilot.memories[0].data)
 
@@ -102,4 +102,12 @@ def test_an_unknown_memory_crashes_it_and_a_short_packet_does_not():
             drone.receive(packet(port, channel), 1)
     assert drone.asserts == 0
     drone.receive(packet(Port.MEMORY, 1, bytes([9, 0, 0, 0, 0, 1])), 1)
+    assert drone.asserts == 1
+
+
+def test_repeated_memory_requests_crash_older_firmware_whose_self_test_failed():
+    drone = loaded(firmware=Firmware((2025, 2)))
+    drone.reboot(1, self_test=False)
+    for _ in range(24):
+        drone.radio.exchange(packet(Port.MEMORY, 0, b"\x01"), 2)
     assert drone.asserts == 1
