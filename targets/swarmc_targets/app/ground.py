@@ -51,6 +51,7 @@ class Crew:
         # Names this countdown, so that a late copy of it cannot undo a cancel. 0 is none.
         self._run = 0
         self._zero = -inf
+        self.dropouts: Failures = {}
 
     async def upload(self, drone: Drone) -> Upload:
         return await upload(drone, self._mission.build.drones[drone.index].image.data)
@@ -87,15 +88,17 @@ class Crew:
             statuses = await self._swarm.each(partial(read_status, tries=1), following)
             for drone, status in zip(list(following), statuses, strict=True):
                 if isinstance(status, Status) and (fault := self._fault(status)):
-                    self._mission.say(f"{drone.name}: {fault}")
+                    self.dropouts[drone.name] = fault
+                    self._mission.say(f"{drone.name} has left the show.")
                     following.remove(drone)
 
     async def finish(self) -> Failures:
         build = self._mission.build
         highest = max(decoded.curve.end[2] for decoded in build.decoded)
-        if highest - build.world.min[2] > FLOOR_M and not self._mission.lights_only:
+        halted = highest - build.world.min[2] > FLOOR_M and not self._mission.lights_only
+        if halted:
             await self.land()
-        return await self._swarm.failures(self._hear_finished)
+        return await self._swarm.failures(partial(self._hear_finished, halted=halted))
 
     async def land(self, planned: Sequence[Point] | None = None) -> Failures:
         return await self._landing().run()
@@ -127,10 +130,13 @@ class Crew:
         except TimeoutError:
             raise DroneError(cause) from None
 
-    async def _hear_finished(self, drone: Drone) -> None:
+    async def _hear_finished(self, drone: Drone, halted: bool) -> None:
         """A drone out of reach has landed by itself, if all is well."""
         with suppress(NoReply):
-            self._check_following(await self._landing().wait_until_down(drone, patient=False))
+            status = await self._landing().wait_until_down(drone, patient=False)
+            # After a show that ends in the air, the halt was ours.
+            if (fault := self._fault(status)) and not (halted and status.reason == Reason.HALTED):
+                self.dropouts[drone.name] = fault
 
     def _fault(self, status: Status) -> str | None:
         if status.state == State.EMPTY:

@@ -7,6 +7,7 @@ import click
 from swarmc.cli.output import build_argument, json_option
 from swarmc.folder.read import read_manifest
 from swarmc_targets.commands.common import conclude, open_swarm, say, udp_option
+from swarmc_targets.commands.terminal import queued_stderr
 from swarmc_targets.ground.crew import Failures, Mission, crew_for
 from swarmc_targets.ground.stop import stop as stop_swarm
 from swarmc_targets.radio.swarm import Swarm
@@ -24,9 +25,9 @@ def land(folder: Path, udp: int | None, as_json: bool) -> None:
       swarmc land build/show
     """
     build = read_manifest(folder)
-    with open_swarm(build, udp) as swarm:
+    with queued_stderr(), open_swarm(build, udp) as swarm:
         failures = swarm.run(crew_for(Mission(build, swarm, say)).land())
-        _report(swarm, failures, "landed", "", as_json)
+    _report(swarm, failures, "landed", "", as_json)
 
 
 @click.command()

@@ -12,8 +12,10 @@ from swarmc_targets.ground.flight import Flight
 
 HELP = "L or Ctrl-C: cancel or land.  Space: emergency stop."
 _POLL_S = 0.02
-# A closed terminal or a `kill` must not leave drones in the air either.
-_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+# A closed terminal or a `kill` must not leave drones in the air, nor must Ctrl-\ or Ctrl-Z.
+_LANDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK", "SIGQUIT", "SIGTSTP")
+# These would suspend a job that has lost the terminal to another.
+_IGNORED_SIGNALS = ("SIGTTIN", "SIGTTOU")
 
 
 @contextmanager
@@ -25,15 +27,17 @@ def operator_keys(flight: Flight, loop: asyncio.AbstractEventLoop) -> Iterator[N
             loop.call_soon_threadsafe(orders[key])
 
     with ExitStack() as undo:
-        if threading.current_thread() is threading.main_thread():
-            for number in (getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)):
-                undo.callback(signal.signal, number, signal.signal(number, lambda *_: press("l")))
         if sys.stdin is not None and sys.stdin.isatty():
             read, done = undo.enter_context(_keyboard()), threading.Event()
             listener = threading.Thread(target=_listen, args=(read, press, done), daemon=True)
             listener.start()
             undo.callback(listener.join)
             undo.callback(done.set)
+        if threading.current_thread() is threading.main_thread():
+            for name in _LANDING_SIGNALS + _IGNORED_SIGNALS:
+                if number := getattr(signal, name, None):
+                    handler = signal.SIG_IGN if name in _IGNORED_SIGNALS else lambda *_: press("l")
+                    undo.callback(signal.signal, number, signal.signal(number, handler))
         yield
 
 
@@ -54,7 +58,6 @@ def _keyboard() -> Iterator[Callable[[], str]]:
     else:
         import select
         import termios
-        import tty
 
         terminal = sys.stdin.fileno()
 
@@ -62,11 +65,15 @@ def _keyboard() -> Iterator[Callable[[], str]]:
             waiting = select.select([terminal], [], [], 0)[0]
             return os.read(terminal, 64).decode("latin-1") if waiting else ""
 
-        before = termios.tcgetattr(terminal)
-        # This also discards keys that were pressed earlier.
-        tty.setcbreak(terminal)
+        before, keys = termios.tcgetattr(terminal), termios.tcgetattr(terminal)
+        # Single keys, no echo, and no Ctrl-S. None of these calls waits for the output to drain.
+        keys[0] &= ~termios.IXON
+        keys[3] &= ~(termios.ICANON | termios.ECHO)
+        keys[6][termios.VMIN], keys[6][termios.VTIME] = 1, 0
+        termios.tcsetattr(terminal, termios.TCSANOW, keys)
+        termios.tcflush(terminal, termios.TCIFLUSH)
         try:
             yield read
         finally:
             with suppress(termios.error):
-                termios.tcsetattr(terminal, termios.TCSADRAIN, before)
+                termios.tcsetattr(terminal, termios.TCSANOW, before)

@@ -2,13 +2,12 @@
 
 import asyncio
 import math
-import sys
 from collections import Counter
-from contextlib import suppress
 
 from swarmc.cli.output import plain
 from swarmc_targets.commands.common import say
 from swarmc_targets.commands.keys import HELP
+from swarmc_targets.commands.terminal import QueuedStream
 from swarmc_targets.ground.crew import Mission
 from swarmc_targets.ground.flight import Flight
 from swarmc_targets.ground.tracking import Track
@@ -20,26 +19,19 @@ _ROWS = 12
 _QUIET_S = 0.6
 
 
-def tell(message: str) -> None:
-    """A terminal that has gone must not end the flight."""
-    with suppress(OSError):
-        say(message)
+async def show_live(flight: Flight, mission: Mission, stream: QueuedStream) -> None:
+    """Until cancelled. Nothing is added to a stream that is behind."""
+    await (_redraw if stream.isatty() else _print_lines)(flight, mission, stream)
 
 
-async def show_live(flight: Flight, mission: Mission) -> None:
-    """Until cancelled."""
-    with suppress(OSError):
-        await (_redraw if sys.stderr.isatty() else _print_lines)(flight, mission)
-
-
-async def _print_lines(flight: Flight, mission: Mission) -> None:
+async def _print_lines(flight: Flight, mission: Mission, stream: QueuedStream) -> None:
     while True:
         await asyncio.sleep(_LINE_EVERY_S)
-        if flight.phase in ("countdown", "show"):
+        if flight.phase in ("countdown", "show") and not stream.behind:
             say(headline(flight, mission))
 
 
-async def _redraw(flight: Flight, mission: Mission) -> None:
+async def _redraw(flight: Flight, mission: Mission, stream: QueuedStream) -> None:
     from rich.console import Console
     from rich.live import Live
     from rich.text import Text
@@ -47,7 +39,7 @@ async def _redraw(flight: Flight, mission: Mission) -> None:
     with Live(console=Console(stderr=True), auto_refresh=False, transient=True) as live:
         while True:
             left = math.inf if flight.zero is None else flight.zero - mission.swarm.host.now()
-            if not 0 < left < _QUIET_S:
+            if not 0 < left < _QUIET_S and not stream.behind:
                 lines = [headline(flight, mission), *_rows(flight), HELP]
                 live.update(Text(plain("\n".join(lines))), refresh=True)
             await asyncio.sleep(_REDRAW_S)

@@ -5,7 +5,11 @@ import json
 import os
 import shlex
 import shutil
+import signal
 import subprocess
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import asdict, replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -18,8 +22,9 @@ from swarmc.errors import SwarmcError, Where
 from swarmc.folder.atomic import write_file
 from swarmc_targets.commands.common import FLIGHTS, Finite, conclude, open_swarm, say, udp_option
 from swarmc_targets.commands.keys import operator_keys
-from swarmc_targets.commands.live import headline, show_live, tell
+from swarmc_targets.commands.live import headline, show_live
 from swarmc_targets.commands.status import as_lines, as_result
+from swarmc_targets.commands.terminal import QueuedStream, queued_stderr
 from swarmc_targets.ground.crew import Mission, crew_for
 from swarmc_targets.ground.flight import Flight, Plan
 from swarmc_targets.ground.preflight import preflight
@@ -29,9 +34,11 @@ COUNTDOWN_S = 10.0
 _TOMORROW_WITHIN = timedelta(hours=6)
 _ENDINGS = {
     "flown": "The show has flown.",
+    "lights played": "The lights have played, with the motors off.",
     "not started": "Show not started.",
     "cancelled": "Countdown cancelled.",
     "landed early": "The show was landed early.",
+    "ended early": "The show did not fly to its end: the drones came down before.",
     "stopped": "Emergency stop. Restart and flash the drones to fly again.",
 }
 
@@ -76,12 +83,14 @@ def start(
     when = next_time_of_day(at, datetime.now()) if at else None
     music = _Music(command)
     build = check_build(folder)
-    with open_swarm(build, udp) as swarm:
-        mission = Mission(build, swarm, tell, lights_only)
+    with ExitStack() as later, open_swarm(build, udp) as swarm:
+        jump = clock_jumps(time.time, swarm.host.now)
+        mission = Mission(build, swarm, say, lights_only)
         crew, began = crew_for(mission), swarm.host.now()
         say("checking the drones")
         rows = swarm.run(preflight(mission, crew))
-        plan = Plan((began, swarm.host.now()), COUNTDOWN_S if delay is None else delay)
+        countdown = COUNTDOWN_S if delay is None else delay
+        plan = Plan((began, swarm.host.now()), countdown, clock_jump=jump)
         if not all(row.ready for row in rows):
             result = {"ending": "not started", "started": 0, **as_result(rows)}
             conclude(swarm, False, result, [*as_lines(rows), _ENDINGS["not started"]], as_json)
@@ -94,9 +103,10 @@ def start(
                 raise SwarmcError(f"{when:%H:%M:%S} came during the checks. Give a later time.")
             plan = replace(plan, zero=swarm.host.now() + left)
         flight = Flight(mission, crew, plan, lambda flight: _announce(flight, mission, music))
+        stream = later.enter_context(queued_stderr())
         try:
             with operator_keys(flight, swarm.loop):
-                swarm.run(_fly(flight, mission))
+                swarm.run(_fly(flight, mission, stream))
         finally:
             log = _write_log(flight, mission, folder)
     _report(flight, mission, log, as_json)
@@ -109,6 +119,18 @@ def next_time_of_day(at: datetime, now: datetime) -> datetime:
         if when - now > _TOMORROW_WITHIN:
             raise SwarmcError(f"{at:%H:%M:%S} has passed: it is {now:%H:%M:%S}. Give a later time.")
     return when
+
+
+def clock_jumps(wall: Callable[[], float], steady: Callable[[], float]) -> Callable[[], float]:
+    """A function that gives the seconds which `wall` has gained on `steady` since its last call."""
+    offset = wall() - steady()
+
+    def jump() -> float:
+        nonlocal offset
+        before, offset = offset, wall() - steady()
+        return offset - before
+
+    return jump
 
 
 class _Music:
@@ -134,11 +156,13 @@ class _Music:
             try:
                 self._process = subprocess.Popen(self._command, stdin=quiet, stdout=quiet)
             except OSError as error:
-                tell(f"warning: the command of --run did not start: {error.strerror}.")
+                say(f"warning: the command of --run did not start: {error.strerror}.")
 
     def stop(self) -> None:
         if self._process:
             self._process.terminate()
+            if hasattr(signal, "SIGCONT"):
+                self._process.send_signal(signal.SIGCONT)  # Ctrl-Z has suspended it too.
 
 
 def _ask(mission: Mission) -> None:
@@ -155,15 +179,15 @@ def _ask(mission: Mission) -> None:
 def _announce(flight: Flight, mission: Mission, music: _Music) -> None:
     if flight.phase == "show":
         music.play()
-        tell("time zero")
+        say("time zero")
     elif flight.phase != "waiting" or flight.zero is not None:
-        if flight.outcome.ending != "flown":
+        if flight.outcome.ending not in ("flown", "lights played"):
             music.stop()
-        tell(headline(flight, mission))
+        say(headline(flight, mission))
 
 
-async def _fly(flight: Flight, mission: Mission) -> None:
-    view = asyncio.create_task(show_live(flight, mission))
+async def _fly(flight: Flight, mission: Mission, stream: QueuedStream) -> None:
+    view = asyncio.create_task(show_live(flight, mission, stream))
     try:
         await flight.run()
     finally:
@@ -204,9 +228,15 @@ def _summary(flight: Flight) -> dict[str, Any]:
 def _report(flight: Flight, mission: Mission, log: Path | None, as_json: bool) -> None:
     outcome, summary = flight.outcome, _summary(flight)
     lines = [f"{name}: {why}" for name, why in outcome.faults]
-    lines.append(_ENDINGS[outcome.ending])
+    if outcome.ending == "flown" and outcome.faults:
+        lines.append("The show reached its end, with faults.")
+    elif outcome.ending == "cancelled" and flight.tracker:
+        lines.append("The lights were ended early.")
+    else:
+        lines.append(_ENDINGS[outcome.ending])
     if outcome.still_up:
-        lines.append(f"Not known to be down: {', '.join(outcome.still_up)}. Run `swarmc land`.")
+        again = "swarmc stop" if outcome.ending == "stopped" else "swarmc land"
+        lines.append(f"Not known to be down: {', '.join(outcome.still_up)}. Run `{again}`.")
     if summary["max_error"] is not None:
         lines.append(f"Greatest tracking error: {summary['max_error'] * 100:.1f} cm.")
     if log:

@@ -66,6 +66,8 @@ class Crew(Protocol):
     autonomous: bool
     #: The seconds before time zero at which `count_down` must be called, at the latest.
     least_countdown: float
+    #: Drones that have said that they left the show, and why. They need not be in the air.
+    dropouts: Failures
 
     async def upload(self, drone: Drone) -> Upload:
         """Put the image in memory and verify it. The drone is known not to be in flight."""
@@ -89,7 +91,7 @@ class Crew(Protocol):
         """What the ground does during the show. Cancelled when the flight is over."""
 
     async def finish(self) -> Failures:
-        """At the show's end: get every drone down, with its motors off."""
+        """At the show's end: get every drone down, with its motors off. Failures may be up."""
 
     async def land(self, planned: Sequence[Point] | None = None) -> Failures:
         """Land now, also without `connect` or `prepare`. `planned` is where drones should be."""

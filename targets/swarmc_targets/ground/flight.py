@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Awaitable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, TypeVar
 
@@ -16,7 +17,9 @@ from swarmc_targets.radio.errors import DroneError, NoReply
 
 T = TypeVar("T")
 Phase = Literal["waiting", "arming", "countdown", "show", "landing", "stopping"]
-Ending = Literal["flown", "not started", "cancelled", "landed early", "stopped"]
+Ending = Literal[
+    "flown", "lights played", "not started", "cancelled", "landed early", "ended early", "stopped"
+]
 
 # Drones are armed at most this long before time zero, and stay armed for 30 s.
 ARMED_AHEAD_S = 20.0
@@ -25,6 +28,11 @@ _ARMED_FOR_S = 25.0
 STALE_S = 60.0
 # For a drone's controller to catch up with its last setpoint.
 _SETTLE_S = 0.5
+# Once one drone has missed the start, the others have until this long after time zero to answer.
+_CONFIRM_WITHIN_S = 3.0
+# The time of day may jump by this much against the host's clock before a countdown is cancelled.
+_JUMP_S = 0.5
+_WATCH_CLOCK_EVERY_S = 0.05
 
 
 @dataclass(frozen=True)
@@ -33,12 +41,14 @@ class Plan:
     countdown: seconds from arming to time zero, unless `zero` fixes that on the host's clock.
     checked: when the preflight began and ended.
     sample_every: seconds between two positions of a drone.
+    clock_jump: the seconds by which the time of day has jumped since it was last asked.
     """
 
     checked: tuple[float, float]
     countdown: float = 10.0
     zero: float | None = None
     sample_every: float = 0.25
+    clock_jump: Callable[[], float] | None = None
 
 
 @dataclass
@@ -52,7 +62,7 @@ class Outcome:
 
     @property
     def ok(self) -> bool:
-        return self.ending == "flown" and not self.faults
+        return self.ending in ("flown", "lights played") and not self.faults
 
 
 class Observer(Protocol):
@@ -99,11 +109,13 @@ class Flight:
 
     async def _fly_or_land(self) -> None:
         try:
-            if await _unless(self._start(), self._land):
-                await self._fly()
-                self.outcome.ending = "flown"
+            if await self._start_on_time():
+                tracker = await self._fly()
+                self.outcome.ending = self._ending(tracker)
                 self._enter("landing")
                 self._note_still_up(await self._crew.finish())
+                self._note(self._crew.dropouts)
+                self.outcome.ending = self._ending(tracker)
             else:
                 await self._come_down("not started")
         except _Ordered:
@@ -112,6 +124,35 @@ class Flight:
             # Not even a fault in this program may leave drones in the air.
             await self._come_down("not started")
             raise
+
+    def _ending(self, tracker: Tracker) -> Ending:
+        """A show has flown only if some drone may have flown all of it."""
+        if self._mission.lights_only:
+            return "lights played"
+        out = {*tracker.faults, *self._crew.dropouts}
+        if out and all(track.name in out or track.status == "no link" for track in tracker.tracks):
+            return "stopped" if tracker.locked else "ended early"
+        return "flown"
+
+    async def _start_on_time(self) -> bool:
+        watch = asyncio.create_task(self._watch_clock())
+        try:
+            return await _unless(self._start(), self._land)
+        finally:
+            await _cancel([watch])
+
+    async def _watch_clock(self) -> None:
+        """The host's clock stops while a laptop sleeps, so time zero would come unannounced."""
+        while self._plan.clock_jump:
+            if abs(jump := self._plan.clock_jump()) > _JUMP_S:
+                why = (
+                    f"the time of day jumped by {jump:.0f} s: this computer slept, or its clock "
+                    "was set. Keep it awake, and start again."
+                )
+                self._note({"the swarm": why})
+                self.land()
+                return
+            await asyncio.sleep(_WATCH_CLOCK_EVERY_S)
 
     async def _start(self) -> bool:
         """Everything up to time zero. False if a drone failed."""
@@ -149,27 +190,48 @@ class Flight:
         await self._host.sleep_until(arm_at)
         return {}
 
-    async def _fly(self) -> None:
+    async def _fly(self) -> Tracker:
+        """Until the show is over, or every drone is down."""
         assert self.zero is not None
-        self.tracker = tracker = Tracker(self._mission, self.zero, self._plan.sample_every)
+        zero, drones = self.zero, self._swarm.drones
+        self.tracker = tracker = Tracker(self._mission, zero, self._plan.sample_every)
         self._enter("show")
-        end = self.zero + self._mission.build.duration + _SETTLE_S
-        tasks = [asyncio.create_task(self._crew.accompany(self.zero))]
-        confirmations = [asyncio.create_task(self._confirm(d, tracker)) for d in self._swarm.drones]
+        tasks: list[asyncio.Task[None]] = []
+        interrupted = asyncio.Event()
+
+        def begin(work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+            """An exception in the work ends the show at once."""
+            tasks.append(task := asyncio.create_task(work))
+            task.add_done_callback(lambda _: _has_failed(task) and interrupted.set())
+            return task
 
         async def play() -> None:
-            await asyncio.gather(*confirmations)
-            tasks.extend(asyncio.create_task(tracker.follow(d)) for d in self._swarm.drones)
-            await self._host.sleep_until(end)
+            confirmations = [begin(self._confirm(drone, tracker)) for drone in drones]
+            await asyncio.wait(confirmations, timeout=_CONFIRM_WITHIN_S)
+            with suppress(_Ordered):
+                await _unless(asyncio.wait(confirmations), tracker.alarmed)
+            for drone, confirmation in zip(drones, confirmations, strict=True):
+                if confirmation.cancel():
+                    tracker.alarm(drone.name, f"its start is not confirmed. {drone.link.advice}")
+                begin(tracker.follow(drone))
+            await _unless(until_over(), tracker.alarmed)
 
+        async def until_over() -> None:
+            end = zero + self._mission.build.duration + _SETTLE_S
+            with suppress(_Ordered):
+                await _unless(self._host.sleep_until(end), tracker.all_down)
+
+        begin(self._crew.accompany(zero))
         try:
-            await _unless(play(), self._land, tracker.alarmed)
+            await _unless(play(), self._land, interrupted)
         finally:
             self._note(tracker.dangers)
-            self.outcome.faults += tracker.faults.items()
-            for result in await _cancel([*tasks, *confirmations]):
+            self._note(tracker.faults)
+            for result in await _cancel(tasks):
                 if isinstance(result, Exception):
+                    self._note({"the swarm": f"swarmc itself failed, with {result!r}."})
                     raise result
+        return tracker
 
     async def _confirm(self, drone: Drone, tracker: Tracker) -> None:
         try:
@@ -186,12 +248,17 @@ class Flight:
         """End early, from whatever phase the flight is in."""
         phase, tracker = self.phase, self.tracker
         self.outcome.ending = before_zero if tracker is None else "landed early"
+        if tracker and self._mission.lights_only:
+            self.outcome.ending = "cancelled"
         if tracker:
+            self._note(self._crew.dropouts)
             now = self._host.now()
             planned = [tracker.planned(drone.index, now) for drone in self._swarm.drones]
             landing = asyncio.ensure_future(self._crew.land(planned))
             try:
                 self._enter("landing")
+                if tracker.dangers:
+                    self._mission.say(f"Landing because of {', '.join(tracker.dangers)}.")
             finally:
                 self._note_still_up(await landing)
         elif phase != "waiting":
@@ -202,9 +269,8 @@ class Flight:
         self._observer(self)
 
     def _note(self, failures: Failures) -> bool:
-        for name, why in failures.items():
-            self.outcome.faults.append((name, why))
-            self._mission.say(f"{name}: {why}")
+        """For the report, which prints each fault once."""
+        self.outcome.faults += [f for f in failures.items() if f not in self.outcome.faults]
         return bool(failures)
 
     def _note_still_up(self, failures: Failures) -> None:
@@ -223,6 +289,10 @@ async def _unless(work: Coroutine[Any, Any, T], *orders: asyncio.Event) -> T:
         return task.result()
     finally:
         await _cancel([task, *waits])
+
+
+def _has_failed(task: asyncio.Task[Any]) -> bool:
+    return not task.cancelled() and task.exception() is not None
 
 
 def _cancel(tasks: list[asyncio.Task[Any]]) -> Awaitable[list[Any]]:

@@ -42,6 +42,7 @@ class Crew:
         self._build = mission.build
         self._swarm = mission.swarm
         self._first_rung = float("inf")
+        self.dropouts: Failures = {}
 
     async def upload(self, drone: Drone) -> Upload:
         with suppress(_Restarted):

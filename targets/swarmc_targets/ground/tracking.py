@@ -8,6 +8,7 @@ from typing import Any
 from swarmc.world import Point
 from swarmc_targets.ground import telemetry
 from swarmc_targets.ground.crew import Mission
+from swarmc_targets.ground.surface import surface_under
 from swarmc_targets.ground.telemetry import Reading
 from swarmc_targets.radio.drone import BRIEF, Drone
 from swarmc_targets.radio.errors import DroneError
@@ -60,6 +61,8 @@ class Tracker:
     """Attributes:
     faults: drones that have come down early. The others' paths stay safe, so the show goes on.
     dangers: drones for whose sake the swarm must land. `alarmed` is set at the first.
+    locked: those of the `faults` that have had an emergency stop.
+    all_down: set once every drone is among the `faults`.
     """
 
     def __init__(self, mission: Mission, zero: float, every: float) -> None:
@@ -68,6 +71,8 @@ class Tracker:
         self.faults: dict[str, str] = {}
         self.dangers: dict[str, str] = {}
         self.alarmed = asyncio.Event()
+        self.locked: set[str] = set()
+        self.all_down = asyncio.Event()
         self._mission = mission
         self._every = max(every, mission.swarm.crowd / _SAMPLES_A_SECOND)
 
@@ -99,16 +104,13 @@ class Tracker:
         if self._mission.lights_only:
             return "lights only"
         planned, fixes = self.planned(drone.index, reading.time), self.tracks[drone.index].fixes
-        airborne = planned[2] - self._mission.build.world.min[2] > _AIRBORNE_M
         if reading.position:
             error = math.dist(reading.position, planned)
             fixes.append(Fix(reading.time - self.zero, reading.position, error, reading.battery))
         if reading.state is not None and not reading.state & State.UNDER_WAY:
-            if airborne and drone.name not in self.faults:
-                self.faults[drone.name] = (
-                    f"its motors were off at {reading.time - self.zero:.1f} s."
-                )
-                self._mission.say(f"{drone.name}: {self.faults[drone.name]}")
+            height = planned[2] - surface_under(self._mission.build.world, planned)
+            if height > _AIRBORNE_M or reading.state & State.LOCKED:
+                self._note_down(drone.name, reading.time - self.zero, reading.state)
             return "down"
         if reading.battery_low or (reading.battery or math.inf) < CRITICAL_V:
             self.alarm(drone.name, "its battery went flat in flight.")
@@ -117,6 +119,17 @@ class Tracker:
             self.alarm(drone.name, f"it strayed {fixes[-1].error:.2f} m from its path.")
             return "astray"
         return "flying"
+
+    def _note_down(self, name: str, time: float, state: State) -> None:
+        if name in self.faults:
+            return
+        self.faults[name] = f"its motors were off at {time:.1f} s."
+        if state & State.LOCKED:
+            self.locked.add(name)
+            self.faults[name] = f"its motors were off and locked at {time:.1f} s."
+        self._mission.say(f"{name} is down.")
+        if len(self.faults) == len(self.tracks):
+            self.all_down.set()
 
     def _strays(self, index: int, fix: Fix) -> bool:
         if fix.error <= STRAY_M:

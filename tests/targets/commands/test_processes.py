@@ -2,11 +2,13 @@
 
 import json
 import os
+import select
 import signal
 import socket
 import subprocess
 import sys
 import threading
+import time
 
 import pytest
 
@@ -15,6 +17,10 @@ from tests.support.simulators import served, written_for
 from tests.support.swarms import radio_uris, stock_build
 
 SWARMC = [sys.executable, "-m", "swarmc"]
+QUICK = (
+    "import runpy; from swarmc_targets.ground import preflight; "
+    "preflight._VARIANCE_EVERY_S = 0.01; runpy.run_module('swarmc', run_name='__main__')"
+)
 DEADLINE_S = 120
 BUILD = stock_build(radio_uris(2), ((0, 0, 0), (0, 0, 1)), leg=30)
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and a pseudo-terminal")
@@ -31,26 +37,52 @@ def test_stop_imports_nothing_heavy(tmp_path):
 
 
 @posix
-@pytest.mark.parametrize(("key", "ending"), [(None, "landed early"), (b" ", "stopped")])
-def test_ctrl_c_lands_a_show_and_the_space_bar_stops_it(swarmc, tmp_path, key, ending):
+@pytest.mark.parametrize(
+    ("order", "ending"),
+    [
+        ("SIGINT", "landed early"),
+        ("SIGQUIT", "landed early"),
+        ("SIGTSTP", "landed early"),
+        (b" ", "stopped"),
+    ],
+)
+def test_signals_land_and_the_space_bar_stops_while_output_is_blocked(
+    swarmc, tmp_path, order, ending
+):
     import pty
 
     keyboard, terminal = pty.openpty()
+    unread, errors = os.pipe()
     with served(BUILD, tmp_path) as virtual:
         swarmc("flash", tmp_path)
-        command = [*SWARMC, "start", tmp_path, "--in", "0", "--yes", "--json"]
-        pipes = {"stdin": terminal, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        with subprocess.Popen(command, text=True, **pipes) as process:
+        command = [sys.executable, "-c", QUICK, "start", tmp_path, "--in", "0", "--yes", "--json"]
+        pipes = {"stdin": terminal, "stdout": subprocess.PIPE, "stderr": errors}
+        with subprocess.Popen(command, text=True, **pipes) as process, os.fdopen(unread) as said:
             watchdog = threading.Timer(DEADLINE_S, process.kill)
             watchdog.start()
-            assert "time zero\n" in iter(process.stderr.readline, "")
-            os.write(keyboard, key) if key else process.send_signal(signal.SIGINT)
+            assert "time zero\n" in iter(said.readline, "")
+            fill(errors)
+            if isinstance(order, bytes):
+                os.write(keyboard, order)
+            else:
+                process.send_signal(getattr(signal, order))
+            while any(len(d.board.supervisor.thrust_changes) < 2 for d in virtual.drones):
+                assert process.poll() is None
+                time.sleep(0.05)
+            said.read()
             result = json.loads(process.communicate()[0])
             watchdog.cancel()
     os.close(keyboard)
     os.close(terminal)
     assert (process.returncode, result["ending"], result["still_up"]) == (1, ending, [])
     assert all(flown.has_flown(d) and flown.is_down(d, BUILD.world) for d in virtual.drones)
+
+
+def fill(pipe):
+    """Leave no room in it, and close this end."""
+    while select.select([], [pipe], [], 0)[1]:
+        os.write(pipe, b" " * select.PIPE_BUF)
+    os.close(pipe)
 
 
 @posix

@@ -1,8 +1,13 @@
+import asyncio
+
 import pytest
 
 from swarmc.firmware import Firmware
+from swarmc_targets.commands.start import clock_jumps
+from swarmc_targets.ground.crew import crew_for
 from swarmc_targets.ground.flight import Flight
-from swarmc_targets.radio.packets import State, packet
+from swarmc_targets.ground.tracking import Tracker
+from swarmc_targets.radio.packets import EMERGENCY_STOPS, State, packet
 from swarmc_targets.virtual import flown
 from swarmc_targets.virtual.air import Conditions
 from swarmc_targets.virtual.drone import Model
@@ -189,6 +194,63 @@ def test_a_fault_in_the_ground_tool_lands_the_swarm(rig):
         rig.fly([(4, break_the_tracker)])
     rig.virtual.wait(0.01)
     assert all(map(flown.has_flown, rig.drones)) and not rig.up()
+
+
+@pytest.mark.parametrize("broken", ["accompany", "follow"])
+def test_an_exception_beside_the_show_lands_it_at_once(rig, monkeypatch, broken):
+    async def fail(*_):
+        await asyncio.sleep(2)
+        raise KeyError(broken)
+
+    crew = crew_for(rig.mission)
+    monkeypatch.setattr(Tracker if broken == "follow" else crew, broken, fail)
+    with pytest.raises(KeyError):
+        rig.fly(crew=crew)
+    assert not rig.up() and rig.now < rig.drones[0].pilot.time_zero + 10
+
+
+def test_a_jump_in_the_time_of_day_cancels_a_start(rig):
+    slept = []
+    rig.later(30, lambda: slept.append(3600))
+    jump = clock_jumps(lambda: rig.now + sum(slept), lambda: rig.now)
+    outcome = rig.fly(zero=rig.now + 60, clock_jump=jump).outcome
+    assert outcome.ending == "cancelled" and "jumped by 3600 s" in outcome.faults[0][1]
+    assert none_flew(rig)
+
+
+def test_a_show_whose_drones_were_all_stopped_from_elsewhere_has_not_flown(rig):
+    def stop_all(_):
+        for drone in rig.drones:
+            drone.receive(EMERGENCY_STOPS[0], rig.now)
+
+    flight = rig.fly([(4, stop_all)])
+    assert (flight.outcome.ending, len(flight.outcome.faults)) == ("stopped", 4)
+    assert rig.now < flight.zero + 6
+
+
+def test_a_show_whose_drones_all_fell_has_not_flown(rig):
+    events = [(4, lambda _, d=drone: d.reboot(rig.now, d.board.place)) for drone in rig.drones]
+    assert rig.fly(events).outcome.ending == "ended early"
+
+
+def test_lights_alone_are_not_called_a_flight():
+    with rigged(BUILD, lights_only=True) as rig:
+        rig.flash()
+        outcome = rig.fly().outcome
+        assert outcome.ok and outcome.ending == "lights played"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_every_drone_that_missed_the_start_is_named_once(seed):
+    said = []
+    with rigged(stock_build(radio_uris(8)), Conditions(0.5, seed), say=said.append) as rig:
+        rig.flash()
+        for drone in rig.drones[::2]:
+            drone.radio.hear = lambda *_: None
+        faults = rig.fly().outcome.faults
+        missed = [drone.name for drone in rig.drones if drone.pilot.time_zero is None]
+        assert sorted(name for name, _ in faults) == missed and len(missed) >= 4
+        assert not any(why in line for _, why in faults for line in said)
 
 
 def test_a_controller_that_lags_is_logged_but_does_not_land_the_swarm():
