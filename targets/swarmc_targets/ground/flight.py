@@ -202,7 +202,7 @@ class Flight:
         def begin(work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
             """An exception in the work ends the show at once."""
             tasks.append(task := asyncio.create_task(work))
-            task.add_done_callback(lambda _: _has_failed(task) and interrupted.set())
+            task.add_done_callback(lambda _: interrupted.set() if _has_failed(task) else None)
             return task
 
         async def play() -> None:
