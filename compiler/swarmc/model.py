@@ -139,6 +139,7 @@ class Show:
         sources: the show file, then every file or folder that it reads.
         lines: where keys stand, by dotted path such as "planner.degree".
         notes: what the reader assumed or adjusted, as sentences for the user.
+        meshes: each mesh file among the obstacles, and how many obstacles it gave.
     """
 
     name: str
@@ -151,6 +152,7 @@ class Show:
     sources: tuple[Path, ...] = ()
     lines: tuple[tuple[str, Where], ...] = ()
     notes: tuple[str, ...] = ()
+    meshes: tuple[tuple[str, int], ...] = ()
 
     def where_is(self, key: str) -> Where | None:
         whole_file = Where(str(self.sources[0])) if self.sources else None

@@ -34,12 +34,16 @@ STAGES = ("read", "search", "smooth", "pack", "prove", "write")
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A build, its proof, the bytes that an image may have, and wall seconds by stage."""
+    """A build, its proof, the bytes that an image may have, and wall seconds by stage.
+
+    `meshes` has the name of each mesh file in the room, and how many obstacles it gave.
+    """
 
     build: Build
     proof: Proof
     capacity: int
     seconds: Mapping[str, float]
+    meshes: tuple[tuple[str, int], ...] = ()
 
 
 def build(
@@ -80,7 +84,7 @@ def build(
     if output is not None:
         with clock.stage("write"):
             result = write_build(result, output)
-    return Outcome(result, proof, kind.capacity, clock.seconds)
+    return Outcome(result, proof, kind.capacity, clock.seconds, show.meshes)
 
 
 class _Stopwatch:

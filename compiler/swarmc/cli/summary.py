@@ -32,6 +32,7 @@ def summary_json(outcome: Outcome) -> dict[str, Any]:
             {key: value for key, value in asdict(scene).items() if key != "passes"}
             for scene in build.scenes
         ],
+        "meshes": [{"file": file, "obstacles": count} for file, count in outcome.meshes],
         "warnings": build.notes,
         "seconds": {stage: round(seconds, 4) for stage, seconds in outcome.seconds.items()},
     }
@@ -47,7 +48,10 @@ def summary_lines(outcome: Outcome) -> Iterator[str]:
     for name, scene in zip(names, build.scenes, strict=True):
         times = "".join(f"{time:9.2f}" for time in (scene.start, scene.arrive, scene.end))
         yield f"  {name:<{width}}{times}{scene.bytes:7,}  {_path(scene)}".rstrip()
-    lines = proof_lines(outcome.proof, build)
+    lines = [
+        *proof_lines(outcome.proof, build),
+        *(("mesh", f"{n:,} obstacle{'s' * (n != 1)} from {file}") for file, n in outcome.meshes),
+    ]
     width = max(len(label) for label, _ in lines)
     yield ""
     yield from (f"  {label:<{width}}  {text}" for label, text in lines)

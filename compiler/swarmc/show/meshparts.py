@@ -13,6 +13,7 @@ import numpy as np
 from swarmc.arrays import Bools, Floats, Ints
 from swarmc.errors import SwarmcError
 from swarmc.files import limits
+from swarmc.files.text import Notes
 from swarmc.formations.meshfile import read_mesh
 from swarmc.formations.shape import linear_map
 from swarmc.show.schema import MeshSpec, SpaceSpec
@@ -34,9 +35,9 @@ class Part:
     skin: Floats | None = None
 
 
-def read_parts(spec: MeshSpec, space: SpaceSpec) -> list[Part]:
+def read_parts(spec: MeshSpec, space: SpaceSpec, notes: Notes) -> list[Part]:
     """The parts that reach into the space."""
-    vertices, faces = read_mesh(Path(spec.path))
+    vertices, faces = read_mesh(Path(spec.path), notes)
     vertices = vertices @ linear_map(spec.scale, spec.rotate) + spec.offset
     if np.abs(vertices).max() > limits.COORDINATE_M:
         raise SwarmcError(

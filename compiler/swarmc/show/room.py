@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
 from swarmc.errors import Where
 from swarmc.files import limits
+from swarmc.files.text import Notes
 from swarmc.files.yamlfile import Document
 from swarmc.proof.solids import Solids, Triangles, hull_faces, prisms
 from swarmc.show.faults import fault_at, located
@@ -31,11 +33,13 @@ class Room:
         origins: for each obstacle, the kind and the line of the entry that it came from.
         skins: closed surfaces (n, 3 corners, 3) of solids that are not convex, each by the index
             of one of the obstacles that its triangles became.
+        meshes: each mesh file's name, and how many obstacles it gave.
     """
 
     world: World
     origins: Sequence[tuple[str, Where]] = ()
     skins: Sequence[tuple[int, Floats]] = ()
+    meshes: Sequence[tuple[str, int]] = ()
 
     def clearance(self, places: Floats) -> tuple[Floats, Ints]:
         """Metres (n,) to the nearest obstacle, zero inside it, and which that is.
@@ -100,21 +104,23 @@ def _near(places: Floats, low: Floats, high: Floats, reach: float) -> Iterator[t
         yield place + first, box
 
 
-def read_room(spec: ShowFile, document: Document) -> Room:
+def read_room(spec: ShowFile, document: Document, notes: Notes) -> Room:
     _check_size(spec, document)
     obstacles: list[Obstacle] = []
     origins: list[tuple[str, Where]] = []
     skins: list[tuple[int, Floats]] = []
+    meshes: list[tuple[str, int]] = []
     for index, entry in enumerate(spec.space.obstacles):
         where = document.where("space", "obstacles", index)
         if entry.mesh is None:
             obstacles.append(_obstacle(entry))
         else:
             with located(where):
-                parts = read_parts(entry.mesh, spec.space)
+                parts = read_parts(entry.mesh, spec.space, notes)
             for part in parts:
                 skins += [] if part.skin is None else [(len(obstacles), part.skin)]
                 obstacles += part.hulls
+            meshes.append((Path(entry.mesh.path).name, len(obstacles) - len(origins)))
         origins += [(entry.kind, where)] * (len(obstacles) - len(origins))
         limits.enforce(len(obstacles), OBSTACLES, "obstacles", where)
     x, y, z = spec.safety.downwash
@@ -126,7 +132,7 @@ def read_room(spec: ShowFile, document: Document) -> Room:
         radius=spec.safety.radius,
         limits=Limits(**dict(spec.limits)),
     )
-    return Room(world, origins, skins)
+    return Room(world, origins, skins, meshes)
 
 
 def _obstacle(entry: ObstacleSpec) -> Obstacle:
