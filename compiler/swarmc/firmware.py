@@ -2,6 +2,13 @@
 
 from dataclasses import dataclass
 
+# Every Crazyflie takes packets at this radio address besides its own.
+BROADCAST_ADDRESS = bytes.fromhex("FFE7E7E7E7")
+BROADCAST_REFUSAL = (
+    "FFE7E7E7E7 is the broadcast address, so all drones on the channel would obey what is meant "
+    "for one. Give the drone an address of its own in cfclient, such as E7E7E7E701."
+)
+
 
 @dataclass(frozen=True)
 class Firmware:

@@ -15,16 +15,49 @@ INSTANT_S = 1e-7
 STILL_S = 1.0
 
 POWERS = np.arange(DEGREE + 1)
-# Column j has the control points of u**j.
-_MONOMIALS = np.array([[comb(i, j) / comb(DEGREE, j) for j in POWERS] for i in POWERS])
-_TO_MONOMIALS = np.linalg.inv(_MONOMIALS).round()
+# In metres and radians: a hundredth of what a drone stores.
+LOWERING_ERROR = 1e-5
+
+
+def _monomials(degree: int) -> Floats:
+    """Column j has the control points of u**j."""
+    powers = range(degree + 1)
+    return np.array([[comb(i, j) / comb(degree, j) for j in powers] for i in powers])
+
+
+_TO_MONOMIALS = np.linalg.inv(_monomials(DEGREE)).round()
 _FIRST_HALF, _SECOND_HALF = restriction(DEGREE, np.array([0, 0.5]), np.array([0.5, 1]))
 _MOST_HALVINGS = 12
 
 
 def from_powers(durations: Floats, coefficients: Floats) -> Floats:
-    """Control points from coefficients (pieces, 8, axes) of the seconds into each piece."""
-    return _MONOMIALS @ (coefficients * (durations[:, None] ** POWERS)[..., None])
+    """Control points from coefficients (pieces, degree + 1, axes) of the seconds into a piece."""
+    degree = coefficients.shape[1] - 1
+    powers = np.arange(degree + 1)
+    return _monomials(degree) @ (coefficients * (durations[:, None] ** powers)[..., None])
+
+
+def lowered(durations: Floats, points: Floats) -> Curve:
+    """Pieces (pieces, degree + 1, 4) of any degree as a curve, within `LOWERING_ERROR`.
+
+    Above degree 7, pieces are halved until the Hermite piece with the same position and three
+    derivatives at both ends is that near in every control point.
+    """
+    degree = points.shape[1] - 1
+    if degree <= DEGREE:
+        return Curve(durations, points if degree == DEGREE else raised(points))
+    up, ends = elevation(DEGREE, degree), [0, 1, 2, 3, -4, -3, -2, -1]
+    down = np.linalg.solve(up[ends], np.eye(degree + 1)[ends])
+    halves = restriction(degree, np.array([0, 0.5]), np.array([0.5, 1]))
+    while True:
+        hermite = points[:, :1] + down @ (points - points[:, :1])
+        far = np.abs(up @ hermite - points).max(axis=(1, 2)) > LOWERING_ERROR
+        if not far.any():
+            return Curve(durations, hermite)
+        source = np.repeat(np.arange(len(far)), 1 + far)
+        split = (halves @ points[far, None]).reshape(-1, *points.shape[1:])
+        durations, points = (durations / (1 + far))[source], points[source]
+        points[far[source]] = split
 
 
 def to_powers(curve: Curve) -> Floats:

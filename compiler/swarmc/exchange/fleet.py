@@ -4,38 +4,48 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from swarmc.errors import SwarmcError, Where
 from swarmc.exchange.points import POSITION_COLUMNS
+from swarmc.exchange.uris import (
+    LAST_CHANNEL,
+    LAST_ID,
+    check_parts,
+    read_integer,
+    uri_from_cells,
+    whole_number,
+)
 from swarmc.files import limits
+from swarmc.files.header import label, meanings
 from swarmc.files.numbers import read_number
 from swarmc.files.table import Table, parse_table
 from swarmc.files.text import Notes, assume, read_text, shortened
 from swarmc.files.yamlfile import Document, parse_yaml
+from swarmc.firmware import BROADCAST_ADDRESS, BROADCAST_REFUSAL
 from swarmc.world import Point
 
 FLEET_FILE = "crazyflies.yaml"
 
 _COLUMNS = {
-    "name": ("drone", "dronename"),
-    "id": (),
-    "channel": (),
-    "uri": ("radiouri", "url", "link"),
-    "address": ("radioaddress",),
-    "group": (),
-    "enabled": (),
+    "name": ("dronename", "drone", "robotname", "robot", "cfname"),
+    "id": ("droneid", "cfid", "robotid", "crazyflieid", "radioid"),
+    "channel": ("radiochannel", "chan", "ch", "rfchannel"),
+    "rate": ("datarate", "radiorate", "radiodatarate", "bitrate", "bandwidth", "radiobandwidth"),
+    "uri": ("radiouri", "url", "link", "linkuri", "droneuri", "radiourl"),
+    "address": ("radioaddress", "addr", "droneaddress", "radioaddr"),
+    "group": ("groupname",),
+    "enabled": ("enable", "active", "isenabled", "isactive", "inuse", "use", "used", "fly"),
+    "disabled": ("disable", "inactive"),
     **POSITION_COLUMNS,
 }
+_MEANINGS = meanings(_COLUMNS)
+_LINK_KEYS = ("uri", "address", "id", "channel", "rate")
 _TRUTH = dict.fromkeys(("true", "yes", "on", "y", "1"), True)
 _TRUTH |= dict.fromkeys(("false", "no", "off", "n", "0"), False)
 FLEET_KEY = re.compile(r"""^[ \t{]*+["']?(crazyflies|robots)["']?[ \t]*:""", re.MULTILINE)
-_ADDRESS = re.compile(r"(?:0x)?([0-9a-f]{10})", re.IGNORECASE)
-_LAST_CHANNEL = 125
-_LAST_ID = 255
-# Crazyswarm adds a drone's id to this.
-_FIRST_ADDRESS = 0xE7E7E7E700
 
 
 @dataclass(frozen=True)
@@ -50,17 +60,19 @@ class FleetDrone:
 
 
 def read_fleet(path: Path, notes: Notes | None = None) -> tuple[FleetDrone, ...]:
-    """The enabled drones, in the file's order. Keys and columns that we do not know are ignored."""
+    """The enabled drones, in the file's order."""
     text, where = read_text(path, notes, limits.YAML_BYTES), Where(str(path))
     if path.suffix.lower() in (".yaml", ".yml") or FLEET_KEY.search(text):
         drones = tuple(_from_yaml(parse_yaml(text, str(path)), notes))
     else:
-        drones = tuple(_from_table(parse_table(text, str(path), _COLUMNS, notes)))
+        drones = tuple(_from_table(parse_table(text, str(path), _COLUMNS, notes), notes))
     limits.enforce(len(drones), limits.DRONES, "drones", where)
     if not drones:
         raise SwarmcError("this fleet has no enabled drone. Enable at least one.", where)
     for drone in drones:
         _check_names(drone)
+        if BROADCAST_ADDRESS.hex() in (drone.uri or "").lower().partition("?")[0].split("/"):
+            raise SwarmcError(f"the address of {drone.name}: {BROADCAST_REFUSAL}", drone.where)
     return drones
 
 
@@ -77,9 +89,12 @@ def _check_names(drone: FleetDrone) -> None:
 def _from_yaml(document: Document, notes: Notes | None) -> Iterator[FleetDrone]:
     data = document.data if isinstance(document.data, dict) else {}
     if isinstance(data.get("robots"), dict):
+        if data.get("crazyflies"):
+            sentence = "only the drones under `robots` were read. Remove one of the two lists."
+            assume(sentence, document.where("crazyflies"), notes)
         return _crazyswarm2(document, notes)
     if isinstance(data.get("crazyflies"), list):
-        return _crazyswarm1(document)
+        return _crazyswarm1(document, notes)
     raise SwarmcError(
         "a fleet file needs a list under `crazyflies` (Crazyswarm) or names under `robots` "
         "(Crazyswarm2).",
@@ -87,16 +102,14 @@ def _from_yaml(document: Document, notes: Notes | None) -> Iterator[FleetDrone]:
     )
 
 
-def _crazyswarm1(document: Document) -> Iterator[FleetDrone]:
+def _crazyswarm1(document: Document, notes: Notes | None) -> Iterator[FleetDrone]:
     radios: dict[int, int] = {}
     for index in range(len(document.data["crazyflies"])):
         entry = _Entry(document, ("crazyflies", index))
-        if entry.is_enabled():
-            number = _whole(entry.need("id"), "id", _LAST_ID, entry.where("id"))
-            channel = _whole(
-                entry.need("channel"), "channel", _LAST_CHANNEL, entry.where("channel")
-            )
-            uri = _uri(_FIRST_ADDRESS + number, channel, radios)
+        if entry.is_enabled(notes):
+            number = whole_number(entry.need("id"), "id", LAST_ID, entry.where("id"))
+            whole_number(entry.need("channel"), "channel", LAST_CHANNEL, entry.where("channel"))
+            uri = uri_from_cells(entry.link(), radios, entry.where(), notes)
             yield FleetDrone(
                 f"cf{number}", entry.point("initialPosition"), uri, None, entry.where()
             )
@@ -105,13 +118,14 @@ def _crazyswarm1(document: Document) -> Iterator[FleetDrone]:
 def _crazyswarm2(document: Document, notes: Notes | None) -> Iterator[FleetDrone]:
     for name in document.data["robots"]:
         entry = _Entry(document, ("robots", name))
-        if not entry.is_enabled():
+        if not entry.is_enabled(notes):
             continue
         uri = entry.get("uri")
         if uri is None:
             sentence = f'"{shortened(name)}" has no uri, so it was left out as a mere marker.'
             assume(sentence, entry.where(), notes)
         elif isinstance(uri, str):
+            check_parts(uri.strip(), entry.link(), entry.where(), notes)
             yield FleetDrone(
                 name, entry.point("initial_position"), uri.strip(), None, entry.where()
             )
@@ -129,20 +143,37 @@ class _Entry:
     def where(self, *keys: str) -> Where:
         return self.document.where(*self.path, *keys)
 
-    def get(self, key: str) -> Any:
+    @property
+    def keys(self) -> dict[str, Any]:
         keys = self.document.data[self.path[0]][self.path[1]]
         if not isinstance(keys, dict):
             raise SwarmcError("a drone's keys must be indented under it.", self.where())
-        # A key in another case must not be dropped as unknown: it may be `Enabled: false`.
-        return next((v for k, v in keys.items() if k.casefold() == key.casefold()), None)
+        return keys
+
+    def get(self, key: str) -> Any:
+        """Another spelling must not be dropped as unknown: it may be `Enable: false`."""
+        values = {label(given)[0]: value for given, value in self.keys.items()}
+        return next(
+            (values[s] for s in (label(key)[0], *_COLUMNS.get(key, ())) if s in values), None
+        )
+
+    def link(self) -> dict[str, str]:
+        return {key: str(value) for key in _LINK_KEYS if (value := self.get(key)) is not None}
 
     def need(self, key: str) -> Any:
         if (value := self.get(key)) is None:
             raise SwarmcError(f"this drone has no `{key}`. Add it.", self.where())
         return value
 
-    def is_enabled(self) -> bool:
-        return _is_enabled(self.get("enabled"), self.where("enabled"))
+    def is_enabled(self, notes: Notes | None) -> bool:
+        for key in self.keys:
+            if (spelling := label(key)[0]) not in _MEANINGS:
+                for close in get_close_matches(
+                    spelling, ("enabled", "disabled", *_LINK_KEYS), 1, 0.8
+                ):
+                    sentence = f'"{shortened(key)}" was not read. If it means {close}, write that.'
+                    assume(sentence, self.where(key), notes)
+        return _is_enabled(self.get("enabled"), self.get("disabled"), self.where("enabled"))
 
     def point(self, key: str) -> Point:
         value = self.need(key)
@@ -158,45 +189,48 @@ class _Entry:
         )
 
 
-def _from_table(table: Table) -> Iterator[FleetDrone]:
+def _from_table(table: Table, notes: Notes | None) -> Iterator[FleetDrone]:
     table = table if table.columns else _by_position(table)
     limits.enforce(len(table.rows), limits.DRONES, "drones", Where(table.file))
     texts = {name: table.texts(name) for name in table.columns}
     radios: dict[int, int] = {}
-    for row, (x, y, z) in enumerate(table.positions().tolist()):
+    positions = table.positions().tolist()
+    drones = []
+    for row, (x, y, z) in enumerate(positions):
         cells, where = {name: column[row] for name, column in texts.items()}, table.where(row)
-        if not _is_enabled(cells.get("enabled") or None, where):
+        if not _is_enabled(cells.get("enabled") or None, cells.get("disabled") or None, where):
             continue
-        name, uri, label = cells.get("name"), cells.get("uri"), cells.get("id", "")
-        uri = uri or _uri_from_parts(cells, radios, where)
-        name = name or (f"cf{label}" if label.isdigit() else label) or f"cf{row + 1:02d}"
-        yield FleetDrone(name, (x, y, z), uri, cells.get("group") or None, where)
+        uri = uri_from_cells(cells, radios, where, notes)
         if uri is None and (stray := next(filter(_is_link, table.rows[row].cells), None)):
             raise SwarmcError(
                 f'"{shortened(stray)}" looks like a radio address, but its column is not headed '
                 '"uri" or "address". Rename the column.',
                 where,
             )
+        name = cells.get("name") or _name_of(cells.get("id", "")) or f"cf{row + 1:02d}"
+        drones.append(FleetDrone(name, (x, y, z), uri, cells.get("group") or None, where))
+    table.report_unread()
+    unaddressed = [drone for drone in drones if drone.uri is None]
+    if unaddressed and texts.keys() & _LINK_KEYS:
+        more = f" and {len(unaddressed) - 1} more" * (len(unaddressed) > 1)
+        assume(
+            f'"{shortened(unaddressed[0].name)}"{more} got a default address, by position. '
+            "Give each drone a uri, an address, or an id that is a number.",
+            unaddressed[0].where,
+            notes,
+        )
+    return iter(drones)
+
+
+def _name_of(identifier: str) -> str:
+    if identifier.isdigit():
+        return f"cf{identifier}"
+    number = read_integer(identifier)
+    return identifier if number is None else f"cf{number}"
 
 
 def _is_link(cell: str) -> bool:
     return cell.casefold().startswith(("radio://", "e7e7", "0xe7e7"))
-
-
-def _uri_from_parts(cells: dict[str, str], radios: dict[int, int], where: Where) -> str | None:
-    address, label = cells.get("address", ""), cells.get("id", "")
-    if "://" in address:
-        return address
-    if not (address or cells.get("channel") or label.isdigit()):
-        return None
-    channel = _whole(cells.get("channel") or "80", "channel", _LAST_CHANNEL, where)
-    if not address:
-        return _uri(_FIRST_ADDRESS + _whole(label, "id", _LAST_ID, where), channel, radios)
-    if not (found := _ADDRESS.fullmatch(address)):
-        raise SwarmcError(
-            f'address is "{shortened(address)}", not ten hex digits such as E7E7E7E701.', where
-        )
-    return _uri(int(found[1], 16), channel, radios)
 
 
 def _by_position(table: Table) -> Table:
@@ -207,28 +241,8 @@ def _by_position(table: Table) -> Table:
     raise SwarmcError("these columns need a header, such as name,x,y,z,uri,group.", table.where(0))
 
 
-def _is_enabled(value: Any, where: Where) -> bool:
-    if value is None:
-        return True
-    if isinstance(value, str) and value.casefold() in _TRUTH:
-        return _TRUTH[value.casefold()]
-    raise SwarmcError(f'enabled is "{shortened(value)}". Write true or false.', where)
-
-
-def _whole(value: Any, key: str, most: int, where: Where) -> int:
-    text = value.strip() if isinstance(value, str) else ""
-    if re.fullmatch(r"0[0-7]*[1-7][0-7]+", text):
-        raise SwarmcError(
-            f"{key} is {text}, which Crazyswarm reads as octal. Drop the leading zero.", where
-        )
-    number = int(text, 16) if re.fullmatch(r"0x[0-9a-fA-F]{1,2}", text) else read_number(text)
-    if number is None or not 0 <= number <= most or number % 1:
-        raise SwarmcError(
-            f'{key} is "{shortened(value)}", not a whole number from 0 to {most}.', where
-        )
-    return int(number)
-
-
-def _uri(address: int, channel: int, radios: dict[int, int]) -> str:
-    """As in Crazyswarm, each channel gets the next radio."""
-    return f"radio://{radios.setdefault(channel, len(radios))}/{channel}/2M/{address:010X}"
+def _is_enabled(enabled: Any, disabled: Any, where: Where) -> bool:
+    for key, value in (("enabled", enabled), ("disabled", disabled)):
+        if value is not None and str(value).casefold() not in _TRUTH:
+            raise SwarmcError(f'{key} is "{shortened(value)}". Write true or false.', where)
+    return _TRUTH[(enabled or "yes").casefold()] and not _TRUTH[(disabled or "no").casefold()]

@@ -15,9 +15,19 @@ from swarmc.files.text import Notes, assume, read_text, shortened
 from swarmc.light_program import Color
 
 CHANNELS = ("red", "green", "blue")
-POSITION_COLUMNS = {axis: (f"pos{axis}", f"position{axis}", f"home{axis}") for axis in "xyz"}
-COLOR_COLUMNS = {channel: (channel[0],) for channel in CHANNELS}
-_COLUMNS = {"name": (), "color": ("colour",), **POSITION_COLUMNS, **COLOR_COLUMNS}
+POSITION_COLUMNS = {
+    axis: tuple(
+        spelling
+        for word in ("pos", "position", "home", "coord", "coordinate", "location", "p")
+        for spelling in (word + axis, axis + word)
+    )
+    for axis in "xyz"
+}
+COLOR_COLUMNS = {
+    "color": ("colour", "hex", "rgb", "hexcolor", "hexcolour"),
+    **{name: (name[0], f"color{name[0]}", f"colour{name[0]}") for name in CHANNELS},
+}
+_COLUMNS = {"name": (), **POSITION_COLUMNS, **COLOR_COLUMNS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +45,11 @@ def read_points(path: Path, notes: Notes | None = None) -> PointList:
     table = table if table.columns else _by_position(table)
     if "name" in table.columns:
         _refuse_repeats(table)
-    colors = read_colors(table)
+    points, colors = table.positions(), read_colors(table)
+    table.report_unread()
     if colors is None:
-        return PointList(table.positions())
-    return PointList(table.positions(), tuple((r, g, b) for r, g, b in colors.tolist()))
+        return PointList(points)
+    return PointList(points, tuple((r, g, b) for r, g, b in colors.tolist()))
 
 
 def read_colors(table: Table) -> Ints | None:
@@ -51,10 +62,17 @@ def read_colors(table: Table) -> Ints | None:
     empty = (levels == -0.5).all(axis=1)
     if empty.all():
         return None
+    given = levels[~empty]
+    if given.min() >= 0 and 0 < given.max() <= 1:
+        if not (given % 1).any():
+            sentence = "no colour is above 1, so they were read from 0 to 1. Write 255 for full."
+            assume(sentence, Where(table.file), table.notes)
+        levels = np.round(255 * levels)
     levels[empty] = 255
     for row in np.flatnonzero(((levels < 0) | (levels % 1 != 0)).any(axis=1))[:1].tolist():
         raise SwarmcError(
-            "red, green and blue must be three whole numbers from 0 to 255.", table.where(row)
+            "red, green and blue must be three whole numbers from 0 to 255, or all from 0 to 1.",
+            table.where(row),
         )
     return levels.astype(np.int64)
 

@@ -15,7 +15,7 @@ from swarmc.exchange.curves import equally_long
 from swarmc.exchange.fleet import FLEET_KEY
 from swarmc.exchange.references import Library
 from swarmc.exchange.skyc import read_skyc
-from swarmc.exchange.tables import Part, read_part
+from swarmc.exchange.tables import DroneFile, read_part
 from swarmc.exchange.tally import Tally
 from swarmc.files import limits
 from swarmc.files.bundle import GZIP_MARK, ZIP_MARKS, Archive, Bundle, Folder, gunzip, natural_key
@@ -54,9 +54,9 @@ def _is_json(path: Path, data: bytes) -> bool:
     return suffix in (".json", ".skyc") or (suffix != poly4d.SUFFIX and opening.startswith(b"{"))
 
 
-def _part(data: bytes, file: str, notes: Notes | None) -> Part:
+def _part(data: bytes, file: str, notes: Notes | None) -> DroneFile:
     if file.lower().endswith(poly4d.SUFFIX):
-        return Part(poly4d.decode_poly4d(data, file))
+        return DroneFile(poly4d.decode_poly4d(data, file))
     text = decode_text(data, file, notes)
     if FLEET_KEY.search(text):
         raise SwarmcError(
@@ -80,6 +80,10 @@ def _from_bundle(bundle: Bundle, notes: Notes | None) -> Recording:
         if "xl/workbook.xml" in names:
             cause = "this is an Excel workbook. Save the sheet as CSV."
         raise SwarmcError(cause, where)
+    if others := [name for name in names if name not in tables and _may_be_motion(name)]:
+        more = f" and {len(others) - 1} more" * (len(others) > 1)
+        sentence = f'"{shortened(others[0])}"{more} was not read. If it is motion, save it as CSV.'
+        assume(sentence, where, notes)
     drones = _files_by_drone(tables, where, notes)
     limits.enforce(len(drones), limits.DRONES, "drones", where)
     tally, steps = Tally(where), []
@@ -93,6 +97,12 @@ def _from_bundle(bundle: Bundle, notes: Notes | None) -> Recording:
         assume("colours were left out, as each drone has several files.", where, notes)
     lights = _lights(steps[0]) if len(steps) == 1 else None
     return tally.recording(list(drones), _in_sequence(steps, where, notes), lights)
+
+
+def _may_be_motion(name: str) -> bool:
+    name = posixpath.basename(name).casefold()
+    is_table = name.endswith((".txt", ".dat", ".gz", ".xls", ".xlsx", ".ods", poly4d.SUFFIX))
+    return ".csv" in name or (is_table and not name.startswith(("readme", "licen", "note")))
 
 
 def _stem(name: str) -> str:
@@ -140,13 +150,13 @@ def _check_steps(drones: dict[str, list[str]], where: Where, notes: Notes | None
         assume("the drones' steps have different names and were paired in order.", where, notes)
 
 
-def _lights(parts: Sequence[Part]) -> tuple[LightProgram, ...] | None:
+def _lights(parts: Sequence[DroneFile]) -> tuple[LightProgram, ...] | None:
     if all(part.lights is None for part in parts):
         return None
     return tuple(part.lights or _ALWAYS_WHITE for part in parts)
 
 
-def _in_sequence(steps: list[list[Part]], where: Where, notes: Notes | None) -> list[Curve]:
+def _in_sequence(steps: list[list[DroneFile]], where: Where, notes: Notes | None) -> list[Curve]:
     """Each drone's steps end to end. All drones begin a step together, as in Crazyswarm."""
     flights = list(zip(*(equally_long([p.curve for p in parts]) for parts in steps), strict=True))
     curves, shifted = [], False

@@ -1,25 +1,30 @@
 """One drone's motion from a table: polynomial pieces, or positions at given times."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
-from swarmc.curve import DEGREE, Curve
+from swarmc.curve import Curve
 from swarmc.errors import SwarmcError, Where
-from swarmc.exchange.curves import INSTANT_S, POWERS, from_powers, polyline
+from swarmc.exchange.curves import INSTANT_S, POWERS, from_powers, lowered, polyline
 from swarmc.exchange.points import CHANNELS, COLOR_COLUMNS, POSITION_COLUMNS, read_colors
 from swarmc.files import limits
-from swarmc.files.table import SECONDS, Table, parse_table
-from swarmc.files.text import Notes, assume
+from swarmc.files.header import SECONDS, label
+from swarmc.files.table import Table, parse_table
+from swarmc.files.text import Notes, assume, shortened
 from swarmc.light_program import LightProgram, Phrase, Step
 
-COEFFICIENTS = tuple(f"{axis}^{power}" for axis in ("x", "y", "z", "yaw") for power in POWERS)
+_AXES = ("x", "y", "z", "yaw")
+COEFFICIENTS = tuple(f"{axis}^{power}" for axis in _AXES for power in POWERS)
+# Beyond this, sums of powers in double precision no longer hold a millimetre.
+HIGHEST_DEGREE = 30
 
 _COLUMNS = {
-    "duration": (),
-    **{name: (name.replace("^", ""),) for name in COEFFICIENTS},
-    "time": ("t",),
+    "duration": ("dur", "dt"),
+    **{f"{a}^{n}": (f"{a}{n}",) for a in _AXES for n in range(HIGHEST_DEGREE + 1)},
+    "time": ("t", "timestamp", "times"),
     "id": (),
     "yaw": (),
     **POSITION_COLUMNS,
@@ -32,27 +37,33 @@ _FADE_LEVELS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class DroneFile:
     """One drone's share of a file."""
 
     curve: Curve
     lights: LightProgram | None = None
 
 
-def read_part(text: str, file: str, notes: Notes | None) -> Part:
+def read_part(text: str, file: str, notes: Notes | None) -> DroneFile:
     table = parse_table(text, file, _COLUMNS, notes)
     table = table if table.columns else _by_position(table)
-    if "duration" in table.columns or COEFFICIENTS[0] in table.columns:
-        return Part(_polynomials(table))
+    is_polynomial = "x^0" in table.columns or (
+        "duration" in table.columns and "time" not in table.columns
+    )
+    part = DroneFile(_polynomials(table)) if is_polynomial else _samples(table)
+    table.report_unread()
+    return part
+
+
+def _check_samples(table: Table) -> None:
     if "time" not in table.columns:
         raise _no_times(table)
     if "id" in table.columns:
         raise SwarmcError(
             "this is a list of waypoints by id, not a trajectory. Give each drone a file of "
             "polynomial pieces, or of time,x,y,z samples.",
-            Where(file),
+            Where(table.file),
         )
-    return _samples(table)
 
 
 def _by_position(table: Table) -> Table:
@@ -63,7 +74,8 @@ def _by_position(table: Table) -> Table:
     if table.width not in (4, 7):
         raise SwarmcError(
             f"this row has {table.width} cells. A polynomial piece has 33, and a Skybrush sample "
-            "has 4 or 7: the time in ms, x, y, z, then red, green and blue.",
+            "has 4 or 7: the time in ms, x, y, z, then red, green and blue. Other "
+            "layouts need a header, such as duration,x^0,x^1,... or t,x,y,z.",
             table.where(0),
         )
     return table.named("time", "x", "y", "z", *CHANNELS)
@@ -81,13 +93,11 @@ def _polynomials(table: Table) -> Curve:
     durations = table.measures("duration", SECONDS, "s", limits.DURATION_S)
     for row in np.flatnonzero(durations < 0)[:1].tolist():
         raise SwarmcError("the duration is negative.", table.where(row))
-    has_yaw = any(name.startswith("yaw^") for name in table.columns)
-    coefficients = np.zeros((len(durations), len(COEFFICIENTS)))
-    for index, name in enumerate(COEFFICIENTS):
-        if has_yaw or not name.startswith("yaw"):
-            coefficients[:, index] = table.numbers(name, _LARGEST_COEFFICIENT)
-    points = from_powers(durations, coefficients.reshape(-1, 4, DEGREE + 1).swapaxes(1, 2))
-    for row in np.flatnonzero(np.abs(points).max(axis=(1, 2)) > limits.COORDINATE_M)[:1].tolist():
+    with np.errstate(all="ignore"):
+        points = from_powers(durations, _coefficients(table))
+    for row in np.flatnonzero(~(np.abs(points).max(axis=(1, 2)) <= limits.COORDINATE_M))[
+        :1
+    ].tolist():
         raise SwarmcError(
             f"this piece goes beyond ±{limits.COORDINATE_M:,} m. Coefficients must begin with the "
             "constant term, and their variable is the seconds since the piece began.",
@@ -96,14 +106,33 @@ def _polynomials(table: Table) -> Curve:
     lasting = durations > INSTANT_S
     if not lasting.any():
         raise SwarmcError("no piece in this file has a duration.", Where(table.file))
-    return Curve(durations[lasting], points[lasting])
+    return lowered(durations[lasting], points[lasting])
 
 
-def _samples(table: Table) -> Part:
+def _coefficients(table: Table) -> Floats:
+    """(pieces, degree + 1, 4). An axis needs each power up to its highest; yaw may be absent."""
+    coefficients = np.zeros((len(table.rows), HIGHEST_DEGREE + 1, len(_AXES)))
+    for index, axis in enumerate(_AXES):
+        given = [n for n in range(HIGHEST_DEGREE + 1) if f"{axis}^{n}" in table.columns]
+        for power in range(max(given, default=-(axis == "yaw")) + 1):
+            coefficients[:, power, index] = table.numbers(f"{axis}^{power}", _LARGEST_COEFFICIENT)
+    for heading in table.unread().values():
+        if re.fullmatch(r"(x|y|z|yaw)\W*\d.*", label(heading)[0]):
+            raise SwarmcError(
+                f'the column "{shortened(heading)}" is no coefficient that swarmc reads. Head '
+                f"them x^0, x^1 and so on, up to x^{HIGHEST_DEGREE}.",
+                Where(table.file),
+            )
+    used = np.flatnonzero(coefficients.any(axis=(0, 2)))
+    return coefficients[:, : used.max(initial=POWERS[-1]) + 1]
+
+
+def _samples(table: Table) -> DroneFile:
+    _check_samples(table)
     times = _times(table)
     poses = np.column_stack([table.positions(), _yaw(table)])
     colors = read_colors(table)
-    return Part(polyline(times, poses), None if colors is None else _fades(times, colors))
+    return DroneFile(polyline(times, poses), None if colors is None else _fades(times, colors))
 
 
 def _times(table: Table) -> Floats:

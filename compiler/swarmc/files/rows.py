@@ -17,6 +17,7 @@ _SPREADSHEET_ERROR = r'#(?:N/A|NV|[^\W_][\w/]*[!?]|##+)"?[;,\t|]'
 _COMMENT = re.compile(rf'\s*+"?(?!{_SPREADSHEET_ERROR})(#|//)[#/\s]*')
 # Neither the number in "Drone #1" nor a colour begins a comment.
 _TRAILING_COMMENT = re.compile(rf'\s(?!{_SPREADSHEET_ERROR})#(?!\d|[0-9a-fA-F]{{3,6}}\b)[^"]*+$')
+_HASH_WORD = re.compile(r"^[^#]*+#[^\s#]")
 # Every table that we read has at least three columns of numbers.
 LEAST_COLUMNS = 3
 _SAMPLE_LINES = 60
@@ -26,11 +27,17 @@ FORMULA_SIGNS = ("=", "+", "-", "@")
 
 
 class Row(NamedTuple):
-    """Cells are trimmed, and empty ones at the end are dropped."""
+    """Cells are trimmed, and empty ones at the end are dropped.
+
+    Attributes:
+        literal: the cells if no `#` begins a comment, where a word follows it as in `#ff0000`.
+            Only the header can tell which reading is right.
+    """
 
     line: int
     cells: list[str]
     comment: bool
+    literal: list[str] | None = None
 
 
 def split_rows(text: str, file: str) -> list[Row]:
@@ -52,6 +59,7 @@ def split_rows(text: str, file: str) -> list[Row]:
 def _rows(lines: list[str], separator: str, file: str) -> Iterator[Row]:
     numbered = enumerate(lines, 1)
     for number, line in numbered:
+        literal = _cells(line, separator) if "#" in line and _HASH_WORD.search(line) else None
         if comment := _COMMENT.match(line):
             cells = _cells(line[comment.end() :].replace('"', ""), separator)
         else:
@@ -64,7 +72,7 @@ def _rows(lines: list[str], separator: str, file: str) -> Iterator[Row]:
                 line += " " + following[1]
             cells = _cells(line, separator)
         if cells:
-            yield Row(number, cells, bool(comment))
+            yield Row(number, cells, bool(comment), literal)
 
 
 def _without_comment(line: str, separator: str) -> str:
@@ -92,7 +100,11 @@ def _cells(line: str, separator: str) -> list[str]:
 
 def _likeliest_separator(lines: list[str]) -> str:
     """The one that cuts the most numbers out of the first lines."""
-    filled = (line for line in lines if line.strip(_SEPARATORS) and not _COMMENT.match(line))
+    filled = (
+        line
+        for line in lines
+        if line.strip(_SEPARATORS) and (not _COMMENT.match(line) or _HASH_WORD.search(line))
+    )
     sample = [line[:2000] for _, line in zip(range(_SAMPLE_LINES), filled, strict=False)]
 
     def numbers(separator: str) -> int:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from functools import cached_property
 
 import numpy as np
@@ -12,17 +13,22 @@ import numpy as np
 from swarmc.arrays import Floats
 from swarmc.errors import SwarmcError, Where
 from swarmc.files import limits
+from swarmc.files.header import (
+    METRES,
+    SECONDS,
+    Spellings,
+    find_header,
+    is_data,
+    label,
+    meanings,
+    read_header,
+)
 from swarmc.files.numbers import decimal_mark, is_ambiguous, is_number, read_number
 from swarmc.files.rows import FORMULA_SIGNS, LEAST_COLUMNS, Row, split_rows
 from swarmc.files.text import Notes, assume, shortened
 
-METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "cm": 0.01, "mm": 0.001}
-SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 0.001, "msec": 0.001}
-
-_UNIT = re.compile(
-    rf"(.+?)(?:[\s_]*[\[(]([^\[(]*)[\])]|[\s_/]+({'|'.join([*METRES, *SECONDS, 'ft', 'in'])}))"
-)
-_HEADER_WITHIN = 200
+_HASH_COLOR = re.compile(r"#[0-9a-fA-F]{6}")
+_TEXT_COLUMNS = ("name", "id", "group", "color")
 _TOTALS = re.compile(r"(grand |sub)?totals?|sum|summe|gesamt|average|mean", re.IGNORECASE)
 
 
@@ -33,6 +39,8 @@ class Table:
     Attributes:
         columns: the index of each column that the header names; empty without a header.
         units: what the header gives as each column's unit, or "".
+        header: the header as written.
+        known: the column that each spelling in a header stands for.
     """
 
     file: str
@@ -40,6 +48,9 @@ class Table:
     columns: Mapping[str, int]
     units: Mapping[str, str]
     notes: Notes | None
+    header: Row | None = None
+    known: Mapping[str, str] = field(default_factory=dict)
+    _read: set[int] = field(default_factory=set)
 
     @property
     def width(self) -> int:
@@ -98,11 +109,40 @@ class Table:
         """The columns x, y and z (rows, 3), in metres."""
         return np.column_stack([self.measures(a, METRES, "m", limits.COORDINATE_M) for a in "xyz"])
 
+    def unread(self) -> dict[int, str]:
+        """By index, the headings of the columns that hold something and were never asked for."""
+        return {
+            at: heading or f"column {at + 1}"
+            for at, heading in enumerate(self.header.cells if self.header else ())
+            if at not in self._read and any(any(row.cells[at : at + 1]) for row in self.rows)
+        }
+
+    def report_unread(self) -> None:
+        """Name the columns that were left out. Every reader ends with this."""
+        headings = list(self.unread().values())
+        if not headings or not self.header:
+            return
+        names = ", ".join(f'"{shortened(heading)}"' for heading in headings[:8])
+        names += f" and {len(headings) - 8} more" * (len(headings) > 8)
+        absent = [spelling for spelling, name in self.known.items() if name not in self.columns]
+        hints = (
+            f'If "{shortened(heading)}" means {self.known[close]}, head it so.'
+            for heading in headings
+            for close in get_close_matches(label(heading)[0], absent, 1, 0.8)
+        )
+        subject = f"the columns {names} were" if headings[1:] else f"the column {names} was"
+        assume(
+            f"{subject} not read. {next(hints, 'Rename what matters, and remove the rest.')}",
+            Where(self.file, self.header.line),
+            self.notes,
+        )
+
     def _cells(self, name: str) -> list[str]:
         if name not in self.columns:
             raise SwarmcError(f'the header has no column "{name}". Add it.', Where(self.file))
         at = self.columns[name]
-        return [cells[at] if at < len(cells) else "" for _, cells, _ in self.rows]
+        self._read.add(at)
+        return [row.cells[at] if at < len(row.cells) else "" for row in self.rows]
 
     def _plain_numbers(self, cells: list[str]) -> Floats | None:
         """The quick way, for a column that needs no care."""
@@ -129,7 +169,7 @@ class Table:
         raise SwarmcError(cause, self.where(row))
 
     def _all_cells(self) -> Iterator[tuple[int, str]]:
-        wanted = {at for name, at in self.columns.items() if name != "name"}
+        wanted = {at for name, at in self.columns.items() if name not in _TEXT_COLUMNS}
         return (
             (r.line, cell) for r in self.rows for at, cell in enumerate(r.cells) if at in wanted
         )
@@ -154,14 +194,8 @@ class Table:
         return mark
 
 
-def parse_table(
-    text: str, file: str, names: Mapping[str, Collection[str]], notes: Notes | None
-) -> Table:
-    """A table with at least one row. Titles, comments and blank rows are left out.
-
-    `names` has the other spellings of each column that a header may name, in lower case and
-    without spaces or underscores.
-    """
+def parse_table(text: str, file: str, names: Spellings, notes: Notes | None) -> Table:
+    """A table with at least one row. Titles, comments and blank rows are left out."""
     if re.match(r"\s*+<(\?xml|svg|!DOCTYPE svg)", text):
         raise SwarmcError(
             "this is XML, not a table. For a drawing, write "
@@ -169,21 +203,28 @@ def parse_table(
             Where(file),
         )
     rows = split_rows(text, file)
-    known = {spelling: name for name, others in names.items() for spelling in (name, *others)}
-    at = _find_header(rows, known)
+    known = meanings(names)
+    at = find_header(rows, known)
     if at is None:
-        table = Table(file, _without_titles(rows, file, notes), {}, {}, notes)
+        # Without a header, only a row with a cell to spare can begin with a name.
+        named = all(len(row.cells) in (4, 5, 7) for row in rows if row.literal and is_data(row))
+        data = _without_comments(rows, "name" if named and "name" in names else None, file, notes)
+        table = Table(file, _without_titles(data, file, notes), {}, {}, notes)
     else:
         header = rows[at]
-        data = [row for row in rows[at + 1 :] if not row.comment and row.cells != header.cells]
-        table = Table(file, data, *_columns(header, known, file), notes)
+        columns, units = read_header(header, known, file)
+        first = next((name for name, index in columns.items() if index == 0), "name")
+        _report_titles([row for row in rows[:at] if len(row.cells) >= len(columns)], file, notes)
+        data = _without_comments(rows[at + 1 :], first, file, notes)
+        data = [_widest(row, len(header.cells)) for row in data if row.cells != header.cells]
+        table = Table(file, data, columns, units, notes, header, known)
         table.refuse_wider(len(header.cells))
         table = _with_row_of_units(table)
     if not table.rows:
         raise SwarmcError("this file has no rows of numbers.", Where(file))
-    if len(table.rows) > 1 and _TOTALS.fullmatch(label := table.rows[-1].cells[0].rstrip(":")):
+    if len(table.rows) > 1 and _TOTALS.fullmatch(title := table.rows[-1].cells[0].rstrip(":")):
         raise SwarmcError(
-            f'"{label}" looks like a row of totals, not of data. Remove it, or rename it.',
+            f'"{title}" looks like a row of totals, not of data. Remove it, or rename it.',
             table.where(-1),
         )
     return table
@@ -199,56 +240,71 @@ def _with_row_of_units(table: Table) -> Table:
     return replace(table, rows=table.rows[1:], units={**table.units, **given})
 
 
-def _label(cell: str) -> tuple[str, str]:
-    """A header cell's name and unit."""
-    text = cell[:80].casefold()
-    found = _UNIT.fullmatch(text)
-    name, unit = (found[1], found[2] or found[3] or "") if found else (text, "")
-    return re.sub(r"[\s_.*\u200b-]", "", name), unit.strip()
+def _without_comments(
+    rows: Sequence[Row], first: str | None, file: str, notes: Notes | None
+) -> list[Row]:
+    """The rows of data. `first` is what the first column holds; if that is text, `#` may begin it.
+
+    A colour such as `#ff0000`, a number such as `#7`, and any text if all rows begin so, is data.
+    """
+    if first not in _TEXT_COLUMNS:
+        return [row for row in rows if not row.comment]
+    all_marked = all(row.comment for row in rows if is_data(row))
+    kept, doubtful = [], []
+    for row in rows:
+        if not row.comment:
+            kept.append(row)
+        elif row.literal and is_data(literal := Row(row.line, row.literal, False)):
+            start = row.literal[0]
+            if (
+                all_marked
+                or _HASH_COLOR.fullmatch(start)
+                or (first == "name" and start[1:].isdigit())
+            ):
+                kept.append(literal)
+            else:
+                doubtful.append(literal)
+    if doubtful:
+        more = f" and {len(doubtful) - 1} more" * (len(doubtful) > 1)
+        assume(
+            f'the row "{shortened(doubtful[0].cells[0])}"{more} was left out as a comment. Put a '
+            "space after the # if it is one, and remove the # if not.",
+            Where(file, doubtful[0].line),
+            notes,
+        )
+    return kept
 
 
-def _is_data(row: Row) -> bool:
-    return sum(map(is_number, row.cells)) >= LEAST_COLUMNS
+def _widest(row: Row, width: int) -> Row:
+    """What looks like a trailing comment is data if it has cells under the header's columns."""
+    if row.literal and len(row.cells) < len(row.literal) <= width:
+        return Row(row.line, row.literal, False)
+    return row
 
 
-def _find_header(rows: Sequence[Row], known: Mapping[str, str]) -> int | None:
-    """The last row above the data that names columns. A comment counts only if no other does."""
-    found: dict[bool, int] = {}
-    for index, row in enumerate(rows[:_HEADER_WITHIN]):
-        if not row.comment and _is_data(row):
-            break
-        named = sum(_label(cell)[0] in known for cell in row.cells)
-        if named >= LEAST_COLUMNS and (not row.comment or named == len(row.cells)):
-            found[row.comment] = index
-    return found.get(False, found.get(True))
-
-
-def _columns(
-    header: Row, known: Mapping[str, str], file: str
-) -> tuple[dict[str, int], dict[str, str]]:
-    columns: dict[str, int] = {}
-    units = {}
-    for index, (spelling, unit) in enumerate(map(_label, header.cells)):
-        name = known.get(spelling)
-        if name in columns:
-            raise SwarmcError(
-                f'two columns are headed "{name}". Rename one.', Where(file, header.line)
+def _report_titles(rows: Sequence[Row], file: str, notes: Notes | None) -> None:
+    """Rows above the table that are as wide as data and hold a number may be damaged data."""
+    for row in rows:
+        if not row.comment and len(row.cells) >= LEAST_COLUMNS and any(map(is_number, row.cells)):
+            assume(
+                f'"{shortened(", ".join(row.cells))}" was left out as a title. Mend it if it is '
+                "data, or begin it with # if not.",
+                Where(file, row.line),
+                notes,
             )
-        if name:
-            columns[name], units[name] = index, unit
-    return columns, units
 
 
-def _without_titles(rows: Sequence[Row], file: str, notes: Notes | None) -> list[Row]:
+def _without_titles(rows: list[Row], file: str, notes: Notes | None) -> list[Row]:
     """Rows from the first that may be data. A damaged first row must not pass for a title."""
-    rows = [row for row in rows if not row.comment]
     for index, row in enumerate(rows):
         if is_number(row.cells[0]) or sum(map(is_number, row.cells)) > 1:
-            if index and len((above := rows[index - 1]).cells) >= LEAST_COLUMNS:
+            _report_titles(rows[:index], file, notes)
+            above = rows[index - 1].cells if index else []
+            if len(above) >= LEAST_COLUMNS and not any(map(is_number, above)):
                 assume(
-                    f'"{shortened(", ".join(above.cells))}" names no columns that swarmc knows, '
+                    f'"{shortened(", ".join(above))}" names no columns that swarmc knows, '
                     "so they were taken in the usual order.",
-                    Where(file, above.line),
+                    Where(file, rows[index - 1].line),
                     notes,
                 )
             return rows[index:]

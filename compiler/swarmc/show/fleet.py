@@ -13,6 +13,7 @@ from swarmc.files import limits
 from swarmc.files.schema_base import quoted
 from swarmc.files.text import Notes
 from swarmc.files.yamlfile import Document
+from swarmc.firmware import BROADCAST_ADDRESS, BROADCAST_REFUSAL
 from swarmc.formations.lattice import lattice
 from swarmc.model import Drone
 from swarmc.show.faults import fault_at
@@ -95,7 +96,10 @@ def _link(drone: Drone) -> object:
     """What tells one drone from another on the air, whichever dongle calls it."""
     uri = drone.uri.lower()
     if (radio := _RADIO.fullmatch(uri)) and int(radio["channel"]) <= _LAST_CHANNEL:
-        return int(radio["channel"]), radio["rate"] or "2m", int(radio["address"] or "e7" * 5, 16)
+        address = bytes.fromhex((radio["address"] or "e7" * 5).zfill(10))
+        if address == BROADCAST_ADDRESS:
+            raise SwarmcError(f"the address of {drone.name}: {BROADCAST_REFUSAL}", drone.where)
+        return int(radio["channel"]), radio["rate"] or "2m", address
     if _OTHER_LINK.fullmatch(uri):
         return uri.rstrip("/")
     raise SwarmcError(

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from swarmc.errors import SwarmcError
+from swarmc.firmware import BROADCAST_ADDRESS, BROADCAST_REFUSAL
 
 # In the order of the dongle's codes for them.
 RATES = ("250K", "1M", "2M")
@@ -53,6 +54,8 @@ def parse_uri(uri: str) -> RadioAddress | UdpAddress:
     if (radio := _RADIO.fullmatch(uri)) and int(radio[2]) <= LAST_CHANNEL:
         band = Band(int(radio[2]), RATES.index((radio[3] or "2M").upper()))
         address = bytes.fromhex((radio[4] or DEFAULT_ADDRESS).zfill(10))
+        if address == BROADCAST_ADDRESS:
+            raise SwarmcError(f'cannot fly "{uri}": {BROADCAST_REFUSAL}')
         return RadioAddress(radio[1].replace("*", "0").upper(), band, address)
     if (udp := _UDP.fullmatch(uri)) and 0 < int(udp[2]) < 2**16:
         return UdpAddress(udp[1], int(udp[2]))

@@ -105,7 +105,7 @@ def test_one_point_in_each_layout(tmp_path, text, color, doubts):
     ("text", "words"),
     [
         ("a,1,2,3\na,2,2,3", "p.csv:2: .*also on line 1"),
-        ("a,1,2,3,0.5,0,0", "whole numbers from 0 to 255"),
+        ("a,1,2,3,0.5,0,9", "whole numbers from 0 to 255"),
         ("1,2", "this row has 2 cells"),
     ],
 )
