@@ -1,12 +1,14 @@
 """The room that a show file describes."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
 from swarmc.errors import Where
 from swarmc.files import limits
+from swarmc.files.text import Notes
 from swarmc.files.yamlfile import Document
 from swarmc.geometry.room import Room
 from swarmc.show.faults import fault_at, located
@@ -27,6 +29,7 @@ class ShowRoom(Room):
         origins: for each obstacle, the kind and the line of the entry that it came from.
         skins: closed surfaces (n, 3 corners, 3) of solids that are not convex, each by the index
             of one of the obstacles that its triangles became.
+        meshes: each mesh file's name, and how many obstacles it gave.
     """
 
     def __init__(
@@ -34,9 +37,10 @@ class ShowRoom(Room):
         world: World,
         origins: Sequence[tuple[str, Where]] = (),
         skins: Sequence[tuple[int, Floats]] = (),
+        meshes: Sequence[tuple[str, int]] = (),
     ) -> None:
         super().__init__(world)
-        self.origins, self.skins = origins, skins
+        self.origins, self.skins, self.meshes = origins, skins, meshes
 
     def nearest_solid(self, places: Floats) -> tuple[Floats, Ints]:
         """As `nearest_obstacle`, with zero for a place that a closed mesh surrounds."""
@@ -47,21 +51,23 @@ class ShowRoom(Room):
         return least, nearest
 
 
-def read_room(spec: ShowFile, document: Document) -> ShowRoom:
+def read_room(spec: ShowFile, document: Document, notes: Notes) -> ShowRoom:
     _check_size(spec, document)
     obstacles: list[Obstacle] = []
     origins: list[tuple[str, Where]] = []
     skins: list[tuple[int, Floats]] = []
+    meshes: list[tuple[str, int]] = []
     for index, entry in enumerate(spec.space.obstacles):
         where = document.where("space", "obstacles", index)
         if entry.mesh is None:
             obstacles.append(_obstacle(entry))
         else:
             with located(where):
-                parts = read_parts(entry.mesh, spec.space)
+                parts = read_parts(entry.mesh, spec.space, notes)
             for part in parts:
                 skins += [] if part.skin is None else [(len(obstacles), part.skin)]
                 obstacles += part.hulls
+            meshes.append((Path(entry.mesh.path).name, len(obstacles) - len(origins)))
         origins += [(entry.kind, where)] * (len(obstacles) - len(origins))
         limits.enforce(len(obstacles), OBSTACLES, "obstacles", where)
     x, y, z = spec.safety.downwash
@@ -73,7 +79,7 @@ def read_room(spec: ShowFile, document: Document) -> ShowRoom:
         radius=spec.safety.radius,
         limits=Limits(**dict(spec.limits)),
     )
-    return ShowRoom(world, origins, skins)
+    return ShowRoom(world, origins, skins, meshes)
 
 
 def _obstacle(entry: ObstacleSpec) -> Obstacle:
