@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from swarmc.model import Scene
     from swarmc.world import World
 
 
@@ -52,3 +53,20 @@ class GeometryError(SwarmcError):
     ) -> None:
         super().__init__(message, where)
         self.culprits = culprits
+
+
+class SceneError(Exception):
+    """Carries a failure and the scene that caused it up to the pipeline, which raises `located`."""
+
+    def __init__(self, scene: Scene, error: SwarmcError) -> None:
+        super().__init__(scene, error)
+        self.scene, self.error = scene, error
+
+    def located(self) -> SwarmcError:
+        """The failure, with the scene's name and line."""
+        located = type(self.error).__new__(type(self.error))
+        vars(located).update(vars(self.error))
+        located.message = f'"{self.scene.name}": {self.error.message}'
+        located.where = self.error.where or self.scene.where
+        located.args = (located.message,)
+        return located

@@ -1,4 +1,4 @@
-"""From a show to its proved build. Each stage lives in `swarmc.timeline`."""
+"""From a show to its proved build. The stages are in `timeline` and `assembly`."""
 
 from __future__ import annotations
 
@@ -8,9 +8,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from swarmc.executor import Executor, LocalExecutor
+from swarmc.assembly.fallbacks import Fallbacks, largest_image
+from swarmc.assembly.packing import pack
+from swarmc.assembly.schedule import assemble
+from swarmc.errors import SceneError
 from swarmc.folder.model import Build
 from swarmc.folder.write import write_build
+from swarmc.jobs.cache import Cache, cache_folder
+from swarmc.jobs.executor import Executor, LocalExecutor
+from swarmc.jobs.runner import JobContext, Runner
 from swarmc.model import Play, Show, Spin, Wave
 from swarmc.progress import Progress, silent
 from swarmc.proof.prove import prove
@@ -19,15 +25,8 @@ from swarmc.settings import Solver
 from swarmc.show.load import load_show
 from swarmc.target import load_target
 from swarmc.threads import one_thread_each
-from swarmc.timeline.assembly import assemble
-from swarmc.timeline.cache import Cache, cache_folder
-from swarmc.timeline.casting import cast
-from swarmc.timeline.faults import SceneError
+from swarmc.timeline.assignment import assign_drones
 from swarmc.timeline.layout import lay_out
-from swarmc.timeline.manners import Manners
-from swarmc.timeline.packing import pack
-from swarmc.timeline.remedies import Remedies, largest_image
-from swarmc.timeline.workshop import Tools, Workshop
 
 STAGES = ("read", "search", "smooth", "pack", "prove", "write")
 
@@ -73,9 +72,9 @@ def build(
             kind.check_show(show)
         folder = cache_folder() if cache else None
         store = Cache(folder) if folder else None
-        workshop = Workshop(Tools(kind, executor or LocalExecutor(), progress), store)
+        runner = Runner(JobContext(kind, executor or LocalExecutor(), progress), store)
         try:
-            result, proof = _compile_in_order(show, workshop, clock)
+            result, proof = _compile_in_order(show, runner, clock)
         except SceneError as failure:
             raise failure.located() from None
         finally:
@@ -100,42 +99,42 @@ class _Stopwatch:
             self.seconds[name] += time.perf_counter() - began
 
 
-def _compile_in_order(show: Show, workshop: Workshop, clock: _Stopwatch) -> tuple[Build, Proof]:
+def _compile_in_order(show: Show, runner: Runner, clock: _Stopwatch) -> tuple[Build, Proof]:
     """Blames a spin that ends inside an obstacle, and not the move that cannot start there."""
     try:
-        return _compile(show, workshop, clock)
+        return _compile(show, runner, clock)
     except SceneError as failure:
         before = show.scenes[: show.scenes.index(failure.scene)]
         if any(isinstance(scene.action, Spin | Wave | Play) for scene in before):
-            _compile(replace(show, scenes=before), workshop, clock)
+            _compile(replace(show, scenes=before), runner, clock)
         raise
 
 
-def _compile(show: Show, workshop: Workshop, clock: _Stopwatch) -> tuple[Build, Proof]:
-    target, progress = workshop.tools.target, workshop.tools.progress
+def _compile(show: Show, runner: Runner, clock: _Stopwatch) -> tuple[Build, Proof]:
+    target, progress = runner.context.target, runner.context.progress
     with clock.stage("search"):
-        layout = lay_out(show, workshop)
-        acts = cast(layout, show.world)
-    remedies = Remedies(show, Manners(layout.routes))
+        track = lay_out(show, runner)
+        scenes = assign_drones(track, show.world)
+    fallbacks = Fallbacks(show)
     while True:
         with clock.stage("smooth"):
-            timeline = assemble(acts, layout.homes, show.world.limits, remedies.manners, workshop)
-        if remedies.hurry(timeline):
+            timeline = assemble(scenes, track.starts, show.world.limits, fallbacks.variants, runner)
+        if fallbacks.undo_thrift(timeline):
             continue
         with clock.stage("pack"):
-            result = pack(show, timeline, layout.routes, target)
+            result = pack(show, timeline, target)
         if largest_image(result) > target.capacity:
-            remedies.shrink(result, target.capacity)
+            fallbacks.shrink(result, target.capacity)
             progress("the show does not fit; planning it in fewer pieces")
             continue
         with clock.stage("prove"):
             progress("proving the images")
             proof = prove(result)
         if not proof.ok:
-            remedies.fall_back(timeline, min(proof.violations, key=lambda fault: fault.time))
+            fallbacks.fall_back(timeline, min(proof.violations, key=lambda fault: fault.time))
             continue
         # Only now is the least duration known to be one that can be flown.
         for entry in timeline.entries:
             if entry.late:
                 raise entry.late
-        return replace(result, notes=(*result.notes, *remedies.notes.values())), proof
+        return replace(result, notes=(*result.notes, *fallbacks.notes.values())), proof

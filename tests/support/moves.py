@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from swarmc.executor import LocalExecutor
+from swarmc.jobs.executor import LocalExecutor
 from swarmc.planner.problem import Move
 from swarmc.planner.route import find_route
 from swarmc.progress import silent

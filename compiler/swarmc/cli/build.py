@@ -19,8 +19,8 @@ from swarmc.target import target_names
 from swarmc.threads import one_thread_each
 
 if TYPE_CHECKING:
-    from swarmc.executor import Executor
     from swarmc.folder.model import Build
+    from swarmc.jobs.executor import Executor
 
 LOG_INTERVAL_S = 5.0
 OBJECTS_BETWEEN_COLLECTIONS = 200_000
@@ -130,7 +130,7 @@ def _sparingly(progress: Progress) -> Progress:
 def _executor(scheduler: str | None) -> AbstractContextManager[Executor | None]:
     if scheduler is None:
         return nullcontext()
-    from swarmc.cluster import DaskExecutor
+    from swarmc.jobs.cluster import DaskExecutor
 
     return DaskExecutor(scheduler)
 

@@ -15,8 +15,8 @@ from swarmc.exchange.fit.drone import Misfit
 from swarmc.exchange.fit.fleet import Crowded, Fitting, Playback, as_decoded, placed
 from swarmc.exchange.fit.remedies import open_space, passing_scale, passing_speed
 from swarmc.exchange.fit.tube import ROUNDING_M
-from swarmc.executor import Executor
 from swarmc.files import limits
+from swarmc.jobs.executor import Executor
 from swarmc.model import Play
 from swarmc.proof import clearance
 from swarmc.proof.bounds import Extreme

@@ -17,7 +17,7 @@ from swarmc.exchange.fit.drone import Misfit
 from swarmc.exchange.fit.fleet import Crowded, Fitting, placed
 from swarmc.exchange.fit.remedies import rounded
 from swarmc.exchange.refit import check_source, fit_play
-from swarmc.executor import Executor
+from swarmc.jobs.executor import Executor
 from swarmc.model import Play
 from swarmc.progress import Progress
 from swarmc.target import Target

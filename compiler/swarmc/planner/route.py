@@ -3,7 +3,7 @@
 import numpy as np
 
 from swarmc.errors import SwarmcError
-from swarmc.executor import Executor
+from swarmc.jobs.executor import Executor
 from swarmc.planner.problem import Move, Route
 from swarmc.planner.search.detours import bend_lines
 from swarmc.planner.search.legs import Airspace

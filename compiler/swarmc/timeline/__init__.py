@@ -1,1 +1,1 @@
-"""From a show's scenes to one timed curve for each drone."""
+"""What scenes mean: motions between places, who flies them, and when."""

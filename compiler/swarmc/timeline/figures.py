@@ -43,7 +43,7 @@ def easing_points(durations: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Figure:
+class Manoeuvre:
     """A spin or a wave of the drones at `places`."""
 
     action: Spin | Wave

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -12,12 +11,12 @@ from swarmc.arrays import Floats, on_millimetres
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError
 from swarmc.geometry.room import Room
+from swarmc.jobs.codec import storable
+from swarmc.jobs.runner import JobContext
 from swarmc.planner.problem import Flight, Move, PassPeaks, Route
 from swarmc.planner.smooth.fallback import stop_at_corners
 from swarmc.settings import PlannerSettings
-from swarmc.timeline.codec import storable
-from swarmc.timeline.figures import Figure
-from swarmc.timeline.workshop import Tools
+from swarmc.timeline.figures import Manoeuvre
 from swarmc.world import Cylinder, World
 
 if TYPE_CHECKING:
@@ -33,7 +32,7 @@ storable(Curve, Flight, PassPeaks, Route)
 
 
 @dataclass(frozen=True, eq=False)
-class Crossing:
+class Transition:
     """A move that needs a route, past `bystanders` (n, 3) that hover where they are.
 
     They count as obstacles, so that they keep still and spend no memory. Where that leaves no
@@ -43,20 +42,20 @@ class Crossing:
     move: Move
     bystanders: Floats
 
-    def run(self, tools: Tools) -> Route:
+    def run(self, context: JobContext) -> Route:
         from swarmc.planner.route import find_route
 
-        tools.progress("searching for paths")
+        context.progress("searching for paths")
         if len(self.bystanders):
             world = self._world_with_bystanders()
             ends = np.concatenate([self.move.starts, self.move.goals])
             try:
                 if Room(world).is_clear(ends, ends, BYSTANDER_MARGIN_M).all():
                     move = replace(self.move, world=world)
-                    return find_route(move, tools.executor, tools.progress)
+                    return find_route(move, context.executor, context.progress)
             except SwarmcError:
-                tools.progress("searching again, with the parked drones free to give way")
-        return find_route(self.with_bystanders(), tools.executor, tools.progress)
+                context.progress("searching again, with the parked drones free to give way")
+        return find_route(self.with_bystanders(), context.executor, context.progress)
 
     def world_of(self, route: Route) -> World:
         """The world in which the route was found."""
@@ -113,15 +112,15 @@ class Smoothing:
     settings: PlannerSettings
     thrifty: bool
 
-    def run(self, tools: Tools) -> Flight:
+    def run(self, context: JobContext) -> Flight:
         from swarmc.planner.smooth.refine import smooth
 
         return smooth(
             self.waypoints,
             self.world,
             self.settings,
-            tools.executor,
-            tools.progress,
+            context.executor,
+            context.progress,
             thrifty=self.thrifty,
         )
 
@@ -130,11 +129,11 @@ class Smoothing:
 class Tracing:
     """A spin or a wave, fitted."""
 
-    figure: Figure
+    manoeuvre: Manoeuvre
     thrifty: bool
 
-    def run(self, tools: Tools) -> Flight:
-        return Flight(self.figure.curves(self.thrifty))
+    def run(self, context: JobContext) -> Flight:
+        return Flight(self.manoeuvre.curves(self.thrifty))
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,22 +169,22 @@ class Refit:
     world: World
     play: Play
 
-    def run(self, tools: Tools) -> Replay:
+    def run(self, context: JobContext) -> Replay:
         from swarmc.exchange.refit import fit_play
 
-        tools.progress("refitting the file")
-        playback = fit_play(self.play, self.world, tools.target, tools.executor)
+        context.progress("refitting the file")
+        playback = fit_play(self.play, self.world, context.target, context.executor)
         return Replay(playback.curves, playback.lead_in, playback.notes)
 
 
-Motion = Crossing | Lines | Figure | Replay
+Motion = Transition | Lines | Manoeuvre | Replay
 
 
-def ends_of(motion: Motion, routes: Mapping[Crossing, Route]) -> tuple[Floats, Floats]:
-    """Where each drone of a motion starts and ends."""
-    if isinstance(motion, Figure):
+def ends_of(motion: Motion, route: Route | None) -> tuple[Floats, Floats]:
+    """Where each drone of a motion starts and ends. A `Transition` needs its route."""
+    if isinstance(motion, Manoeuvre):
         return motion.places, motion.ends
     if isinstance(motion, Replay):
         return motion.ends
-    waypoints = routes[motion].waypoints if isinstance(motion, Crossing) else motion.waypoints
+    waypoints = motion.waypoints if isinstance(motion, Lines) else cast(Route, route).waypoints
     return waypoints[:, 0], waypoints[:, -1]

@@ -10,7 +10,7 @@ from swarmc.arrays import Floats, Ints, on_millimetres
 from swarmc.errors import SwarmcError
 from swarmc.geometry.neighbours import Cloud, separation
 from swarmc.geometry.room import Room
-from swarmc.timeline.workshop import Tools
+from swarmc.jobs.runner import JobContext
 from swarmc.world import World
 
 # Separations, where 1 is touching: the least at which a drone stays parked beside a formation,
@@ -36,22 +36,22 @@ class Parking:
     """Which parked drones stay where they are, and new spots for the rest.
 
     Attributes:
-        stage: (n, 3) points that the flying drones will pass until they are next assigned.
+        swept: (n, 3) points that the flying drones will pass until they are next assigned.
         parked: (p, 3) drones that are parked now.
         teams: (p,) their teams.
         spare: (teams,) how many drones of each team the formation does not need.
     """
 
     world: World
-    stage: Floats
+    swept: Floats
     parked: Floats
     teams: Ints
     spare: Ints
 
-    def run(self, tools: Tools) -> tuple[Floats, Floats, Ints]:
+    def run(self, context: JobContext) -> tuple[Floats, Floats, Ints]:
         """The places of those that stay, then the new spots and their teams."""
         room, spare, staying = Room(self.world), self.spare.copy(), []
-        gaps = self._separation(self.parked, self.stage)
+        gaps = self._separation(self.parked, self.swept)
         for drone in np.argsort(-gaps, kind="stable"):
             if gaps[drone] >= STAY_SEPARATION and spare[self.teams[drone]] > 0:
                 spare[self.teams[drone]] -= 1
@@ -69,7 +69,7 @@ class Parking:
             spots = self._lattice(pitch, margin, count + len(kept))
             spots = spots[room.holds(spots, margin)]
             spots = spots[self._separation(spots, kept) >= min(across, upwards) - 0.01]
-            spots = spots[self._separation(spots, self.stage) >= min(across, STAY_SEPARATION)]
+            spots = spots[self._separation(spots, self.swept) >= min(across, STAY_SEPARATION)]
             if len(spots) >= count:
                 return spots[self._costs(room, spots).round(6).argsort(kind="stable")[:count]]
         raise SwarmcError(
@@ -78,13 +78,13 @@ class Parking:
         )
 
     def _lattice(self, pitch: Floats, margin: float, count: int) -> Floats:
-        """Points of the room, as far around the stage as `count` drones could need."""
+        """Points of the room, as far around the swept points as `count` drones could need."""
         inset = self.world.radius + margin
         low, high = np.add(self.world.min, inset), np.subtract(self.world.max, inset)
         reach = pitch * (4 + np.sqrt(count))
-        first = np.ceil((np.maximum(self.stage.min(axis=0) - reach, low) - low) / pitch)
-        last = np.floor((np.minimum(self.stage.max(axis=0) + reach, high) - low) / pitch)
-        # A vast stage has room enough on a sparser lattice.
+        first = np.ceil((np.maximum(self.swept.min(axis=0) - reach, low) - low) / pitch)
+        last = np.floor((np.minimum(self.swept.max(axis=0) + reach, high) - low) / pitch)
+        # A vast formation has room enough on a sparser lattice.
         points = np.prod(np.maximum(last - first + 1, 0))
         stride = np.ceil(max(points / (50_000 + 50 * count), 1) ** (1 / 3))
         axes = [np.arange(a, b + 1, stride) for a, b in zip(first, last, strict=True)]
@@ -92,15 +92,15 @@ class Parking:
         return on_millimetres(low + 0.001 + steps * pitch)
 
     def _costs(self, room: Room, spots: Floats) -> Floats:
-        distance, nearest = Cloud(self.stage).nearest(spots)
-        low, high = self.stage.min(axis=0), self.stage.max(axis=0)
+        distance, nearest = Cloud(self.swept).nearest(spots)
+        low, high = self.swept.min(axis=0), self.swept.max(axis=0)
         beyond = np.maximum(low - spots, spots - high)
         in_line = beyond[:, 0] < SIGHT_MARGIN_M
         return (
             distance[:, 0]
-            + CROWDING_COST * np.maximum(AMPLE_SEPARATION - self._separation(spots, self.stage), 0)
+            + CROWDING_COST * np.maximum(AMPLE_SEPARATION - self._separation(spots, self.swept), 0)
             + np.where(spots[:, 1] > high[1], BEHIND_COST, IN_FRONT_COST) * in_line
             + BEHIND_COST * (spots[:, 1] < low[1])
-            + WALLED_OFF_COST * ~room.is_clear(spots, self.stage[nearest[:, 0]], 0.0)
+            + WALLED_OFF_COST * ~room.is_clear(spots, self.swept[nearest[:, 0]], 0.0)
             + LOW_COST * (spots[:, 2] < self.world.min[2] + LOW_M)
         )

@@ -36,5 +36,9 @@ def on_floor(places: Floats, world: World) -> Bools:
     return places[:, 2] < world.min[2] + world.radius - 1e-9
 
 
+def spot(place: Floats) -> str:
+    return "(" + ", ".join(f"{value:zg}" for value in place) + ")"
+
+
 def _keys(points: Floats) -> list[tuple[int, ...]]:
     return list(map(tuple, np.round(points * 1000).astype(np.int64).tolist()))

@@ -8,10 +8,9 @@ from math import ceil
 
 import numpy as np
 
-from swarmc.errors import SwarmcError
+from swarmc.errors import SceneError, SwarmcError
 from swarmc.model import Scene
-from swarmc.timeline.casting import Act, Leg
-from swarmc.timeline.faults import SceneError
+from swarmc.timeline.assignment import AssignedScene, Segment
 from swarmc.timeline.motions import Replay
 
 # Holds make up for the rounding of times. A move does so only past this many ticks, since a move
@@ -23,18 +22,18 @@ GRACE = 2
 
 @dataclass(frozen=True, eq=False)
 class Slot:
-    """A leg's time."""
+    """A segment's time."""
 
-    leg: Leg
+    segment: Segment
     start: int
     ticks: int
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class SceneTimes:
     """A scene's time. Outside its slots the drones hold. `late` is why it misses its time."""
 
-    act: Act
+    assigned: AssignedScene
     start: int
     arrive: int
     end: int
@@ -42,14 +41,16 @@ class Entry:
     late: SceneError | None
 
 
-def timetable(acts: Sequence[Act], least: Mapping[Leg, int], tick: float) -> tuple[Entry, ...]:
-    """Times that give each leg at least its `least` ticks, even if its scene is then late."""
+def timetable(
+    scenes: Sequence[AssignedScene], least: Mapping[Segment, int], tick: float
+) -> tuple[SceneTimes, ...]:
+    """Times that give each segment at least its `least` ticks, even if its scene is then late."""
     entries = []
     now, ideal = 0, 0.0  # `ideal` is `now` without rounding.
-    for act in acts:
-        scene, start, late = act.scene, now, None
-        needs = [least[leg] for leg in act.legs]
-        lead_in = _lead_in(act, tick)
+    for assigned in scenes:
+        scene, start, late = assigned.scene, now, None
+        needs = [least[segment] for segment in assigned.segments]
+        lead_in = _lead_in(assigned, tick)
         need = sum(needs) + lead_in
         if scene.at is not None:
             ideal = scene.at / tick
@@ -63,30 +64,30 @@ def timetable(acts: Sequence[Act], least: Mapping[Leg, int], tick: float) -> tup
             late, ideal = _too_soon(scene, now * tick, need * tick), now + need
         arrive = now = now + max(given, need)
 
-        slots = _share(act.legs, needs, start, arrive - lead_in)
-        if act.replay:
-            slots.append(Slot(act.replay, arrive - lead_in, least[act.replay]))
-            now += least[act.replay] - lead_in
-            ideal += least[act.replay] - lead_in
+        slots = _share(assigned.segments, needs, start, arrive - lead_in)
+        if assigned.replay:
+            slots.append(Slot(assigned.replay, arrive - lead_in, least[assigned.replay]))
+            now += least[assigned.replay] - lead_in
+            ideal += least[assigned.replay] - lead_in
         if scene.hold:
             ideal += scene.hold / tick
             now = max(round(ideal), now)
-        entries.append(Entry(act, start, arrive, now, tuple(slots), late))
+        entries.append(SceneTimes(assigned, start, arrive, now, tuple(slots), late))
     return tuple(entries)
 
 
-def _lead_in(act: Act, tick: float) -> int:
-    motion = act.replay.motion if act.replay else None
+def _lead_in(assigned: AssignedScene, tick: float) -> int:
+    motion = assigned.replay.motion if assigned.replay else None
     return round(motion.lead_in / tick) if isinstance(motion, Replay) else 0
 
 
-def _share(legs: Sequence[Leg], needs: Sequence[int], start: int, end: int) -> list[Slot]:
-    """Slots that fill the time, in proportion to what each leg needs."""
-    if not legs:
+def _share(segments: Sequence[Segment], needs: Sequence[int], start: int, end: int) -> list[Slot]:
+    """Slots that fill the time, in proportion to what each segment needs."""
+    if not segments:
         return []
     sums = np.cumsum([0, *needs])
     edges = (start + sums + sums * (end - start - sums[-1]) // sums[-1]).tolist()
-    return [Slot(leg, edges[i], edges[i + 1] - edges[i]) for i, leg in enumerate(legs)]
+    return [Slot(segment, edges[i], edges[i + 1] - edges[i]) for i, segment in enumerate(segments)]
 
 
 def _too_soon(scene: Scene, start: float, need: float) -> SceneError:

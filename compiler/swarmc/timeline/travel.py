@@ -4,43 +4,43 @@ from dataclasses import replace
 
 import numpy as np
 
+from swarmc.jobs.runner import Runner
 from swarmc.model import Scene
 from swarmc.planner.problem import Move
-from swarmc.timeline.ground import Lift, Plumb, hover_heights
-from swarmc.timeline.motions import Crossing, Lines, Motion
+from swarmc.timeline.motions import Lines, Motion, Transition
 from swarmc.timeline.places import NOWHERE, is_low, sort_order
-from swarmc.timeline.workshop import Workshop
+from swarmc.timeline.vertical import Lift, VerticalCheck, hover_heights
 
 # A played file may begin this far from the pads, by rounding, without a hop to get there.
 NUDGE_M = 0.0035
 
 
-def travel(wish: Crossing, scene: Scene, workshop: Workshop) -> list[Motion]:
-    """The motions for a crossing whose ends may be on the floor. There may be none."""
-    move, world = _sorted(wish.move), wish.move.world
+def travel(wanted: Transition, scene: Scene, runner: Runner) -> list[Motion]:
+    """The motions for a transition whose ends may be on the floor. There may be none."""
+    move, world = _sorted(wanted.move), wanted.move.world
     if np.array_equal(move.starts, move.goals):
         return []
     if not is_low(np.concatenate([move.starts, move.goals]), world).any():
-        return [Crossing(move, wish.bystanders)]
+        return [Transition(move, wanted.bystanders)]
     if np.abs(move.starts - move.goals).max() < NUDGE_M:
         return [Lines.between(world, move.starts, move.goals)]
 
-    move = _sorted(wish.with_bystanders())
+    move = _sorted(wanted.with_bystanders())
     starts, goals = move.starts, move.goals
-    plumb = np.array_equal(starts[:, :2], goals[:, :2])
-    if plumb and workshop.run(scene, Plumb(world, starts, goals)):
+    vertical = np.array_equal(starts[:, :2], goals[:, :2])
+    if vertical and runner.run(scene, VerticalCheck(world, starts, goals)):
         return [Lines.between(world, starts, goals)]
-    risen, poised = (
-        workshop.run(scene, Lift(world, ends, hover_heights(ends, world)))
+    risen, above_goals = (
+        runner.run(scene, Lift(world, ends, hover_heights(ends, world)))
         if is_low(ends, world).any()
         else ends
         for ends in (starts, goals)
     )
-    across = _sorted(replace(move, starts=risen, goals=poised))
+    across = _sorted(replace(move, starts=risen, goals=above_goals))
     stages: list[tuple[Motion, bool]] = [
         (Lines.between(world, starts, risen), np.array_equal(starts, risen)),
-        (Crossing(across, NOWHERE), np.array_equal(across.starts, across.goals)),
-        (Lines.between(world, poised, goals), np.array_equal(poised, goals)),
+        (Transition(across, NOWHERE), np.array_equal(across.starts, across.goals)),
+        (Lines.between(world, above_goals, goals), np.array_equal(above_goals, goals)),
     ]
     return [motion for motion, still in stages if not still]
 

@@ -3,8 +3,8 @@ import re
 import pytest
 
 from swarmc import pipeline
+from swarmc.assembly.fallbacks import largest_image
 from swarmc.errors import SwarmcError
-from swarmc.timeline.remedies import largest_image
 from tests.support.shows import PILLAR, TAKEOFF, built, row, show_of, write_show
 
 

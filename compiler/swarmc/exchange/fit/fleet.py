@@ -14,7 +14,7 @@ from swarmc.exchange.fit.drone import Fitted, Job, Misfit, fit_drone
 from swarmc.exchange.fit.ends import Ends, Lead, Led, with_leads
 from swarmc.exchange.fit.slack import Survey
 from swarmc.exchange.fit.tube import YAW_TOLERANCE, Tube
-from swarmc.executor import Executor
+from swarmc.jobs.executor import Executor
 from swarmc.model import Play
 from swarmc.proof.prove import prove_flight
 from swarmc.proof.result import Violation

@@ -7,7 +7,7 @@ import numpy as np
 
 from swarmc.arrays import Floats
 from swarmc.curve import Curve
-from swarmc.executor import Executor
+from swarmc.jobs.executor import Executor
 from swarmc.planner.problem import Flight
 from swarmc.planner.smooth.fallback import leg_lengths, stop_at_corners
 from swarmc.planner.smooth.forms import KNOT_SHIFTS

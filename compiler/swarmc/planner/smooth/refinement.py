@@ -6,8 +6,8 @@ import numpy as np
 
 from swarmc.arrays import Floats, Ints
 from swarmc.curve import Curve
-from swarmc.executor import Executor
 from swarmc.geometry.room import Room
+from swarmc.jobs.executor import Executor
 from swarmc.planner.problem import PassPeaks
 from swarmc.planner.smooth.basis import POINTS, Style, sampled_derivatives
 from swarmc.planner.smooth.batch import take_turns

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from swarmc.executor import LocalExecutor
 from swarmc.firmware import Firmware
+from swarmc.jobs.executor import LocalExecutor
 from swarmc.planner.smooth import batch, drone, refine, refinement
 from swarmc.planner.smooth.fallback import stop_at_corners
 from swarmc.planner.smooth.qp import SolverStalled

@@ -7,26 +7,26 @@ the planner when they run, so that a build from the cache never loads it.
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeVar
 
-from swarmc.errors import SwarmcError
-from swarmc.executor import Executor, LocalExecutor
+from swarmc.errors import SceneError, SwarmcError
+from swarmc.jobs.cache import Cache, code_fingerprint
+from swarmc.jobs.codec import decode, encode
+from swarmc.jobs.executor import Executor, LocalExecutor
 from swarmc.model import Scene
 from swarmc.progress import Progress, silent
 from swarmc.target import Target
-from swarmc.timeline.cache import Cache, code_fingerprint
-from swarmc.timeline.codec import decode, encode
-from swarmc.timeline.faults import SceneError
 
+Key = TypeVar("Key")
 Result = TypeVar("Result")
 Made = TypeVar("Made", covariant=True)
 
 
 @dataclass(frozen=True)
-class Tools:
+class JobContext:
     """What a job works with."""
 
     target: Target
@@ -35,45 +35,45 @@ class Tools:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A job that is sent to another machine has one core there, and nobody to report to.
-        return _remote_tools, (self.target,)
+        return _remote_context, (self.target,)
 
 
-def _remote_tools(target: Target) -> Tools:
-    return Tools(target, LocalExecutor(1))
+def _remote_context(target: Target) -> JobContext:
+    return JobContext(target, LocalExecutor(1))
 
 
 class Job(Protocol[Made]):
-    def run(self, tools: Tools) -> Made: ...
+    def run(self, context: JobContext) -> Made: ...
 
 
-class Workshop:
-    def __init__(self, tools: Tools, cache: Cache | None = None) -> None:
-        self.tools = tools
+class Runner:
+    def __init__(self, context: JobContext, cache: Cache | None = None) -> None:
+        self.context = context
         self._cache = cache
         self._results: dict[str, Any] = {}
         self._interrupted = False
-        code = code_fingerprint(type(tools.target)) if cache else ""
-        self._salt = encode((code, tools.target.name, tools.target.clock))
+        code = code_fingerprint(type(context.target)) if cache else ""
+        self._salt = encode((code, context.target.name, context.target.clock))
 
     def run(self, scene: Scene, job: Job[Result]) -> Result:
-        return self.run_all([(scene, job)])[0]
+        return self.run_all({0: (scene, job)})[0]
 
     def run_all(
-        self, orders: Sequence[tuple[Scene, Job[Result]]], *, kernels: bool = True
-    ) -> list[Result]:
-        """The results in order. The first failure is raised as a `SceneError` of its scene.
+        self, jobs: Mapping[Key, tuple[Scene, Job[Result]]], *, kernels: bool = True
+    ) -> dict[Key, Result]:
+        """The results by their jobs' keys. Raises the first failure as a `SceneError`.
 
         `kernels` is whether the jobs may use compiled code, which takes time to load.
         """
-        keys = [hashlib.sha256(self._salt + encode(job)).hexdigest() for _, job in orders]
+        keys = [hashlib.sha256(self._salt + encode(job)).hexdigest() for _, job in jobs.values()]
         missing = {
-            key: _Order(job, self._tools_for(scene))
-            for key, (scene, job) in zip(keys, orders, strict=True)
+            key: _Task(job, self._context_for(scene))
+            for key, (scene, job) in zip(keys, jobs.values(), strict=True)
             if not self._recall(key)
         }
         try:
             with self._announcing() if missing and kernels else nullcontext():
-                outcomes = self.tools.executor.map(_Order.attempt, list(missing.values()))
+                outcomes = self.context.executor.map(_Task.attempt, list(missing.values()))
         except KeyboardInterrupt:
             self._interrupted = True
             raise
@@ -82,10 +82,10 @@ class Workshop:
             self._results[key] = decode(outcome) if isinstance(outcome, bytes) else outcome
             if self._cache and isinstance(outcome, bytes):
                 self._cache.put(key, outcome)
-        for key, (scene, _) in zip(keys, orders, strict=True):
+        for key, (scene, _) in zip(keys, jobs.values(), strict=True):
             if isinstance(self._results[key], SwarmcError):
                 raise SceneError(scene, self._results[key])
-        return [self._results[key] for key in keys]
+        return {name: self._results[key] for name, key in zip(jobs, keys, strict=True)}
 
     def _recall(self, key: str) -> bool:
         if key not in self._results and self._cache and (data := self._cache.get(key)):
@@ -93,29 +93,29 @@ class Workshop:
                 self._results[key] = decode(data)
         return key in self._results
 
-    def _tools_for(self, scene: Scene) -> Tools:
+    def _context_for(self, scene: Scene) -> JobContext:
         def report(doing: str) -> None:
             # Ctrl-C reaches only the main thread. Jobs on the others stop at their next report.
             if self._interrupted:
                 raise SwarmcError("interrupted.")
-            self.tools.progress(f"{scene.name}: {doing}")
+            self.context.progress(f"{scene.name}: {doing}")
 
-        return replace(self.tools, progress=report)
+        return replace(self.context, progress=report)
 
     def _announcing(self) -> AbstractContextManager[None]:
         from swarmc.kernels import announcing_compilation
 
-        return announcing_compilation(self.tools.progress)
+        return announcing_compilation(self.context.progress)
 
 
 @dataclass(frozen=True)
-class _Order:
+class _Task:
     job: Job[object]
-    tools: Tools
+    context: JobContext
 
     def attempt(self) -> bytes | SwarmcError:
         """A failure is returned, so that the other jobs' results still reach the cache."""
         try:
-            return encode(self.job.run(self.tools))
+            return encode(self.job.run(self.context))
         except SwarmcError as error:
             return error

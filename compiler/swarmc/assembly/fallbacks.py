@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
-from swarmc.errors import GeometryError, SwarmcError
+from swarmc.assembly.schedule import Timeline
+from swarmc.assembly.variants import Variant, Variants
+from swarmc.errors import GeometryError, SceneError, SwarmcError
 from swarmc.folder.model import Build
 from swarmc.model import Play, Show, Spin, Wave
 from swarmc.proof.result import Violation
-from swarmc.timeline.assembly import Timeline
-from swarmc.timeline.faults import SceneError
-from swarmc.timeline.manners import Manner, Manners
-from swarmc.timeline.timetable import Entry
+from swarmc.timeline.timetable import SceneTimes
 
 DEAREST_SHOWN = 3
 
@@ -24,61 +22,60 @@ _ADVICE = {
 _MORE_ROOM = "Leave a few millimetres more between places, and from obstacles and walls."
 
 
-class Remedies:
-    """Changes `manners` after each attempt that fails, or raises if nothing is left to try."""
+class Fallbacks:
+    """Changes `variants` after each attempt that fails, or raises if nothing is left to try."""
 
-    def __init__(self, show: Show, manners: Manners) -> None:
-        self.show = show
-        self.manners = manners
-        self.notes: dict[object, str] = {}  # By subject, so that a later remedy replaces its note.
+    def __init__(self, show: Show) -> None:
+        self.show, self.variants = show, Variants()
+        self.notes: dict[object, str] = {}  # By subject: a later fallback replaces its note.
 
     def shrink(self, build: Build, capacity: int) -> None:
-        if self.manners.thrifty:
+        if self.variants.thrifty:
             raise _too_large(self.show, build, capacity)
-        self.manners = replace(self.manners, thrifty=True)
+        self.variants.thrifty = True
         self.notes[self.show] = (
             f"the show needed {largest_image(build):,} bytes of {capacity:,}, so it was planned "
             "in fewer pieces: moves may take longer, and spins and waves are less exact."
         )
 
-    def hurry(self, timeline: Timeline) -> bool:
+    def undo_thrift(self, timeline: Timeline) -> bool:
         """Take back the thrift that may have made a scene late. False if there is none."""
         for entry in _causes_of_lateness(timeline.entries):
-            for leg in entry.act.legs:
-                if self.manners.options(leg.motion)[:2] == [Manner.THRIFTY, Manner.USUAL]:
-                    self.manners = self.manners.rejecting(leg.motion)
+            for segment in entry.assigned.segments:
+                if self.variants.options(segment)[:2] == [Variant.THRIFTY, Variant.USUAL]:
+                    self.variants.reject(segment)
                     return True
         return False
 
     def fall_back(self, timeline: Timeline, violation: Violation) -> None:
-        """Fly the motion at fault more slowly, or in another manner."""
+        """Fly the motion at fault more slowly, or in its next variant."""
         now = round(violation.time / timeline.tick)
         error = violation.error(self.show.world)
         for slot in timeline.parts:
             if slot.start <= now <= slot.start + slot.ticks:
-                motion, rule = slot.leg.motion, violation.kind.replace("_", " ")
-                if not isinstance(error, GeometryError) and (slow := self.manners.slowing(motion)):
-                    self.manners, remedy = slow, "given more time"
-                elif len(self.manners.options(motion)) > 1:
-                    self.manners = self.manners.rejecting(motion)
-                    remedy = f"planned again {self.manners.of(motion).value}"
+                segment, rule = slot.segment, violation.kind.replace("_", " ")
+                if not isinstance(error, GeometryError) and self.variants.slow_down(segment):
+                    remedy = "given more time"
+                elif len(self.variants.options(segment)) > 1:
+                    self.variants.reject(segment)
+                    remedy = f"planned again {self.variants.options(segment)[0].value}"
                 else:
                     continue
                 failure = f"the move failed the proof of {rule}, so it was {remedy}."
-                self.notes[motion] = f'"{slot.leg.scene.name}": {failure}'
+                self.notes[segment] = f'"{segment.scene.name}": {failure}'
                 return
         entries = timeline.entries
-        scene = next((entry for entry in entries if now <= entry.end), entries[-1]).act.scene
+        scene = next((entry for entry in entries if now <= entry.end), entries[-1]).assigned.scene
         if isinstance(error, GeometryError):
             error.message += " " + _ADVICE.get(type(scene.action), _MORE_ROOM)
         raise SceneError(scene, error)
 
 
-def _causes_of_lateness(entries: Sequence[Entry]) -> Iterator[Entry]:
+def _causes_of_lateness(entries: Sequence[SceneTimes]) -> Iterator[SceneTimes]:
     """Each late scene and, before a late `at`, the scenes that take as long as they need."""
-    untimed: list[Entry] = []
+    untimed: list[SceneTimes] = []
     for entry in entries:
-        scene = entry.act.scene
+        scene = entry.assigned.scene
         if entry.late:
             yield entry
         if scene.at is not None:

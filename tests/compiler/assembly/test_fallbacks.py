@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from swarmc.assembly.fallbacks import largest_image
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError
 from swarmc.planner.problem import Flight
 from swarmc.proof.dynamics import least_stretch
 from swarmc.timeline.motions import Smoothing
-from swarmc.timeline.remedies import largest_image
 from swarmc_targets.stock.target import StockTarget
 from tests.support.shows import PILLAR, TAKEOFF, built, row, show_of
 
@@ -29,7 +29,7 @@ def test_a_move_that_is_over_a_limit_once_packed_gets_more_time(tmp_path, monkey
     def too_hopeful(curves, limits):
         return least_stretch(curves, replace(limits, acceleration=2.05))
 
-    monkeypatch.setattr("swarmc.timeline.pacing.least_stretch", too_hopeful)
+    monkeypatch.setattr("swarmc.assembly.pacing.least_stretch", too_hopeful)
     notes = built(show_of(TAKEOFF), tmp_path, cache=False).notes
     assert "failed the proof of acceleration, so it was given more time" in notes[-1]
 
@@ -44,8 +44,8 @@ def test_a_show_that_is_a_little_too_large_is_shrunk(tmp_path, monkeypatch):
 
 
 def test_shrinking_keeps_a_duration_that_was_possible(tmp_path, monkeypatch):
-    def slow_when_thrifty(job, tools):
-        curves, wait = smooth(job, tools).curves, 60 if job.thrifty else 1
+    def slow_when_thrifty(job, context):
+        curves, wait = smooth(job, context).curves, 60 if job.thrifty else 1
         return Flight(tuple(Curve.join([c, Curve.line(c.end, c.end, wait)]) for c in curves))
 
     smooth = Smoothing.run

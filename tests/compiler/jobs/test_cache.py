@@ -7,9 +7,9 @@ import pytest
 
 from swarmc import pipeline
 from swarmc.curve import Curve
+from swarmc.jobs.cache import Cache
+from swarmc.jobs.codec import decode, encode
 from swarmc.planner.problem import Flight
-from swarmc.timeline.cache import Cache
-from swarmc.timeline.codec import decode, encode
 from tests.support.shows import PILLAR, TAKEOFF, files_in, row, show_of, write_show
 
 
@@ -73,7 +73,7 @@ def test_no_cache_writes_none(tmp_path, cache):
 
 def test_other_code_does_not_reuse_plans(tmp_path, monkeypatch):
     pipeline.build(show_file(tmp_path))
-    monkeypatch.setattr("swarmc.timeline.workshop.code_fingerprint", lambda *_: "another")
+    monkeypatch.setattr("swarmc.jobs.runner.code_fingerprint", lambda *_: "another")
     assert planned(show_file(tmp_path), None) == {"far", "near"}
 
 

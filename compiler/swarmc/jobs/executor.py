@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Protocol, TypeVar
 
-Job = TypeVar("Job")
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
@@ -15,7 +15,7 @@ class Executor(Protocol):
     def workers(self) -> int:
         """How many jobs can run at once."""
 
-    def map(self, work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
+    def map(self, work: Callable[[Item], Result], jobs: Sequence[Item]) -> list[Result]:
         """Results in the order of the jobs. All three must pickle."""
 
 
@@ -36,7 +36,7 @@ class LocalExecutor:
         self.workers = workers or core_count()
         self._pool = ThreadPoolExecutor(max(self.workers - 1, 1), "swarmc")
 
-    def map(self, work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
+    def map(self, work: Callable[[Item], Result], jobs: Sequence[Item]) -> list[Result]:
         results: dict[int, Result] = {}
         failures: dict[int, Exception] = {}
         waiting = list(reversed(range(len(jobs))))

@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from swarmc.executor import LocalExecutor
+from swarmc.jobs.executor import LocalExecutor
 
 
 @pytest.mark.parametrize("workers", [1, 3])

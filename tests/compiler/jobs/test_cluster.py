@@ -6,8 +6,8 @@ from contextlib import ExitStack
 import pytest
 
 from swarmc import pipeline
-from swarmc.cluster import DaskExecutor
 from swarmc.errors import SwarmcError
+from swarmc.jobs.cluster import DaskExecutor
 from tests.support.cluster import Cluster, until
 from tests.support.shows import PILLAR, TAKEOFF, files_in, row, show_of, write_show
 
@@ -51,7 +51,7 @@ def test_a_cluster_gives_the_same_bytes_also_when_a_worker_is_killed(tmp_path, c
 
 def test_no_scheduler_is_a_clear_error(monkeypatch):
     require_dask()
-    monkeypatch.setattr("swarmc.cluster.CONNECT_TIMEOUT_S", 0.2)
+    monkeypatch.setattr("swarmc.jobs.cluster.CONNECT_TIMEOUT_S", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(SwarmcError, match="cannot reach a Dask scheduler"):

@@ -14,9 +14,8 @@ from swarmc.arrays import Bools, Floats, Ints, on_millimetres
 from swarmc.errors import Culprits, GeometryError
 from swarmc.geometry.neighbours import Cloud, separation
 from swarmc.geometry.room import Room
-from swarmc.timeline.faults import spot
-from swarmc.timeline.places import is_low
-from swarmc.timeline.workshop import Tools
+from swarmc.jobs.runner import JobContext
+from swarmc.timeline.places import is_low, spot
 from swarmc.world import World
 
 # How high drones hover over their pads between the floor and a move, where there is room.
@@ -56,7 +55,7 @@ class Lift:
     places: Floats
     heights: Floats
 
-    def run(self, tools: Tools) -> Floats:
+    def run(self, context: JobContext) -> Floats:
         world, places, z = self.world, self.places, self.places[:, 2]
         room = Room(world)
         airborne = world.min[2] + world.radius + AIRBORNE_MARGIN_M
@@ -91,14 +90,14 @@ class Lift:
 
 
 @dataclass(frozen=True, eq=False)
-class Plumb:
+class VerticalCheck:
     """Whether drones can fly straight up or down from `starts` to `ends`, all at once."""
 
     world: World
     starts: Floats
     ends: Floats
 
-    def run(self, tools: Tools) -> bool:
+    def run(self, context: JobContext) -> bool:
         room = Room(self.world)
         at_rest = np.minimum(*(room.clearance(ends, ends) for ends in (self.starts, self.ends)))
         wanted = np.minimum(at_rest, self.world.radius + HEADROOM_M) - _NOISE
@@ -121,7 +120,7 @@ class Escape:
     short: Bools
     height: float
 
-    def run(self, tools: Tools) -> Floats:
+    def run(self, context: JobContext) -> Floats:
         room, places = Room(self.world), self.places.copy()
         reach = np.arange(-ESCAPE_M, ESCAPE_M + _NOISE, ESCAPE_STEP_M)
         offsets = np.stack(np.meshgrid(reach, reach, [0.0]), axis=-1).reshape(-1, 3)

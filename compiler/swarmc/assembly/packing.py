@@ -1,38 +1,30 @@
-"""The fourth stage: a timeline with its lights, as the target's images and a manifest."""
+"""A timeline with its lights, as the target's images and a manifest."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import astuple
 
 import numpy as np
 
+from swarmc.assembly.schedule import Timeline
 from swarmc.errors import SwarmcError
 from swarmc.folder.model import Build, BuiltDrone, BuiltScene
 from swarmc.folder.names import file_stems
 from swarmc.lights.compile import Staging, compile_lights
 from swarmc.model import Show
-from swarmc.planner.problem import Route
 from swarmc.target import Target, Track
-from swarmc.timeline.assembly import Timeline
-from swarmc.timeline.motions import Crossing
 from swarmc.timeline.places import on_floor
-from swarmc.timeline.timetable import Entry
+from swarmc.timeline.timetable import SceneTimes
 
 # A bare Crazyflie 2.1 flies about 7 minutes. The rest is an allowance for decks and lights.
 BATTERY_S = 300.0
 
 
-def pack(show: Show, timeline: Timeline, routes: Mapping[Crossing, Route], target: Target) -> Build:
+def pack(show: Show, timeline: Timeline, target: Target) -> Build:
     """The build in memory, not yet proved. Its images may be too large."""
     tick = timeline.tick
-    stagings = [
-        Staging(
-            e.act.scene, e.start * tick, e.arrive * tick, e.end * tick, e.act.roles, e.act.positions
-        )
-        for e in timeline.entries
-    ]
-    lights = compile_lights(show.drones, stagings)
+    lights = compile_lights(show.drones, [_staging(entry, tick) for entry in timeline.entries])
     stems = file_stems(drone.name for drone in show.drones)
     tracks = [Track(stem, timeline.curve(i), lights[i]) for i, stem in enumerate(stems)]
     packed = target.pack(show, tracks)
@@ -41,9 +33,9 @@ def pack(show: Show, timeline: Timeline, routes: Mapping[Crossing, Route], targe
         for d, track, image in zip(show.drones, tracks, packed.images, strict=True)
     )
     fullest = int(np.argmax([len(image.data) for image in packed.images]))
-    scenes = tuple(_scene(entry, timeline, routes, fullest, target) for entry in timeline.entries)
+    scenes = tuple(_scene(entry, timeline, fullest, target) for entry in timeline.entries)
     music = _music(show)
-    notes = (*show.notes, *_scene_notes(timeline, routes), *packed.notes, *_warnings(show, tracks))
+    notes = (*show.notes, *_scene_notes(timeline), *packed.notes, *_warnings(show, tracks))
     return Build(
         name=show.name,
         target=target.name,
@@ -60,27 +52,29 @@ def pack(show: Show, timeline: Timeline, routes: Mapping[Crossing, Route], targe
     )
 
 
-def _scene(
-    entry: Entry, timeline: Timeline, routes: Mapping[Crossing, Route], drone: int, target: Target
-) -> BuiltScene:
-    act = entry.act
-    crossing = next((leg.motion for leg in act.legs if isinstance(leg.motion, Crossing)), None)
-    route = routes[crossing] if crossing else None
-    passes = [peaks for leg in act.legs for peaks in timeline.flights[leg].passes]
+def _staging(entry: SceneTimes, tick: float) -> Staging:
+    assigned, times = entry.assigned, (entry.start * tick, entry.arrive * tick, entry.end * tick)
+    return Staging(assigned.scene, *times, assigned.roles, assigned.positions)
+
+
+def _scene(entry: SceneTimes, timeline: Timeline, drone: int, target: Target) -> BuiltScene:
+    assigned = entry.assigned
+    route = next((segment.route for segment in assigned.segments if segment.route), None)
+    passes = [peaks for segment in assigned.segments for peaks in timeline.flights[segment].passes]
     start, arrive, end = (
         round(ticks * timeline.tick, 6) for ticks in (entry.start, entry.arrive, entry.end)
     )
     return BuiltScene(
-        name=act.scene.name,
-        kind=type(act.scene.action).__name__.lower(),
+        name=assigned.scene.name,
+        kind=type(assigned.scene.action).__name__.lower(),
         start=start,
         arrive=arrive,
         end=end,
-        floor=act.floor,
-        parked=tuple(np.flatnonzero(act.roles < 0).tolist()),
+        floor=assigned.floor,
+        parked=tuple(np.flatnonzero(assigned.roles < 0).tolist()),
         bytes=target.size(timeline.scene_curve(drone, entry)) if end > start else 0,
         grid=route.grid if route else None,
-        limits=act.scene.limits,
+        limits=assigned.scene.limits,
         steps=route.steps if route else None,
         steps_lower_bound=route.steps_lower_bound if route else None,
         passes=tuple(map(tuple, np.round([astuple(peaks) for peaks in passes], 4).tolist())),
@@ -98,14 +92,13 @@ def _music(show: Show) -> dict[str, bytes]:
         raise SwarmcError(problem, show.where_is("music")) from None
 
 
-def _scene_notes(timeline: Timeline, routes: Mapping[Crossing, Route]) -> Iterator[str]:
+def _scene_notes(timeline: Timeline) -> Iterator[str]:
     for entry in timeline.entries:
-        notes = list(entry.act.notes)
-        for leg in entry.act.legs:
-            if isinstance(leg.motion, Crossing):
-                notes += routes[leg.motion].notes
-            notes += timeline.flights[leg].notes
-        yield from (f'"{entry.act.scene.name}": {note}' for note in notes)
+        notes = list(entry.assigned.notes)
+        for segment in entry.assigned.segments:
+            notes += segment.route.notes if segment.route else ()
+            notes += timeline.flights[segment].notes
+        yield from (f'"{entry.assigned.scene.name}": {note}' for note in notes)
 
 
 def _warnings(show: Show, tracks: list[Track]) -> Iterator[str]:

@@ -11,9 +11,9 @@ from itertools import pairwise
 from typing import Any
 
 from swarmc.errors import SwarmcError
-from swarmc.executor import Job, Result
+from swarmc.jobs.cache import code_fingerprint
+from swarmc.jobs.executor import Item, Result
 from swarmc.threads import keep_one_thread_each
-from swarmc.timeline.cache import code_fingerprint
 
 CONNECT_TIMEOUT_S = 10.0
 # How long a build waits for a cluster that has no worker left.
@@ -53,7 +53,7 @@ class DaskExecutor:
     def __exit__(self, *_: object) -> None:
         self._client.close()
 
-    def map(self, work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
+    def map(self, work: Callable[[Item], Result], jobs: Sequence[Item]) -> list[Result]:
         # A lone job stays here, where it can spread its own drones over the cluster.
         if len(jobs) < 2:
             return [work(job) for job in jobs]
@@ -95,7 +95,7 @@ class DaskExecutor:
             ) from None
 
 
-def _run_batch(code: str, work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
+def _run_batch(code: str, work: Callable[[Item], Result], jobs: Sequence[Item]) -> list[Result]:
     _prepare_worker(code)
     return [work(job) for job in jobs]
 

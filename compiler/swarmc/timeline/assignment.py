@@ -1,4 +1,4 @@
-"""The second stage: which drone flies which part of each motion, and which way it faces."""
+"""Which drone flies which part of each motion, and which way it faces."""
 
 from __future__ import annotations
 
@@ -8,11 +8,11 @@ from math import pi, tau
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
-from swarmc.errors import SwarmcError
+from swarmc.errors import SceneError, SwarmcError
 from swarmc.model import Land, Scene
-from swarmc.timeline.faults import SceneError
-from swarmc.timeline.layout import Layout, Script
-from swarmc.timeline.motions import Crossing, Lines, Motion, Replay, ends_of
+from swarmc.planner.problem import Route
+from swarmc.timeline.layout import GroupTrack, SceneLayout
+from swarmc.timeline.motions import Lines, Motion, Replay, Transition, ends_of
 from swarmc.timeline.places import index_of, is_low, on_floor, sort_order
 from swarmc.world import World
 
@@ -21,10 +21,11 @@ _NO_TURN = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Leg:
-    """A motion with the whole fleet cast in it.
+class Segment:
+    """A motion of a track, with a part for each of the track's drones.
 
     Attributes:
+        route: of a `Transition`.
         drones: (drones,) who flies each of the motion's parts, then who waits at each of `idle`.
         idle: (n, 3) the places of those that take no part.
         yaws: (drones, 2) radians added to the motion's own yaw, at its start and at its end.
@@ -32,14 +33,15 @@ class Leg:
 
     scene: Scene
     motion: Motion
+    route: Route | None
     drones: Ints
     idle: Floats
     yaws: Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Act:
-    """A scene with its drones cast: `legs` until it arrives, then perhaps a `replay`.
+class AssignedScene:
+    """A scene with its drones assigned: `segments` until it arrives, then perhaps a `replay`.
 
     Attributes:
         roles: (drones,) the point of the formation that each fills, or -1 if it is parked.
@@ -48,102 +50,101 @@ class Act:
     """
 
     scene: Scene
-    legs: tuple[Leg, ...]
-    replay: Leg | None
+    segments: tuple[Segment, ...]
+    replay: Segment | None
     roles: Ints
     positions: Floats
     floor: bool
     notes: tuple[str, ...]
 
 
-def cast(layout: Layout, world: World) -> tuple[Act, ...]:
-    fleet = _Fleet(layout, world)
-    return tuple(fleet.act(script) for script in layout.scripts)
+def assign_drones(track: GroupTrack, world: World) -> tuple[AssignedScene, ...]:
+    return tuple(map(_Assigner(track, world).assign, track.scenes))
 
 
-class _Fleet:
+class _Assigner:
     """Each drone's place, heading and role as the show goes on."""
 
-    def __init__(self, layout: Layout, world: World) -> None:
-        self.world, self.routes = world, layout.routes
-        self.places = layout.homes
+    def __init__(self, track: GroupTrack, world: World) -> None:
+        self.world, self.routes, self.places = world, track.routes, track.starts
         self.yaws = np.zeros(len(self.places))
         self.roles = np.arange(len(self.places))
         self.moved = False
 
-    def act(self, script: Script) -> Act:
-        scene, replay, notes = script.scene, script.replay, list(script.notes)
+    def assign(self, layout: SceneLayout) -> AssignedScene:
+        scene, replay, notes = layout.scene, layout.replay, list(layout.notes)
         positions = self.places
-        for motion in script.motions:
+        for motion in layout.motions:
             positions = self._after(motion, positions)
-        if script.points is not None:
-            self.roles = index_of(positions, script.points)
+        if layout.points is not None:
+            self.roles = index_of(positions, layout.points)
         if replay and replay.turns and scene.yaw is not None:
             notes.append('the file sets its own yaw, so "yaw" turns only the parked drones.')
-        legs = self._legs(script, self._headings(script))
+        segments = self._segments(layout, self._headings(layout))
         played = self._play(scene, replay) if replay else None
-        lines = [m.waypoints.reshape(-1, 3) for m in script.motions if isinstance(m, Lines)]
+        lines = [m.waypoints.reshape(-1, 3) for m in layout.motions if isinstance(m, Lines)]
         floor = replay is not None or any(is_low(ends, self.world).any() for ends in lines)
-        return Act(scene, legs, played, self.roles, positions, floor, tuple(notes))
+        return AssignedScene(scene, segments, played, self.roles, positions, floor, tuple(notes))
 
-    def _headings(self, script: Script) -> Floats:
+    def _headings(self, layout: SceneLayout) -> Floats:
         """Each drone's yaw on arrival, reached by the shorter way round."""
         wanted = self.yaws.copy()
-        if script.scene.yaw is not None:
-            wanted[:] = script.scene.yaw
-        elif isinstance(script.scene.action, Land) and script.motions:
+        if layout.scene.yaw is not None:
+            wanted[:] = layout.scene.yaw
+        elif isinstance(layout.scene.action, Land) and layout.motions:
             wanted[:] = 0  # Facing as they began, the drones can fly the show again.
-        if script.replay and script.replay.turns:
+        if layout.replay and layout.replay.turns:
             lit = self.roles >= 0
-            wanted[lit] = np.array([c.start[3] for c in script.replay.curves])[self.roles[lit]]
+            wanted[lit] = np.array([c.start[3] for c in layout.replay.curves])[self.roles[lit]]
         turns = (wanted - self.yaws + pi) % tau - pi
         # Half a turn goes back towards zero, since stored angles are bounded.
         turns[(np.abs(turns + pi) < _NO_TURN) & (self.yaws <= 0)] = pi
         return self.yaws + np.where(np.abs(turns) < _NO_TURN, 0, turns)
 
-    def _legs(self, script: Script, headings: Floats) -> tuple[Leg, ...]:
-        motions = script.motions
+    def _segments(self, layout: SceneLayout, headings: Floats) -> tuple[Segment, ...]:
+        motions = layout.motions
         if not motions and (headings != self.yaws).any():
             if on_floor(self.places, self.world).any():
-                return self._turn_on_floor(script, headings)
+                return self._turn_on_floor(layout, headings)
             places = self.places[sort_order(self.places)]
             motions = [Lines.between(self.world, places, places)]
         # Drones turn in the air, so not while they lift off or touch down, if there is a choice.
-        turning = max(motions, key=lambda motion: isinstance(motion, Crossing), default=None)
+        turning = max(motions, key=lambda motion: isinstance(motion, Transition), default=None)
         return tuple(
-            self._leg(script.scene, motion, headings if motion is turning else self.yaws)
+            self._segment(layout.scene, motion, headings if motion is turning else self.yaws)
             for motion in motions
         )
 
-    def _turn_on_floor(self, script: Script, headings: Floats) -> tuple[Leg, ...]:
+    def _turn_on_floor(self, layout: SceneLayout, headings: Floats) -> tuple[Segment, ...]:
         """Drones may be set down facing as a file begins, but cannot turn where they stand."""
-        if script.replay and not self.moved:
+        if layout.replay and not self.moved:
             self.yaws = headings
             return ()
         problem = "drones are on the floor, where they cannot turn. Put a takeoff first."
-        raise SceneError(script.scene, SwarmcError(problem, script.scene.where_is("yaw")))
+        raise SceneError(layout.scene, SwarmcError(problem, layout.scene.where_is("yaw")))
 
-    def _play(self, scene: Scene, replay: Replay) -> Leg:
+    def _play(self, scene: Scene, replay: Replay) -> Segment:
         drones = index_of(replay.ends[0], self.places)
         own = np.array([[curve.start[3], curve.end[3]] for curve in replay.curves])
         self.yaws = self.yaws.copy()
         self.yaws[drones] -= own[:, 0]
-        leg = self._leg(scene, replay, self.yaws)
+        segment = self._segment(scene, replay, self.yaws)
         self.yaws[drones] += own[:, 1]
-        return leg
+        return segment
 
-    def _leg(self, scene: Scene, motion: Motion, headings: Floats) -> Leg:
-        flying = index_of(ends_of(motion, self.routes)[0], self.places)
+    def _segment(self, scene: Scene, motion: Motion, headings: Floats) -> Segment:
+        route = self.routes.get(motion)
+        flying = index_of(ends_of(motion, route)[0], self.places)
         idle = np.setdiff1d(np.arange(len(self.places)), flying)
         idle = idle[sort_order(self.places[idle])]
         drones = np.concatenate([flying, idle])
         yaws = np.column_stack([self.yaws, headings])[drones]
-        leg = Leg(scene, motion, drones, self.places[idle], yaws)
+        segment = Segment(scene, motion, route, drones, self.places[idle], yaws)
         self.places, self.yaws, self.moved = self._after(motion, self.places), headings, True
-        return leg
+        return segment
 
     def _after(self, motion: Motion, places: Floats) -> Floats:
-        starts, ends = ends_of(motion, self.routes)
+        starts, ends = ends_of(motion, self.routes.get(motion))
         after = places.copy()
         after[index_of(starts, places)] = ends
         return after

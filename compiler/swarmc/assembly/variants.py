@@ -1,0 +1,76 @@
+"""The ways in which each segment can be planned, and which of them is in use."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from enum import Enum
+
+from swarmc.jobs.runner import Job
+from swarmc.planner.problem import Flight
+from swarmc.timeline.assignment import Segment
+from swarmc.timeline.figures import Manoeuvre
+from swarmc.timeline.motions import Lines, Replay, Smoothing, Tracing, Transition
+
+# Factors on a segment's least duration. A drone's arithmetic in one motion depends on the motion
+# before, which pacing only estimates.
+TIME_MARGINS = (1.0, 1.01, 1.04, 1.2, 2.0)
+
+
+class Variant(Enum):
+    USUAL = "as usual"
+    THRIFTY = "in fewer pieces"
+    CORNERS = "with a stop at each corner, which takes longer"
+
+
+@dataclass(eq=False)
+class Variants:
+    """Attributes:
+    thrifty: whether memory is short, so that fewer pieces come before a short flight.
+    rejected: what failed the proof, or made a scene late.
+    slowed: how often each segment was over a limit once joined to the others.
+    """
+
+    thrifty: bool = False
+    rejected: set[tuple[Segment, Variant]] = field(default_factory=set)
+    slowed: Counter[Segment] = field(default_factory=Counter)
+
+    def options(self, segment: Segment) -> list[Variant]:
+        """What is left to try, best first."""
+        if segment.route and segment.route.waypoints.shape[1] > 2:
+            ladder = [Variant.USUAL, Variant.THRIFTY, Variant.CORNERS]
+        elif isinstance(segment.motion, Manoeuvre) and self.thrifty:
+            ladder = [Variant.USUAL, Variant.THRIFTY]
+        else:
+            return [Variant.USUAL]
+        if self.thrifty:
+            ladder[:2] = ladder[1::-1]
+        return [variant for variant in ladder if (segment, variant) not in self.rejected]
+
+    def reject(self, segment: Segment) -> None:
+        self.rejected.add((segment, self.options(segment)[0]))
+
+    def time_margin(self, segment: Segment) -> float:
+        return TIME_MARGINS[self.slowed[segment]]
+
+    def slow_down(self, segment: Segment) -> bool:
+        """Give a segment the next time margin. False if it can have no more."""
+        if isinstance(segment.motion, Replay) or self.time_margin(segment) == TIME_MARGINS[-1]:
+            return False
+        self.slowed[segment] += 1
+        return True
+
+    def plan(self, segment: Segment) -> Flight | Job[Flight]:
+        """The segment's curves, or the job that plans them."""
+        motion, route, variant = segment.motion, segment.route, self.options(segment)[0]
+        if isinstance(motion, Replay):
+            return Flight(motion.curves)
+        if isinstance(motion, Manoeuvre):
+            return Tracing(motion, variant is Variant.THRIFTY)
+        if isinstance(motion, Transition) and route:
+            if variant is not Variant.CORNERS and route.waypoints.shape[1] > 2:
+                world, thrifty = motion.world_of(route), variant is Variant.THRIFTY
+                return Smoothing(world, route.waypoints, motion.move.settings, thrifty)
+            motion = Lines(motion.move.world, route.waypoints)
+        assert isinstance(motion, Lines)
+        return motion.flight()
