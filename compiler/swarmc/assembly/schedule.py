@@ -13,7 +13,7 @@ from swarmc.assembly.variants import Variants
 from swarmc.curve import Curve
 from swarmc.jobs.runner import Runner
 from swarmc.model import Scene
-from swarmc.planner.problem import Flight
+from swarmc.planner.problem import Trajectories
 from swarmc.timeline.assignment import AssignedScene, Segment
 from swarmc.timeline.motions import Replay
 from swarmc.timeline.timetable import SceneTimes, Slot, timetable
@@ -32,7 +32,7 @@ class Timeline:
 
     tick: float
     entries: tuple[SceneTimes, ...]
-    flights: Mapping[Segment, Flight]
+    flights: Mapping[Segment, Trajectories]
     parts: Mapping[Slot, Snapped]
     poses: Floats
 
@@ -66,8 +66,8 @@ def assemble(
 ) -> Timeline:
     """`usual` are the limits of the scenes that have none of their own."""
     plans = {s: variants.plan(s) for each in scenes for s in (*each.segments, each.replay) if s}
-    jobs = {s: (s.scene, plan) for s, plan in plans.items() if not isinstance(plan, Flight)}
-    flights = {s: plan for s, plan in plans.items() if isinstance(plan, Flight)}
+    jobs = {s: (s.scene, plan) for s, plan in plans.items() if not isinstance(plan, Trajectories)}
+    flights = {s: plan for s, plan in plans.items() if isinstance(plan, Trajectories)}
     flights |= runner.run_all(jobs)
 
     def pacing(segment: Segment, ticks: int | None = None) -> tuple[Scene, Pacing]:

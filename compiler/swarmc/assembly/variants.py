@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from swarmc.jobs.runner import Job
-from swarmc.planner.problem import Flight
+from swarmc.planner.problem import Trajectories
 from swarmc.timeline.assignment import Segment
 from swarmc.timeline.figures import Manoeuvre
 from swarmc.timeline.motions import Lines, Replay, Smoothing, Tracing, Transition
@@ -60,11 +60,11 @@ class Variants:
         self.slowed[segment] += 1
         return True
 
-    def plan(self, segment: Segment) -> Flight | Job[Flight]:
+    def plan(self, segment: Segment) -> Trajectories | Job[Trajectories]:
         """The segment's curves, or the job that plans them."""
         motion, route, variant = segment.motion, segment.route, self.options(segment)[0]
         if isinstance(motion, Replay):
-            return Flight(motion.curves)
+            return Trajectories(motion.curves)
         if isinstance(motion, Manoeuvre):
             return Tracing(motion, variant is Variant.THRIFTY)
         if isinstance(motion, Transition) and route:

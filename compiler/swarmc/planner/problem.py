@@ -58,7 +58,7 @@ class PassPeaks:
 
 
 @dataclass(frozen=True, eq=False)
-class Flight:
+class Trajectories:
     """The continuous plan: a few-piece curve for each drone, from rest to rest, with zero yaw.
 
     All curves last equally long, about as long as the limits need. Their separation and clearance

@@ -13,7 +13,7 @@ from swarmc.errors import SwarmcError
 from swarmc.geometry.room import Room
 from swarmc.jobs.codec import storable
 from swarmc.jobs.runner import JobContext
-from swarmc.planner.problem import Flight, Move, PassPeaks, Route
+from swarmc.planner.problem import Move, PassPeaks, Route, Trajectories
 from swarmc.planner.smooth.fallback import stop_at_corners
 from swarmc.settings import PlannerSettings
 from swarmc.timeline.figures import Manoeuvre
@@ -28,7 +28,7 @@ BYSTANDER_MARGIN_M = 0.003
 SWEEP_STEP_S = 0.05
 SWEEP_SAMPLES = 4000
 
-storable(Curve, Flight, PassPeaks, Route)
+storable(Curve, Trajectories, PassPeaks, Route)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,7 @@ class Lines:
     def between(cls, world: World, starts: Floats, ends: Floats) -> Lines:
         return cls(world, np.stack([starts, ends], axis=1))
 
-    def flight(self) -> Flight:
+    def flight(self) -> Trajectories:
         return stop_at_corners(self.waypoints, self.world)
 
 
@@ -112,7 +112,7 @@ class Smoothing:
     settings: PlannerSettings
     thrifty: bool
 
-    def run(self, context: JobContext) -> Flight:
+    def run(self, context: JobContext) -> Trajectories:
         from swarmc.planner.smooth.refine import smooth
 
         return smooth(
@@ -132,8 +132,8 @@ class Tracing:
     manoeuvre: Manoeuvre
     thrifty: bool
 
-    def run(self, context: JobContext) -> Flight:
-        return Flight(self.manoeuvre.curves(self.thrifty))
+    def run(self, context: JobContext) -> Trajectories:
+        return Trajectories(self.manoeuvre.curves(self.thrifty))
 
 
 @dataclass(frozen=True, eq=False)

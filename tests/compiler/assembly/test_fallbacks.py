@@ -6,7 +6,7 @@ import pytest
 from swarmc.assembly.fallbacks import largest_image
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError
-from swarmc.planner.problem import Flight
+from swarmc.planner.problem import Trajectories
 from swarmc.proof.dynamics import least_stretch
 from swarmc.timeline.motions import Smoothing
 from swarmc_targets.stock.target import StockTarget
@@ -16,7 +16,7 @@ from tests.support.shows import PILLAR, TAKEOFF, built, row, show_of
 def test_a_smoothed_move_that_fails_the_proof_falls_back_and_says_so(tmp_path, monkeypatch):
     def through_the_pillar(job, _):
         ends = np.pad(job.waypoints[:, [0, -1]], ((0, 0), (0, 0), (0, 1)))
-        return Flight(tuple(Curve.line(start, end, 5) for start, end in ends))
+        return Trajectories(tuple(Curve.line(start, end, 5) for start, end in ends))
 
     monkeypatch.setattr(Smoothing, "run", through_the_pillar)
     show = show_of(TAKEOFF, row(y=2, name="far"), obstacles=[PILLAR])
@@ -46,7 +46,7 @@ def test_a_show_that_is_a_little_too_large_is_shrunk(tmp_path, monkeypatch):
 def test_shrinking_keeps_a_duration_that_was_possible(tmp_path, monkeypatch):
     def slow_when_thrifty(job, context):
         curves, wait = smooth(job, context).curves, 60 if job.thrifty else 1
-        return Flight(tuple(Curve.join([c, Curve.line(c.end, c.end, wait)]) for c in curves))
+        return Trajectories(tuple(Curve.join([c, Curve.line(c.end, c.end, wait)]) for c in curves))
 
     smooth = Smoothing.run
     monkeypatch.setattr(Smoothing, "run", slow_when_thrifty)

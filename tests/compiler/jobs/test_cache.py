@@ -9,7 +9,7 @@ from swarmc import pipeline
 from swarmc.curve import Curve
 from swarmc.jobs.cache import Cache
 from swarmc.jobs.codec import decode, encode
-from swarmc.planner.problem import Flight
+from swarmc.planner.problem import Trajectories
 from tests.support.shows import PILLAR, TAKEOFF, files_in, row, show_of, write_show
 
 
@@ -90,7 +90,7 @@ def test_trimming_drops_the_oldest_entries_and_nothing_else(tmp_path):
 
 def test_plans_survive_encoding_exactly():
     curve = Curve(np.array([0.1]), np.random.default_rng(0).normal(size=(1, 8, 4)))
-    flight = decode(encode(Flight((curve,), notes=("é\n",))))
+    flight = decode(encode(Trajectories((curve,), notes=("é\n",))))
     assert np.array_equal(flight.curves[0].points, curve.points)
     assert flight.notes == ("é\n",)
 

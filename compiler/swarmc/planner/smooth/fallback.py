@@ -4,7 +4,7 @@ import numpy as np
 
 from swarmc.arrays import Floats
 from swarmc.curve import Curve
-from swarmc.planner.problem import Flight
+from swarmc.planner.problem import Trajectories
 from swarmc.world import GRAVITY, Limits, World
 
 # Peak speed, acceleration and jerk of `Curve.line` over one metre in one second.
@@ -40,10 +40,10 @@ def without_yaw(durations: Floats, points: Floats) -> Curve:
     return Curve(durations, np.concatenate([points, np.zeros((*points.shape[:2], 1))], axis=2))
 
 
-def stop_at_corners(waypoints: Floats, world: World) -> Flight:
+def stop_at_corners(waypoints: Floats, world: World) -> Trajectories:
     """One piece a leg. All drones share its speed profile, so it is as safe as the route.
 
     Every control point is a waypoint, so rounding to millimetres changes nothing.
     """
     durations = line_duration(leg_lengths(waypoints), world.limits)
-    return Flight(tuple(without_yaw(durations, points) for points in leg_points(waypoints)))
+    return Trajectories(tuple(without_yaw(durations, points) for points in leg_points(waypoints)))

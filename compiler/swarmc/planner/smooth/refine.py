@@ -8,7 +8,7 @@ import numpy as np
 from swarmc.arrays import Floats
 from swarmc.curve import Curve
 from swarmc.jobs.executor import Executor
-from swarmc.planner.problem import Flight
+from swarmc.planner.problem import Trajectories
 from swarmc.planner.smooth.fallback import leg_lengths, stop_at_corners
 from swarmc.planner.smooth.forms import KNOT_SHIFTS
 from swarmc.planner.smooth.refinement import Refinement
@@ -40,7 +40,7 @@ def smooth(
     progress: Progress,
     *,
     thrifty: bool = False,
-) -> Flight:
+) -> Trajectories:
     """A few long pieces for each drone, as safe as the route and with a margin for rounding.
 
     Args:
@@ -65,11 +65,11 @@ def smooth(
     for number, target_scale in enumerate(_target_scales(swarm, passes, thrifty), 1):
         progress(f"smoothing, pass {number}")
         swarm.refine(target_scale, executor)
-    smoothed = Flight(swarm.curves(), tuple(swarm.passes), tuple(_notes(swarm, settings)))
+    smoothed = Trajectories(swarm.curves(), tuple(swarm.passes), tuple(_notes(swarm, settings)))
     if smoothed.curves[0].duration <= plain.curves[0].duration * THRIFTY_STRETCH**thrifty:
         return smoothed
     note = "the swarm stops at every corner of its route, as no smooth flight was quicker."
-    return Flight(plain.curves, smoothed.passes, (note,))
+    return Trajectories(plain.curves, smoothed.passes, (note,))
 
 
 def _target_scales(swarm: Refinement, passes: int, thrifty: bool) -> Iterator[float]:
@@ -107,7 +107,9 @@ def _notes(swarm: Refinement, settings: PlannerSettings) -> Iterator[str]:
         yield f"ECOS failed on {swarm.stalls} of its QPs; those drones kept their curves."
 
 
-def _with_a_halt(first: Flight, second: Flight) -> Flight:
+def _with_a_halt(first: Trajectories, second: Trajectories) -> Trajectories:
     curves = tuple(map(Curve.join, zip(first.curves, second.curves, strict=True)))
     note = f"the route has over {MOST_LEGS} legs, so the swarm halts on the way."
-    return Flight(curves, first.passes, tuple(dict.fromkeys((note, *first.notes, *second.notes))))
+    return Trajectories(
+        curves, first.passes, tuple(dict.fromkeys((note, *first.notes, *second.notes)))
+    )
