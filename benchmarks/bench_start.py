@@ -11,8 +11,8 @@ from statistics import median
 from benchmarks import Row
 from swarmc.folder.model import Build
 from swarmc.target import Image
-from swarmc_targets.ground.stock import Crew
-from swarmc_targets.radio.broadcast import Shot
+from swarmc_targets.radio.broadcast import Broadcast
+from swarmc_targets.stock.ground import StockGroundSide
 from swarmc_targets.virtual import flown
 from swarmc_targets.virtual.air import Conditions
 from tests.support.swarms import radio_uris, rigged, stock_build
@@ -24,12 +24,12 @@ SKEW_MS = 5.0
 BAD_LINK = Conditions(loss=0.3, blackout=0.1)
 
 
-class FifteenTimes(Crew):
+class FifteenTimes(StockGroundSide):
     """The method of Crazyswarm: one start command, 15 times, 1 ms apart."""
 
-    def shots(self, zero: float) -> list[Shot]:
-        start = super().shots(zero)[-1].packet
-        return [Shot(start, zero + copy / 1000) for copy in range(15)]
+    def messages(self, zero: float) -> list[Broadcast]:
+        start = super().messages(zero)[-1].packet
+        return [Broadcast(start, zero + copy / 1000) for copy in range(15)]
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,15 @@ class Run:
     safe: bool
 
 
-def one_run(build: Build, conditions: Conditions, method: type[Crew] = Crew) -> Run:
+def one_run(
+    build: Build, conditions: Conditions, method: type[StockGroundSide] = StockGroundSide
+) -> Run:
     with rigged(build, conditions) as rig:
         verified = sum(verdict.fault is None for verdict in rig.flash())
         # Time zero falls anywhere in the second, and so anywhere among the blackouts.
         countdown = 5 + Random(conditions.seed).random()
         ready = not rig.problems()
-        outcome = rig.fly(countdown=countdown, crew=method(rig.mission), sample_every=5).outcome
+        outcome = rig.fly(countdown=countdown, side=method(rig.mission), sample_every=5).outcome
         started = sum(map(flown.has_flown, rig.drones))
         ending = "flown" if started == len(rig.drones) else "landed early"
         safe = ready and outcome.ending == ending and not rig.up() and rig.separation() >= 1

@@ -8,7 +8,7 @@ from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc.world import World
 from swarmc_targets.app import packets
 from swarmc_targets.app.host import STEP_MS, Arming, HostPlayer
-from swarmc_targets.app.packets import Reason, State, Verdict
+from swarmc_targets.app.packets import ImageCheck, PlayerState, Reason
 from tests.support.app import SHOW_ID, image_of, route
 from tests.support.c import needs_compiler
 from tests.support.flights import hold
@@ -77,7 +77,7 @@ def test_one_packet_is_enough_to_arm_fly_land_and_disarm_even_as_the_clock_wraps
     bench.until(30_000)
     assert bench.thrust == [ZERO, ZERO + 12_000]
     assert bench.arming == [ZERO - 2500, ZERO + 12_000]
-    assert bench.state == (State.DONE, Reason.NONE)
+    assert bench.state == (PlayerState.DONE, Reason.NONE)
 
 
 def test_repeats_that_come_late_do_not_move_the_start():
@@ -99,7 +99,7 @@ def test_a_countdown_for_another_show_or_with_a_flipped_bit_is_ignored():
     good = packets.countdown(SHOW_ID, 1, ZERO)
     for bit in range(8, 8 * len(good)):
         bench.hear((int.from_bytes(good, "little") ^ 1 << bit).to_bytes(len(good), "little"))
-    assert bench.state == (State.READY, Reason.NONE)
+    assert bench.state == (PlayerState.READY, Reason.NONE)
 
 
 @pytest.mark.parametrize("heard_first", [True, False])
@@ -124,7 +124,7 @@ def test_a_drone_that_is_already_armed_restarts_the_supervisors_timeout():
 def test_lights_only_lights_up_and_never_arms():
     bench = Bench().count(lights_only=True).until(ZERO + 6000)
     assert bench.body.rgb == 0xFF0000
-    assert bench.until(30_000).state == (State.DONE, Reason.NONE)
+    assert bench.until(30_000).state == (PlayerState.DONE, Reason.NONE)
     assert bench.arming == bench.thrust == []
 
 
@@ -139,7 +139,7 @@ def test_the_motors_are_off_through_a_rest_on_the_floor():
 def test_a_drone_that_cannot_leave_on_time_stays_down():
     bench = Bench(arms=False).count().until(ZERO)
     bench.arms = True
-    assert bench.until(9000).state == (State.DONE, Reason.NOT_ARMED) and not bench.thrust
+    assert bench.until(9000).state == (PlayerState.DONE, Reason.NOT_ARMED) and not bench.thrust
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,7 @@ def test_a_drone_that_cannot_leave_on_time_stays_down():
 def test_a_drone_that_is_unfit_on_its_pad_stays_down(field, value, reason):
     bench = Bench().count().until(4000)
     setattr(bench.body, field, value)
-    assert bench.until(9000).state == (State.DONE, reason)
+    assert bench.until(9000).state == (PlayerState.DONE, reason)
     assert not bench.thrust and not bench.armed
 
 
@@ -158,7 +158,7 @@ def test_a_halt_brakes_smoothly_along_the_path_and_lands_without_a_link():
     bench.hear(packets.halt(millis_left=200))
     x = TRIP.sample(5.2)[0, 0]
     assert bench.until(ZERO + 7000).place == (x, 0, 2)
-    assert bench.state == (State.HOVERING, Reason.HALTED)
+    assert bench.state == (PlayerState.HOVERING, Reason.HALTED)
     assert bench.until(30_000).place == (x, 0, 0)
     assert not bench.armed and bench.body.rgb == 0
     path = np.array(bench.path)
@@ -173,7 +173,7 @@ def test_a_drone_hovers_while_the_halt_is_repeated_and_lands_where_it_is_told():
         bench.until(now).hear(packets.halt())
     for refused in ((9, 0, 0), (0, 0, -1), (0, 0, 2.5), (np.nan, 0, 0), (0, 0, np.nan)):
         bench.hear(packets.descend(refused))
-    assert bench.state == (State.HOVERING, Reason.HALTED)
+    assert bench.state == (PlayerState.HOVERING, Reason.HALTED)
     bench.hear(packets.descend((0.5, -0.25, 0.75)))
     assert bench.until(21_900).body.pose[2] == 2
     assert bench.until(30_000).place == (0.5, -0.25, 0.75) and not bench.armed
@@ -182,7 +182,7 @@ def test_a_drone_hovers_while_the_halt_is_repeated_and_lands_where_it_is_told():
 def test_a_show_that_ends_in_the_air_is_landed():
     bench = Bench(route(PAD, UP, FAR)).count().until(30_000)
     assert bench.place == (3, 0, 0) and not bench.armed
-    assert bench.state == (State.DONE, Reason.NONE)
+    assert bench.state == (PlayerState.DONE, Reason.NONE)
 
 
 def test_a_low_battery_lands_even_while_the_ground_asks_it_to_hover():
@@ -190,7 +190,7 @@ def test_a_low_battery_lands_even_while_the_ground_asks_it_to_hover():
     bench.body.battery_low = True
     for now in range(ZERO + 4100, ZERO + 12_000, 500):
         bench.until(now).hear(packets.halt())
-    assert bench.state == (State.DONE, Reason.LOW_BATTERY)
+    assert bench.state == (PlayerState.DONE, Reason.LOW_BATTERY)
     assert bench.body.pose[2] == 0 and not bench.armed
 
 
@@ -201,10 +201,10 @@ def test_a_drone_off_its_path_or_outside_the_fence_lands_where_it_is(gust, reaso
     bench = Bench(route(PAD, FAR, FAR, FAR, PAD)).count().until(ZERO + 3000)
     bench.body.gust = gust
     bench.until(ZERO + 3250).body.gust = (0, 0, 0)
-    assert bench.until(ZERO + 4000).state == (State.PLAYING, Reason.NONE)
+    assert bench.until(ZERO + 4000).state == (PlayerState.PLAYING, Reason.NONE)
     bench.body.gust = gust
     bench.until(ZERO + 4300).body.gust = (0, 0, 0)
-    assert bench.until(30_000).state == (State.DONE, reason)
+    assert bench.until(30_000).state == (PlayerState.DONE, reason)
     assert bench.place == (3 + gust[0], gust[1], 0) and not bench.armed
 
 
@@ -212,14 +212,14 @@ def test_a_drone_off_its_path_or_outside_the_fence_lands_where_it_is(gust, reaso
 def test_a_drone_that_cannot_follow_its_landing_cuts_its_motors(gust):
     bench = Bench().count().until(ZERO + 3000)
     bench.body.gust = gust
-    assert bench.until(30_000).state == (State.DONE, Reason.LOST_CONTROL)
+    assert bench.until(30_000).state == (PlayerState.DONE, Reason.LOST_CONTROL)
     assert bench.thrust == [ZERO, pytest.approx(ZERO + 4300, abs=STEP_MS)]
 
 
 def test_motors_that_the_supervisor_stopped_stay_off():
     bench = Bench().count().until(ZERO + 3000)
     bench.body.can_fly = False
-    assert bench.until(30_000).state == (State.DONE, Reason.STOPPED)
+    assert bench.until(30_000).state == (PlayerState.DONE, Reason.STOPPED)
     assert bench.thrust == [ZERO, ZERO + 3010] and not bench.armed
 
 
@@ -229,7 +229,10 @@ def test_an_upload_replaces_the_built_in_image_once_it_is_checked():
     assert not player.write(250, image[:7]) and not player.status().uploaded
     assert player.write(0, image[:20])
     bench.hear(check)
-    assert bench.count().state[0] == State.EMPTY and player.status().verdict == Verdict.WRONG_CRC
+    assert (
+        bench.count().state[0] == PlayerState.EMPTY
+        and player.status().verdict == ImageCheck.WRONG_CRC
+    )
     assert player.write(20, image[20:])
     bench.hear(check)
     assert player.status().holds(image) and player.status().drone_id == 9
@@ -242,4 +245,4 @@ def test_an_image_that_is_damaged_after_its_check_does_not_start():
     bench.player.write(0, image)
     bench.hear(packets.ask_status(1, check=True).packet)
     bench.player.memory[len(image) - 1] = image[-1] ^ 1
-    assert bench.count().until(9000).state[0] == State.EMPTY and not bench.arming
+    assert bench.count().until(9000).state[0] == PlayerState.EMPTY and not bench.arming

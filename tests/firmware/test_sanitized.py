@@ -11,7 +11,7 @@ from swarmc.curve import Curve
 from swarmc.errors import SwarmcError
 from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc.target import Image
-from swarmc_targets.app.packets import State, Verdict
+from swarmc_targets.app.packets import ImageCheck, PlayerState
 from swarmc_targets.app.sources import PLAYER
 from tests.support.app import APP, FIELD, image_of, light_show, long_flight, mutants, smooth_move
 from tests.support.c import STRICT, needs_compiler, run, write_sources
@@ -42,7 +42,7 @@ def sampled(programs, images, millis):
     cases = b"".join(len(image).to_bytes(4, "little") + image + times for image in images)
     output = io.BytesIO(run(programs, programs / "sample", stdin=cases))
     return [
-        Verdict(output.read(1)[0])
+        ImageCheck(output.read(1)[0])
         or np.frombuffer(output.read(SAMPLE.itemsize * len(millis)), SAMPLE)
         for _ in images
     ]
@@ -114,10 +114,10 @@ def test_the_player_knows_how_long_a_rest_lasts(programs):
 def test_every_cut_and_every_flipped_bit_is_refused(programs):
     image = short_show(0)
     cuts = sampled(programs, [image[:size] for size in range(len(image))], [])
-    assert cuts == [Verdict.NO_IMAGE] * 4 + [Verdict.TRUNCATED] * (len(image) - 4)
+    assert cuts == [ImageCheck.NO_IMAGE] * 4 + [ImageCheck.TRUNCATED] * (len(image) - 4)
     number = int.from_bytes(image, "little")
     flipped = [(number ^ 1 << bit).to_bytes(len(image), "little") for bit in range(8 * len(image))]
-    assert all(isinstance(verdict, Verdict) for verdict in sampled(programs, flipped, []))
+    assert all(isinstance(verdict, ImageCheck) for verdict in sampled(programs, flipped, []))
 
 
 def test_c_and_python_accept_the_same_damaged_images_and_read_them_alike(programs):
@@ -129,9 +129,9 @@ def test_c_and_python_accept_the_same_damaged_images_and_read_them_alike(program
         try:
             decoded = APP.decode(Image(image))
         except SwarmcError:
-            assert isinstance(samples, Verdict), image.hex()
+            assert isinstance(samples, ImageCheck), image.hex()
             continue
-        assert not isinstance(samples, Verdict), image.hex()
+        assert not isinstance(samples, ImageCheck), image.hex()
         errors, allowed = position_errors(samples, decoded, millis)
         assert (errors <= allowed).all() and color_steps(samples, decoded, millis) <= 1, image.hex()
         accepted += 1
@@ -141,5 +141,5 @@ def test_c_and_python_accept_the_same_damaged_images_and_read_them_alike(program
 @pytest.mark.parametrize("seed", [1, 2])
 def test_fuzzed_images_and_packets_break_no_promise_in_any_state(programs, seed):
     visits = run(programs, programs / "fuzz", str(seed), FUZZ_ROUNDS, stdin=short_show(seed))
-    assert len(visits.split()) == len(State)
+    assert len(visits.split()) == len(PlayerState)
     assert min(map(int, visits.split())) > 500

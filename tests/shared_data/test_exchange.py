@@ -9,7 +9,7 @@ import pytest
 from swarmc_targets.ground import telemetry
 from swarmc_targets.radio import memory, packets
 from swarmc_targets.radio.memory import MemoryType
-from swarmc_targets.radio.packets import LINK_BITS, Port, Result, State
+from swarmc_targets.radio.packets import LINK_BITS, Port, Result, StateBits
 from swarmc_targets.radio.swarm import Swarm
 from swarmc_targets.virtual.air import Air, Conditions
 from swarmc_targets.virtual.clock import Clock
@@ -65,7 +65,7 @@ class Replay:
 def swarm():
     clock = Clock()
     host = VirtualHost(clock, Air(Conditions()), {})
-    with Swarm(host, [SimpleNamespace(name="cf01", uri="replayed")]) as swarm:
+    with Swarm(host, {"cf01": "replayed"}) as swarm:
         swarm.drones[0].link = Replay(clock)
         yield swarm
 
@@ -115,6 +115,6 @@ def test_every_reply_of_the_real_firmware_is_read(swarm):
         assert read.reading.battery == pytest.approx(4.1) and not read.reading.battery_low
         assert len(read.variances) == 3 and all(0 < v < 0.001 for v in read.variances.values())
     assert rounds[0].state == rounds[0].reading.state == 0x020E
-    assert any(read.state & State.PLANNER_ACTIVE for read in rounds)
+    assert any(read.state & StateBits.PLANNER_ACTIVE for read in rounds)
     assert max(read.reading.position[2] for read in rounds) > 0.45
     assert rounds[-1].stored == [True, True]

@@ -14,10 +14,10 @@ from swarmc.light_program import LightProgram
 from swarmc.model import Drone, Show
 from swarmc.target import Track
 from swarmc.world import World
-from swarmc_targets.ground.crew import Mission, crew_for
 from swarmc_targets.ground.flash import flash
-from swarmc_targets.ground.flight import Flight, Plan
+from swarmc_targets.ground.flight import Flight, StartTiming
 from swarmc_targets.ground.preflight import preflight
+from swarmc_targets.ground.side import Mission, ground_side
 from swarmc_targets.stock.target import StockTarget
 from swarmc_targets.virtual import flown
 from swarmc_targets.virtual.swarm import VirtualSwarm
@@ -91,10 +91,10 @@ class Rig:
 
     def problems(self, level="failure"):
         """The preflight's advice, by drone."""
-        rows = self.run(preflight(self.mission, crew_for(self.mission)))
+        rows = self.run(preflight(self.mission, ground_side(self.mission)))
         return {row.name: " ".join(row.advice(level)) for row in rows if row.advice(level)}
 
-    def fly(self, events=(), countdown=3.0, crew=None, **plan):
+    def fly(self, events=(), countdown=3.0, side=None, **plan):
         """Start without a preflight. Each event is (seconds from time zero, action(flight))."""
 
         def observe(flight):
@@ -103,8 +103,8 @@ class Rig:
                     self.later(flight.zero + time - self.now, lambda act=action: act(flight))
 
         self.run(self.mission.swarm.each(lambda drone: drone.connect()))
-        plan = Plan((self.now - 6, self.now), countdown, **plan)
-        flight = Flight(self.mission, crew or crew_for(self.mission), plan, observe)
+        plan = StartTiming((self.now - 6, self.now), countdown, **plan)
+        flight = Flight(self.mission, side or ground_side(self.mission), plan, observe)
         self.run(flight.run())
         self.virtual.wait(0.01)
         return flight

@@ -9,12 +9,12 @@ from math import floor, inf
 
 from swarmc.world import Point
 from swarmc_targets.app import packets
-from swarmc_targets.app.landing import Landing
+from swarmc_targets.app.landing import AppLanding
 from swarmc_targets.app.link import read_status, repeating
-from swarmc_targets.app.packets import Reason, State, Status
+from swarmc_targets.app.packets import PlayerState, Reason, Status
 from swarmc_targets.app.upload import inspect_image, upload
-from swarmc_targets.ground.crew import Failures, Finding, Mission, Upload
-from swarmc_targets.radio.drone import BRIEF, Drone
+from swarmc_targets.ground.side import Failures, Finding, Mission, Upload
+from swarmc_targets.radio.drone import BRIEF, RemoteDrone
 from swarmc_targets.radio.errors import DroneError, NoReply
 
 COUNTDOWN_EVERY_S = 0.05
@@ -40,26 +40,26 @@ _WHY = {
 }
 
 
-class Crew:
+class AppGroundSide:
     autonomous = True
 
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
         self._swarm = mission.swarm
         self._host = mission.swarm.host
-        self.least_countdown = LEAST_COUNTDOWN_S + CONFIRMING_S_A_DRONE * mission.swarm.crowd
+        self.least_countdown = LEAST_COUNTDOWN_S + CONFIRMING_S_A_DRONE * mission.swarm.per_dongle
         # Names this countdown, so that a late copy of it cannot undo a cancel. 0 is none.
         self._run = 0
         self._zero = -inf
         self.dropouts: Failures = {}
 
-    async def upload(self, drone: Drone) -> Upload:
+    async def upload(self, drone: RemoteDrone) -> Upload:
         return await upload(drone, self._mission.build.drones[drone.index].image.data)
 
-    async def inspect(self, drone: Drone) -> Sequence[Finding]:
+    async def inspect(self, drone: RemoteDrone) -> Sequence[Finding]:
         return [await inspect_image(drone, self._mission.build)]
 
-    async def prepare(self, drone: Drone) -> None:
+    async def prepare(self, drone: RemoteDrone) -> None:
         """The player arms by itself. The drone may have restarted since the preflight."""
         if (finding := await inspect_image(drone, self._mission.build)).level == "failure":
             raise DroneError(finding.advice[0].lower() + finding.advice[1:])
@@ -76,7 +76,7 @@ class Crew:
     async def cancel(self) -> Failures:
         return await self.land() if self._run else {}
 
-    async def confirm(self, drone: Drone) -> None:
+    async def confirm(self, drone: RemoteDrone) -> None:
         await self._host.sleep_until(self._zero + STARTED_S)
         self._check_following(await read_status(drone, BRIEF))
 
@@ -84,7 +84,7 @@ class Crew:
         """Tell the operator of each drone that leaves the show."""
         following = list(self._swarm.drones)
         while following:
-            await asyncio.sleep(POLL_EVERY_S * (1 + self._swarm.crowd / 10))
+            await asyncio.sleep(POLL_EVERY_S * (1 + self._swarm.per_dongle / 10))
             statuses = await self._swarm.each(partial(read_status, tries=1), following)
             for drone, status in zip(list(following), statuses, strict=True):
                 if isinstance(status, Status) and (fault := self._fault(status)):
@@ -103,8 +103,8 @@ class Crew:
     async def land(self, planned: Sequence[Point] | None = None) -> Failures:
         return await self._landing().run()
 
-    def _landing(self) -> Landing:
-        return Landing(self._mission, self._run, self._zero)
+    def _landing(self) -> AppLanding:
+        return AppLanding(self._mission, self._run, self._zero)
 
     def _countdown_packet(self, now: float) -> bytes:
         # Leaving a whole millisecond before zero keeps rounding out of the skew.
@@ -116,21 +116,21 @@ class Crew:
         show_id = self._mission.build.details["show_id"]
         return packets.countdown(show_id, self._run, left, self._mission.lights_only)
 
-    async def _hear_counting(self, drone: Drone) -> None:
+    async def _hear_counting(self, drone: RemoteDrone) -> None:
         cause = f"it did not confirm the countdown. {drone.link.advice}"
         try:
             async with asyncio.timeout(self._zero - CANCEL_S - self._host.now()):
                 while True:
                     with suppress(NoReply):
                         status = await read_status(drone)
-                        if status.run == self._run or status.state == State.EMPTY:
+                        if status.run == self._run or status.state == PlayerState.EMPTY:
                             return self._check_following(status)
                         cause = "it answers, but has heard no broadcast of the countdown."
                     await asyncio.sleep(2 * COUNTDOWN_EVERY_S)
         except TimeoutError:
             raise DroneError(cause) from None
 
-    async def _hear_finished(self, drone: Drone, halted: bool) -> None:
+    async def _hear_finished(self, drone: RemoteDrone, halted: bool) -> None:
         """A drone out of reach has landed by itself, if all is well."""
         with suppress(NoReply):
             status = await self._landing().wait_until_down(drone, patient=False)
@@ -139,7 +139,7 @@ class Crew:
                 self.dropouts[drone.name] = fault
 
     def _fault(self, status: Status) -> str | None:
-        if status.state == State.EMPTY:
+        if status.state == PlayerState.EMPTY:
             return "it has lost its image, so it probably restarted."
         if status.run != self._run:
             return "it is not following the countdown, so it probably restarted."
@@ -148,3 +148,6 @@ class Crew:
     def _check_following(self, status: Status) -> None:
         if fault := self._fault(status):
             raise DroneError(fault)
+
+
+GROUND_SIDE = AppGroundSide

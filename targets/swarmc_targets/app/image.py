@@ -14,7 +14,7 @@ from swarmc.world import World
 from swarmc_targets.app.lights import decode_lights, encode_phrase, stored_phrases
 from swarmc_targets.app.motion import Record, decode_motion, encode_start, records_of
 from swarmc_targets.app.packets import FORMAT
-from swarmc_targets.app.spline import MAX_COUNT, SCALE, Spline
+from swarmc_targets.app.spline import MAX_COUNT, SCALE, StoredSpline
 from swarmc_targets.app.varint import BadImage, Reader, put_signed
 
 MAGIC = b"SWMC"
@@ -64,7 +64,7 @@ class Body:
     """All that follows the header, in the parts that a C header lists line by line."""
 
     fence: Fence
-    spline: Spline
+    spline: StoredSpline
     lights: LightProgram
 
     @cached_property

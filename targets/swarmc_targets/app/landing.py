@@ -10,9 +10,9 @@ from math import isfinite
 from swarmc.world import Point
 from swarmc_targets.app import packets
 from swarmc_targets.app.link import read_place, read_status, repeating
-from swarmc_targets.app.packets import State, Status
-from swarmc_targets.ground.crew import Failures, Mission
-from swarmc_targets.radio.drone import BRIEF, Drone
+from swarmc_targets.app.packets import PlayerState, Status
+from swarmc_targets.ground.side import Failures, Mission
+from swarmc_targets.radio.drone import BRIEF, RemoteDrone
 from swarmc_targets.radio.errors import DroneError, NoReply
 
 # Drones brake at one instant, this far ahead, whichever repeat they hear.
@@ -30,7 +30,7 @@ LANDING_S = 20.0
 DESCENT_M_PER_S = 0.5
 
 
-class Landing:
+class AppLanding:
     """`run` and `zero` are those of the countdown, as far as they are known."""
 
     def __init__(self, mission: Mission, run: int, zero: float) -> None:
@@ -47,11 +47,11 @@ class Landing:
         async with repeating(self._swarm, self._halt, HALT_EVERY_S):
             await self._host.sleep_until(self._brake_at)
             with suppress(TimeoutError):
-                async with asyncio.timeout(SURVEY_S + SURVEY_S_A_DRONE * self._swarm.crowd):
+                async with asyncio.timeout(SURVEY_S + SURVEY_S_A_DRONE * self._swarm.per_dongle):
                     await self._swarm.each(self._survey)
             return await self._descend()
 
-    async def wait_until_down(self, drone: Drone, patient: bool = True) -> Status:
+    async def wait_until_down(self, drone: RemoteDrone, patient: bool = True) -> Status:
         height = self._world.max[2] - self._world.min[2]
         began = max(self._host.now(), self._try_until)
         while (status := await self._status(drone, patient)).busy:
@@ -63,7 +63,7 @@ class Landing:
     def _halt(self, now: float) -> bytes:
         return packets.halt(self._run, max(round((self._brake_at - now) * 1000), 0))
 
-    async def _survey(self, drone: Drone) -> None:
+    async def _survey(self, drone: RemoteDrone) -> None:
         """Learn where the drone has come to rest."""
         status = await self._halted(drone)
         place = await read_place(drone)
@@ -72,12 +72,12 @@ class Landing:
         if not status.busy:
             self._idle.add(drone.index)
 
-    async def _halted(self, drone: Drone) -> Status:
+    async def _halted(self, drone: RemoteDrone) -> Status:
         deadline = max(self._host.now(), self._try_until) + LANDING_S
-        while State.COUNTDOWN <= (status := await self._status(drone)).state < State.HOVERING:
+        while (status := await self._status(drone)).busy and status.state < PlayerState.HOVERING:
             if self._host.now() > deadline:
                 raise DroneError("it does not halt. `swarmc stop` cuts all motors.")
-            if status.state < State.BRAKING:
+            if status.state < PlayerState.BRAKING:
                 with suppress(NoReply):
                     await drone.tell(packets.halt(self._run))
             await asyncio.sleep(POLL_EVERY_S)
@@ -90,7 +90,7 @@ class Landing:
         plan = {descent.index: descent for descent in plan_descent(self._world, self._places)}
         down = [asyncio.Event() for _ in self._swarm.drones]
 
-        async def in_turn(drone: Drone) -> None:
+        async def in_turn(drone: RemoteDrone) -> None:
             try:
                 if drone.index in self._idle:
                     return
@@ -106,16 +106,16 @@ class Landing:
 
         return await self._swarm.failures(in_turn)
 
-    async def _send_down(self, drone: Drone, spot: Point | None) -> None:
+    async def _send_down(self, drone: RemoteDrone, spot: Point | None) -> None:
         """Without a spot, a drone that still hovers lands where it is."""
         for _ in range(BRIEF):
-            if (await self._halted(drone)).state != State.HOVERING:
+            if (await self._halted(drone)).state != PlayerState.HOVERING:
                 return
             with suppress(NoReply):
                 place = spot or (*(await read_place(drone))[:2], self._world.min[2])
                 await drone.tell(packets.descend(place))
 
-    async def _status(self, drone: Drone, patient: bool = True) -> Status:
+    async def _status(self, drone: RemoteDrone, patient: bool = True) -> Status:
         deadline = max(self._host.now() + SILENCE_S, self._try_until)
         while True:
             try:

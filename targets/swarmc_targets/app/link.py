@@ -7,8 +7,8 @@ from itertools import count
 
 from swarmc.world import Point
 from swarmc_targets.app.packets import INSTALL_PLAYER, POINT, Status, ask_place, ask_status
-from swarmc_targets.radio.broadcast import Shot
-from swarmc_targets.radio.drone import BRIEF, PATIENT, Drone
+from swarmc_targets.radio.broadcast import Broadcast
+from swarmc_targets.radio.drone import BRIEF, PATIENT, RemoteDrone
 from swarmc_targets.radio.errors import DroneError, NoReply
 from swarmc_targets.radio.memory import MemoryType, find_memories
 from swarmc_targets.radio.swarm import Swarm
@@ -22,16 +22,16 @@ class NoPlayer(DroneError):
         super().__init__(f"its firmware lacks swarmc's player. {INSTALL_PLAYER}")
 
 
-async def read_status(drone: Drone, tries: int = PATIENT) -> Status:
+async def read_status(drone: RemoteDrone, tries: int = PATIENT) -> Status:
     return Status.parse(await drone.ask(ask_status(next(_tokens)), tries))
 
 
-async def read_place(drone: Drone) -> Point:
+async def read_place(drone: RemoteDrone) -> Point:
     x, y, z = POINT.unpack_from(await drone.ask(ask_place(next(_tokens)), BRIEF))
     return x, y, z
 
 
-async def check_image(drone: Drone) -> Status:
+async def check_image(drone: RemoteDrone) -> Status:
     """The status after the player has read its whole image anew."""
     try:
         reply = await drone.probe(ask_status(next(_tokens), check=True))
@@ -56,10 +56,10 @@ async def repeating(
 
     async def repeat() -> None:
         while True:
-            await swarm.broadcast(Shot(packet_at, answered=False))
+            await swarm.broadcast(Broadcast(packet_at, answered=False))
             await asyncio.sleep(every)
 
-    async def repeat_to(drone: Drone) -> None:
+    async def repeat_to(drone: RemoteDrone) -> None:
         while True:
             with suppress(NoReply):
                 await drone.tell(packet_at(swarm.host.now()), tries=1)

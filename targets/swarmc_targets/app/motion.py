@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmc.curve import DEGREE
-from swarmc_targets.app.spline import MAX_COUNT, MAX_MILLIS, MULTIPLICITIES, Spline
+from swarmc_targets.app.spline import MAX_COUNT, MAX_MILLIS, MULTIPLICITIES, StoredSpline
 from swarmc_targets.app.varint import BadImage, Reader, put_signed, put_unsigned
 
 AXES = 4
@@ -52,14 +52,14 @@ class Record:
         return f"{moving or 'no step'} for {self.millis} ms, {end}"
 
 
-def encode_start(spline: Spline) -> bytes:
+def encode_start(spline: StoredSpline) -> bytes:
     out = bytearray()
     for value in spline.coefficients[0].tolist():
         put_signed(out, value)
     return bytes(out)
 
 
-def records_of(spline: Spline) -> list[Record]:
+def records_of(spline: StoredSpline) -> list[Record]:
     """Holds in a row become one, which also tells the player how long a rest will last."""
     steps = np.diff(spline.coefficients, axis=0)
     masks = ((steps != 0) @ (1 << np.arange(AXES))).tolist()
@@ -83,7 +83,7 @@ def records_of(spline: Spline) -> list[Record]:
     return records
 
 
-def decode_motion(reader: Reader) -> Spline:
+def decode_motion(reader: Reader) -> StoredSpline:
     """Read the start and every record that is left in `reader`."""
     values = [reader.signed() for _ in range(AXES)]
     millis, multiplicity = [], []
@@ -108,4 +108,4 @@ def decode_motion(reader: Reader) -> Spline:
     coefficients = np.array(values, np.int64).reshape(-1, AXES).cumsum(axis=0)
     if np.abs(coefficients).max() > MAX_COUNT:
         raise BadImage("a coefficient is out of range")
-    return Spline(np.array(millis, np.int64), np.array(multiplicity, np.int64), coefficients)
+    return StoredSpline(np.array(millis, np.int64), np.array(multiplicity, np.int64), coefficients)

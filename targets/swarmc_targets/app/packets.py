@@ -1,4 +1,4 @@
-"""What the ground and the player say to each other. docs/app-format.md has the layouts."""
+"""The packets between the ground station and the player. docs/app-format.md has the layouts."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _STATUS = struct.Struct("<5BIIiH")
 _LIGHTS_ONLY, _FLYING, _UPLOADED = 1, 2, 4
 
 
-class State(IntEnum):
+class PlayerState(IntEnum):
     EMPTY = 0
     READY = 1
     COUNTDOWN = 2
@@ -51,8 +51,8 @@ class Reason(IntEnum):
     LOST_CONTROL = 7
 
 
-class Verdict(IntEnum):
-    """What the player made of its image."""
+class ImageCheck(IntEnum):
+    """The result of the player's own check of its image."""
 
     VALID = 0
     NO_IMAGE = 1
@@ -71,9 +71,9 @@ class Status:
     uploaded: the image is in RAM, rather than built into the firmware.
     """
 
-    state: State
+    state: PlayerState
     reason: Reason
-    verdict: Verdict
+    verdict: ImageCheck
     crc: int
     run: int
     millis: int
@@ -92,14 +92,15 @@ class Status:
             )
         _, state, reason, verdict, flags, crc, run, millis, drone = _STATUS.unpack_from(reply)
         bits = (bool(flags & bit) for bit in (_LIGHTS_ONLY, _FLYING, _UPLOADED))
-        return cls(State(state), Reason(reason), Verdict(verdict), crc, run, millis, drone, *bits)
+        codes = PlayerState(state), Reason(reason), ImageCheck(verdict)
+        return cls(*codes, crc, run, millis, drone, *bits)
 
     @property
     def busy(self) -> bool:
-        return State.COUNTDOWN <= self.state < State.DONE
+        return PlayerState.COUNTDOWN <= self.state < PlayerState.DONE
 
     def holds(self, image: bytes) -> bool:
-        return self.verdict == Verdict.VALID and self.crc == zlib.crc32(image)
+        return self.verdict == ImageCheck.VALID and self.crc == zlib.crc32(image)
 
 
 def sealed(body: bytes) -> bytes:
@@ -136,5 +137,5 @@ def halt(run: int = 0, millis_left: int = 0) -> bytes:
 
 
 def descend(spot: Point) -> bytes:
-    """Have a hovering drone move over a spot on the ground and land there."""
+    """Have a hovering drone move over a spot on the floor and land there."""
     return sealed(bytes([DESCEND]) + POINT.pack(*spot))

@@ -36,7 +36,7 @@ SETTLING_ROUNDS = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Spline:
+class StoredSpline:
     """One drone's motion as it is stored.
 
     Attributes:
@@ -50,9 +50,9 @@ class Spline:
     coefficients: Ints
 
 
-def snap(curves: Sequence[Curve]) -> list[tuple[Spline, Curve]]:
+def snap(curves: Sequence[Curve]) -> list[tuple[StoredSpline, Curve]]:
     """The stored form of each curve, and the curve that it describes, which snaps to itself."""
-    snapped: list[tuple[Spline, Curve]] = []
+    snapped: list[tuple[StoredSpline, Curve]] = []
     for first in range(0, len(curves), CURVES_PER_BATCH):
         batch = [_without_slivers(curve) for curve in curves[first : first + CURVES_PER_BATCH]]
         splines = _fit(batch)
@@ -70,7 +70,7 @@ def snap(curves: Sequence[Curve]) -> list[tuple[Spline, Curve]]:
     return snapped
 
 
-def to_curves(splines: Sequence[Spline]) -> list[Curve]:
+def to_curves(splines: Sequence[StoredSpline]) -> list[Curve]:
     """The Bézier pieces of each spline, in metres, radians and seconds."""
     ends = np.cumsum([len(spline.millis) for spline in splines])
     millis = np.concatenate([spline.millis for spline in splines])
@@ -100,7 +100,7 @@ def _clamp_start(points: Floats, knots: Ints) -> None:
     knots[:, :DEGREE] = start
 
 
-def _fit(curves: Sequence[Curve]) -> list[Spline]:
+def _fit(curves: Sequence[Curve]) -> list[StoredSpline]:
     """Round curves, all as one chain of pieces. Breaks are the times between pieces."""
     chain, ends = Curve.join(curves), _ends(curves)
     wanted = np.concatenate([curve.knots[1:] for curve in curves]) * 1000
@@ -116,7 +116,7 @@ def _fit(curves: Sequence[Curve]) -> list[Spline]:
     splines, first = [], 0
     for a, b in pairwise([0, *ends]):
         last = first + 1 + int(multiplicity[a:b].sum())
-        splines.append(Spline(millis[a:b], multiplicity[a:b], coefficients[first:last]))
+        splines.append(StoredSpline(millis[a:b], multiplicity[a:b], coefficients[first:last]))
         first = last
     return splines
 

@@ -25,7 +25,7 @@ from swarmc_targets.app.image import (
 )
 from swarmc_targets.app.motion import records_of
 from swarmc_targets.app.packets import FORMAT
-from swarmc_targets.app.spline import CURVES_PER_BATCH, SCALE, Spline, snap, to_curves
+from swarmc_targets.app.spline import CURVES_PER_BATCH, SCALE, StoredSpline, snap, to_curves
 
 if TYPE_CHECKING:
     from swarmc.folder.model import Build
@@ -48,7 +48,7 @@ class AppTarget:
     def __init__(self, firmware: Firmware) -> None:
         self.firmware = firmware
         # Spares `size` from fitting a curve again that `snap` has just made.
-        self._splines: WeakKeyDictionary[Curve, Spline] = WeakKeyDictionary()
+        self._splines: WeakKeyDictionary[Curve, StoredSpline] = WeakKeyDictionary()
 
     def __reduce__(self) -> tuple[type[AppTarget], tuple[Firmware]]:
         return AppTarget, (self.firmware,)

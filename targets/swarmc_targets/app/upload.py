@@ -2,17 +2,17 @@
 
 from swarmc.folder.model import Build
 from swarmc_targets.app.link import NoPlayer, check_image
-from swarmc_targets.app.packets import Verdict
-from swarmc_targets.ground.crew import Finding, Upload
+from swarmc_targets.app.packets import ImageCheck
+from swarmc_targets.ground.side import Finding, Upload
 from swarmc_targets.radio import memory
-from swarmc_targets.radio.drone import Drone
+from swarmc_targets.radio.drone import RemoteDrone
 from swarmc_targets.radio.errors import DroneError
 from swarmc_targets.radio.memory import CHUNK, MemoryType
 
 ATTEMPTS = 8
 
 
-async def upload(drone: Drone, image: bytes) -> Upload:
+async def upload(drone: RemoteDrone, image: bytes) -> Upload:
     status = await check_image(drone)
     if status.busy:
         raise DroneError("it is counting down or playing a show. End that with `swarmc land`.")
@@ -40,7 +40,7 @@ async def upload(drone: Drone, image: bytes) -> Upload:
     )
 
 
-async def inspect_image(drone: Drone, build: Build) -> Finding:
+async def inspect_image(drone: RemoteDrone, build: Build) -> Finding:
     try:
         status = await check_image(drone)
     except NoPlayer as error:
@@ -49,9 +49,9 @@ async def inspect_image(drone: Drone, build: Build) -> Finding:
         return Finding("image", "in a show", "failure", "End that show with `swarmc land`.")
     if status.holds(build.drones[drone.index].image.data):
         return Finding("image", f"{status.crc:08X} in {'RAM' if status.uploaded else 'flash'}")
-    if status.verdict == Verdict.NO_IMAGE:
+    if status.verdict == ImageCheck.NO_IMAGE:
         value, cause = "none", "It holds no image; a restart empties an upload"
-    elif status.verdict != Verdict.VALID:
+    elif status.verdict != ImageCheck.VALID:
         value, cause = "damaged", "Its image fails the check on board"
     elif other := next((d.name for d in build.drones if status.holds(d.image.data)), None):
         value, cause = "another's", f"It holds the image of {other}"

@@ -23,7 +23,7 @@ _MOST_STEPS = 6000
 class _Upload:
     """Room for the largest image, as if it were built into the firmware where RAM is too small."""
 
-    kind = MemoryType.APP
+    kind: int = MemoryType.APP
     size = MAX_BYTES
 
     def __init__(self, player: HostPlayer) -> None:
@@ -38,7 +38,7 @@ class _Upload:
         return self._player.write(address, data)
 
 
-class Pilot:
+class AppPilot:
     def __init__(self, board: Board) -> None:
         self.board = board
         self.player = HostPlayer(board.place, _Upload.size)
@@ -52,7 +52,7 @@ class Pilot:
         status = self.player.status()
         # A player that left the show with no thrust so far never began it.
         stayed = status.reason and not self.board.supervisor.thrust_changes
-        if status.state < packets.State.COUNTDOWN or stayed:
+        if status.state < packets.PlayerState.COUNTDOWN or stayed:
             return None
         return self._seconds(self.player.body.ms - status.millis)
 
@@ -103,3 +103,6 @@ class Pilot:
 
     def _seconds(self, ms: int) -> float:
         return self._epoch + ms / 1000
+
+
+PILOT = AppPilot

@@ -8,7 +8,7 @@ from swarmc.cli.output import build_argument, json_option
 from swarmc.folder.read import read_manifest
 from swarmc_targets.commands.common import conclude, open_swarm, say, udp_option
 from swarmc_targets.commands.terminal import queued_stderr
-from swarmc_targets.ground.crew import Failures, Mission, crew_for
+from swarmc_targets.ground.side import Failures, Mission, ground_side
 from swarmc_targets.ground.stop import stop as stop_swarm
 from swarmc_targets.radio.swarm import Swarm
 
@@ -26,7 +26,7 @@ def land(folder: Path, udp: int | None, as_json: bool) -> None:
     """
     build = read_manifest(folder)
     with queued_stderr(), open_swarm(build, udp) as swarm:
-        failures = swarm.run(crew_for(Mission(build, swarm, say)).land())
+        failures = swarm.run(ground_side(Mission(build, swarm, say)).land())
     _report(swarm, failures, "landed", "", as_json)
 
 

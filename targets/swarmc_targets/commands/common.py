@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import click
@@ -40,10 +39,9 @@ seed_option = click.option("--seed", default=0, metavar="N", help="Seed of the l
 
 
 def open_swarm(build: Build, udp: int | None = None) -> Swarm:
-    drones = build.drones
-    if udp is not None:
-        drones = tuple(replace(d, uri=f"udp://127.0.0.1:{udp + i}") for i, d in enumerate(drones))
-    return Swarm(Host(), drones, build.path / FLIGHTS / "tables" if build.path else None)
+    drones = enumerate(build.drones)
+    uris = {d.name: f"udp://127.0.0.1:{udp + i}" if udp else d.uri for i, d in drones}
+    return Swarm(Host(), uris, build.path / FLIGHTS / "tables" if build.path else None)
 
 
 def say(message: str) -> None:

@@ -10,9 +10,9 @@ from swarmc.cli.output import build_argument, json_option, print_notes, progress
 from swarmc.errors import SwarmcError
 from swarmc.folder.model import Build
 from swarmc_targets.commands.common import conclude, grouped, open_swarm, udp_option
-from swarmc_targets.ground.crew import Mission
 from swarmc_targets.ground.flash import Flashed, chosen, refuse_in_flight
 from swarmc_targets.ground.flash import flash as flash_swarm
+from swarmc_targets.ground.side import Mission
 from swarmc_targets.radio.errors import DroneError
 
 # A drone answers only after its self-test.

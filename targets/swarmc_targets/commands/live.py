@@ -8,9 +8,9 @@ from swarmc.cli.output import plain
 from swarmc_targets.commands.common import say
 from swarmc_targets.commands.keys import HELP
 from swarmc_targets.commands.terminal import QueuedStream
-from swarmc_targets.ground.crew import Mission
 from swarmc_targets.ground.flight import Flight
-from swarmc_targets.ground.tracking import Track
+from swarmc_targets.ground.side import Mission
+from swarmc_targets.ground.tracking import DroneLog
 
 _REDRAW_S = 0.25
 _LINE_EVERY_S = 5.0
@@ -62,7 +62,7 @@ def headline(flight: Flight, mission: Mission) -> str:
 def _rows(flight: Flight) -> list[str]:
     """Drones in trouble first, then those furthest from their paths."""
 
-    def urgency(track: Track) -> tuple[bool, float]:
+    def urgency(track: DroneLog) -> tuple[bool, float]:
         return track.status == "flying", -round(track.fixes[-1].error, 1) if track.fixes else 0
 
     tracks = sorted(flight.tracker.tracks if flight.tracker else (), key=urgency)[:_ROWS]
@@ -70,7 +70,7 @@ def _rows(flight: Flight) -> list[str]:
     return [f"  {track.name:{width}}  {track.status:12}  {_figures(track)}" for track in tracks]
 
 
-def _figures(track: Track) -> str:
+def _figures(track: DroneLog) -> str:
     if not track.fixes:
         return ""
     fix = track.fixes[-1]

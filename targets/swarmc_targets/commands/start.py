@@ -25,9 +25,9 @@ from swarmc_targets.commands.keys import operator_keys
 from swarmc_targets.commands.live import headline, show_live
 from swarmc_targets.commands.status import as_lines, as_result
 from swarmc_targets.commands.terminal import QueuedStream, queued_stderr
-from swarmc_targets.ground.crew import Mission, crew_for
-from swarmc_targets.ground.flight import Flight, Plan
+from swarmc_targets.ground.flight import Flight, StartTiming
 from swarmc_targets.ground.preflight import preflight
+from swarmc_targets.ground.side import Mission, ground_side
 
 COUNTDOWN_S = 10.0
 # A time of day that has passed means tomorrow only if it is this near, as across midnight.
@@ -86,11 +86,11 @@ def start(
     with ExitStack() as later, open_swarm(build, udp) as swarm:
         jump = clock_jumps(time.time, swarm.host.now)
         mission = Mission(build, swarm, say, lights_only)
-        crew, began = crew_for(mission), swarm.host.now()
+        side, began = ground_side(mission), swarm.host.now()
         say("checking the drones")
-        rows = swarm.run(preflight(mission, crew))
+        rows = swarm.run(preflight(mission, side))
         countdown = COUNTDOWN_S if delay is None else delay
-        plan = Plan((began, swarm.host.now()), countdown, clock_jump=jump)
+        timing = StartTiming((began, swarm.host.now()), countdown, clock_jump=jump)
         if not all(row.ready for row in rows):
             result = {"ending": "not started", "started": 0, **as_result(rows)}
             conclude(swarm, False, result, [*as_lines(rows), _ENDINGS["not started"]], as_json)
@@ -99,10 +99,10 @@ def start(
             _ask(mission)
         if when:
             left = when.timestamp() - datetime.now().timestamp()
-            if left < 1 + crew.least_countdown:
+            if left < 1 + side.least_countdown:
                 raise SwarmcError(f"{when:%H:%M:%S} came during the checks. Give a later time.")
-            plan = replace(plan, zero=swarm.host.now() + left)
-        flight = Flight(mission, crew, plan, lambda flight: _announce(flight, mission, music))
+            timing = replace(timing, zero=swarm.host.now() + left)
+        flight = Flight(mission, side, timing, lambda flight: _announce(flight, mission, music))
         stream = later.enter_context(queued_stderr())
         try:
             with operator_keys(flight, swarm.loop):

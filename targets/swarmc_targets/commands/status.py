@@ -10,8 +10,8 @@ import click
 from swarmc.cli.output import build_argument, json_option, plain, progress_line
 from swarmc.folder.read import read_build
 from swarmc_targets.commands.common import conclude, grouped, open_swarm, udp_option
-from swarmc_targets.ground.crew import Finding, Mission, crew_for
 from swarmc_targets.ground.preflight import CHECKS, Checked, preflight
+from swarmc_targets.ground.side import Finding, Mission, ground_side
 
 _MARKS = {"ok": "", "warning": " ?", "failure": " !"}
 
@@ -31,7 +31,7 @@ def status(folder: Path, udp: int | None, as_json: bool) -> None:
     with open_swarm(build, udp) as swarm, progress_line() as progress:
         progress("checking the drones")
         mission = Mission(build, swarm)
-        rows = swarm.run(preflight(mission, crew_for(mission)))
+        rows = swarm.run(preflight(mission, ground_side(mission)))
     conclude(swarm, all(row.ready for row in rows), as_result(rows), as_lines(rows), as_json)
 
 

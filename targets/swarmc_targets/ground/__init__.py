@@ -1,1 +1,1 @@
-"""The ground tool: flash, preflight, start, land, stop and scan."""
+"""The ground station: flash, preflight, start, land, stop and scan."""

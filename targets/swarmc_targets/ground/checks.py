@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 
 from swarmc.firmware import Firmware
 from swarmc.folder.model import Build
-from swarmc_targets.ground.crew import Finding, Level
+from swarmc_targets.ground.side import Finding, Level
 from swarmc_targets.ground.telemetry import Reading, Version
 from swarmc_targets.radio import packets
-from swarmc_targets.radio.packets import State
+from swarmc_targets.radio.packets import StateBits
 
 FLAT_V = 3.7
 LOW_V = 3.8
@@ -18,12 +18,12 @@ HEADING = math.radians(30)
 # cflib's test of the estimator: how far each velocity variance may range over five seconds.
 SETTLED_SPAN = 0.001
 
-_GROUNDED = (
-    (State.UNDER_WAY, "in flight", "it is in flight. Land it with `swarmc land`."),
-    (State.LOCKED, "locked", "it is locked after an emergency stop. Restart it and flash again."),
-    (State.TUMBLED, "tumbled", "it lies on its side or its back. Set it upright."),
-    (State.CRASHED, "crashed", "it has crashed. Inspect it, restart it and flash again."),
-    (State.DECK_FAULT, "deck fault", "a deck reports a fault. Seat it again and restart."),
+_UNFIT = (
+    (StateBits.UNDER_WAY, "in flight", "it is in flight. Land it with `swarmc land`."),
+    (StateBits.LOCKED, "locked", "it is locked after an emergency stop. Restart and flash it."),
+    (StateBits.TUMBLED, "tumbled", "it lies on its side or its back. Set it upright."),
+    (StateBits.CRASHED, "crashed", "it has crashed. Inspect it, restart it and flash again."),
+    (StateBits.DECK_FAULT, "deck fault", "a deck reports a fault. Seat it again and restart."),
 )
 
 
@@ -54,7 +54,7 @@ def firmware(version: Version, built_for: Firmware, simulator: bool) -> Finding:
     return finding("ok", "")
 
 
-def odd_ones_out(versions: Mapping[int, Version]) -> dict[int, Finding]:
+def firmware_outliers(versions: Mapping[int, Version]) -> dict[int, Finding]:
     """For the drones whose firmware is not the fleet's most common one."""
     usual = [version for version, _ in Counter(versions.values()).most_common(1)]
     return {
@@ -127,13 +127,13 @@ def _heading(off: float, turn: float) -> Finding:
     return Finding("pad", f"{off * 100:.0f} cm")
 
 
-def can_fly(state: State | None, simulator: bool) -> Finding:
+def can_fly(state: StateBits | None, simulator: bool) -> Finding:
     """A drone that is not yet armed passes: the start arms it."""
     if state is None:
         return unknown("can fly", "its supervisor's state", simulator)
-    for bits, value, advice in _GROUNDED:
+    for bits, value, advice in _UNFIT:
         if state & bits:
             return Finding("can fly", value, "failure", advice)
-    if state & (State.CAN_FLY | State.CAN_ARM | State.ARMED):
+    if state & (StateBits.CAN_FLY | StateBits.CAN_ARM | StateBits.ARMED):
         return Finding("can fly", "yes")
     return Finding("can fly", "no", "failure", "its own checks have not passed. Restart it level.")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from swarmc.curve import Curve
-from swarmc_targets.ground.crew import Finding
+from swarmc_targets.ground.side import Finding
 from swarmc_targets.radio.variables import Variables
 
 _NAMES = {1: "PID", 2: "Mellinger", 3: "INDI", 4: "Brescianini", 5: "Lee"}

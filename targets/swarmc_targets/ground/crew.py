@@ -1,116 +1,24 @@
-"""The ground side of a kind of drone: all that the flying commands leave to the target.
+"""For targets written against 0.1.0. Importing this makes its modules and names valid again."""
 
-A target's package offers it as the class `Crew` in its module `ground`.
-"""
-
-from __future__ import annotations
-
-from collections.abc import Sequence
-from dataclasses import dataclass
+import sys
 from importlib import import_module
-from importlib.metadata import entry_points
-from typing import Any, Literal, Protocol
 
-from swarmc.errors import SwarmcError
-from swarmc.folder.model import Build
-from swarmc.progress import Progress, silent
-from swarmc.world import Point
-from swarmc_targets.radio.drone import Drone
-from swarmc_targets.radio.swarm import Swarm
+from swarmc_targets.ground.side import *  # noqa: F403
 
-#: A sentence for each drone that failed, by its name.
-Failures = dict[str, str]
-Level = Literal["ok", "warning", "failure"]
-
-
-@dataclass(frozen=True)
-class Upload:
-    """A verified upload. `written` is 0 bytes for a drone that already matched."""
-
-    written: int
-    warnings: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Finding:
-    """One cell of the preflight table: `value` is a word or two, `advice` a sentence."""
-
-    check: str
-    value: str
-    level: Level = "ok"
-    advice: str = ""
-
-
-@dataclass(frozen=True)
-class Mission:
-    """Attributes:
-    build: its drones are `swarm.drones`, in order. For `land` it may lack images and lights.
-    say: tells the operator.
-    lights_only: the motors stay off.
-    """
-
-    build: Build
-    swarm: Swarm
-    say: Progress = silent
-    lights_only: bool = False
-
-
-class Crew(Protocol):
-    """Called with a `Mission`. Times are those of `swarm.host.now()`.
-
-    Methods that take a drone run side by side for all drones, after `drone.connect()`, and fail
-    by raising `DroneError`. Every method ends within a deadline, and may be cancelled.
-    """
-
-    #: Whether drones arm and land on their own. Silence after the countdown is then no failure.
-    autonomous: bool
-    #: The seconds before time zero at which `count_down` must be called, at the latest.
-    least_countdown: float
-    #: Drones that have said that they left the show, and why. They need not be in the air.
-    dropouts: Failures
-
-    async def upload(self, drone: Drone) -> Upload:
-        """Put the image in memory and verify it. The drone is known not to be in flight."""
-
-    async def inspect(self, drone: Drone) -> Sequence[Finding]:
-        """The target's part of the preflight, with at least the check "image"."""
-
-    async def prepare(self, drone: Drone) -> None:
-        """Get ready, and armed if need be, for a time zero that is at most 25 s away."""
-
-    async def count_down(self, zero: float) -> Failures:
-        """Make the drones start at `zero`, and return then. Failures lead to `cancel`."""
-
-    async def cancel(self) -> Failures:
-        """Undo `prepare`, and a countdown that was cut short."""
-
-    async def confirm(self, drone: Drone) -> None:
-        """Raise unless the drone has started: `NoReply` if that cannot be told."""
-
-    async def accompany(self, zero: float) -> None:
-        """What the ground does during the show. Cancelled when the flight is over."""
-
-    async def finish(self) -> Failures:
-        """At the show's end: get every drone down, with its motors off. Failures may be up."""
-
-    async def land(self, planned: Sequence[Point] | None = None) -> Failures:
-        """Land now, also without `connect` or `prepare`. `planned` is where drones should be."""
-
-
-def crew_for(mission: Mission) -> Crew:
-    return plug_in(mission.build.target, "ground", "Crew")(mission)
-
-
-def plug_in(target: str, module: str, name: str) -> Any:
-    """A class from a module beside the one that the target's entry point names."""
-    if target == "stock":
-        # Other kinds of drone build on the stock firmware, so its two sides live with the tools.
-        return getattr(import_module(f"swarmc_targets.{module}.stock"), name)
-    for entry in entry_points(group="swarmc.targets", name=target):
-        path = f"{entry.module.rpartition('.')[0]}.{module}"
-        try:
-            return getattr(import_module(path), name)
-        except ModuleNotFoundError as error:
-            if error.name != path:
-                raise
-    raise SwarmcError(f'the target "{target}" has no {module} side. Install its package.')
+# Today's module, its place in 0.1.0 if it has moved, and "old=new" for each name that has changed.
+for _module, _was, _names in (
+    ("ground.side", "ground.crew", "Crew=GroundSide crew_for=ground_side"),
+    ("stock.ground", "ground.stock", "Crew=StockGroundSide"),
+    ("stock.virtual", "virtual.stock", "Pilot=StockPilot"),
+    ("stock.landing", "ground.landing", "Landing=StockLanding"),
+    ("app.ground", "", "Crew=AppGroundSide"),
+    ("app.virtual", "", "Pilot=AppPilot"),
+    ("virtual.pilot", "", "Memory=MemoryHandler"),
+    ("radio.drone", "", "Drone=RemoteDrone"),
+    ("radio.packets", "", "State=StateBits"),
+    ("radio.broadcast", "", "Shot=Broadcast"),
+):
+    _found = import_module(f"swarmc_targets.{_module}")
+    _home = sys.modules.setdefault(f"swarmc_targets.{_was or _module}", _found)
+    for _old, _new in (pair.split("=") for pair in _names.split()):
+        setattr(_home, _old, getattr(_found, _new))

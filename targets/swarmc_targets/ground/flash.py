@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from swarmc.errors import SwarmcError
 from swarmc.folder.model import Build
 from swarmc_targets.ground import checks, telemetry
-from swarmc_targets.ground.crew import Crew, Mission, crew_for
-from swarmc_targets.radio.drone import Drone
+from swarmc_targets.ground.side import GroundSide, Mission, ground_side
+from swarmc_targets.radio.drone import RemoteDrone
 from swarmc_targets.radio.errors import DroneError
-from swarmc_targets.radio.packets import State
+from swarmc_targets.radio.packets import StateBits
 from swarmc_targets.radio.swarm import Swarm
 
 
@@ -39,12 +39,12 @@ async def flash(
     report: Callable[[Flashed], None] = lambda _: None,
 ) -> list[Flashed]:
     """Upload and verify, all drones side by side. `report` gets each verdict as it comes."""
-    crew, swarm = crew_for(mission), mission.swarm
+    side, swarm = ground_side(mission), mission.swarm
     verdicts: dict[int, Flashed] = {}
 
-    async def flash_and_report(drone: Drone) -> None:
+    async def flash_and_report(drone: RemoteDrone) -> None:
         try:
-            verdicts[drone.index] = await _flash_one(mission, crew, drone)
+            verdicts[drone.index] = await _flash_one(mission, side, drone)
         except DroneError as error:
             verdicts[drone.index] = Flashed(drone.name, fault=error.message)
         report(verdicts[drone.index])
@@ -53,19 +53,19 @@ async def flash(
     return [verdicts[index] for index in sorted(verdicts)]
 
 
-async def refuse_in_flight(swarm: Swarm, drone: Drone) -> list[str]:
-    """Connect, and raise unless the drone is on the ground. Returns a warning if it cannot tell."""
+async def refuse_in_flight(swarm: Swarm, drone: RemoteDrone) -> list[str]:
+    """Connect, and raise if the drone is in flight. Returns a warning if it cannot tell."""
     if not drone.protocol:
         await drone.connect()
     state = await telemetry.state(swarm, drone)
     if state is None:
         return ["it does not say whether it is in flight."]
-    if state & State.UNDER_WAY:
+    if state & StateBits.UNDER_WAY:
         raise DroneError("it is in flight, so nothing was written. Land it with `swarmc land`.")
     return []
 
 
-async def _flash_one(mission: Mission, crew: Crew, drone: Drone) -> Flashed:
+async def _flash_one(mission: Mission, side: GroundSide, drone: RemoteDrone) -> Flashed:
     await drone.connect()
     await telemetry.require_self_test(mission.swarm, drone)
     warnings = await refuse_in_flight(mission.swarm, drone)
@@ -73,5 +73,5 @@ async def _flash_one(mission: Mission, crew: Crew, drone: Drone) -> Flashed:
     firmware = checks.firmware(version, mission.build.firmware, drone.link.simulator)
     if firmware.advice:
         warnings.append(firmware.advice)
-    upload = await crew.upload(drone)
+    upload = await side.upload(drone)
     return Flashed(drone.name, upload.written, (*warnings, *upload.warnings))

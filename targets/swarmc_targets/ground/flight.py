@@ -6,17 +6,19 @@ import asyncio
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol, TypeVar
+from typing import Any, Literal, TypeVar
 
-from swarmc_targets.ground.crew import Crew, Failures, Mission
 from swarmc_targets.ground.preflight import preflight
+from swarmc_targets.ground.side import Failures, GroundSide, Mission
 from swarmc_targets.ground.stop import stop
 from swarmc_targets.ground.tracking import Tracker
-from swarmc_targets.radio.drone import Drone
+from swarmc_targets.radio.drone import RemoteDrone
 from swarmc_targets.radio.errors import DroneError, NoReply
 
 T = TypeVar("T")
 Phase = Literal["waiting", "arming", "countdown", "show", "landing", "stopping"]
+#: Called whenever the flight enters another phase.
+Observer = Callable[["Flight"], None]
 Ending = Literal[
     "flown", "lights played", "not started", "cancelled", "landed early", "ended early", "stopped"
 ]
@@ -36,7 +38,7 @@ _WATCH_CLOCK_EVERY_S = 0.05
 
 
 @dataclass(frozen=True)
-class Plan:
+class StartTiming:
     """Attributes:
     countdown: seconds from arming to time zero, unless `zero` fixes that on the host's clock.
     checked: when the preflight began and ended.
@@ -52,7 +54,7 @@ class Plan:
 
 
 @dataclass
-class Outcome:
+class FlightResult:
     """`faults` has a sentence for each thing that went wrong, with the drone's name."""
 
     ending: Ending = "not started"
@@ -65,28 +67,25 @@ class Outcome:
         return self.ending in ("flown", "lights played") and not self.faults
 
 
-class Observer(Protocol):
-    def __call__(self, flight: Flight) -> None:
-        """The flight has entered another phase."""
-
-
-class _Ordered(Exception):
+class _Interrupted(Exception):
     """An order or an alarm has cut a phase short."""
 
 
 class Flight:
     """`land` and `stop` may be called at any time, on the event loop's thread."""
 
-    def __init__(self, mission: Mission, crew: Crew, plan: Plan, observer: Observer) -> None:
+    def __init__(
+        self, mission: Mission, side: GroundSide, timing: StartTiming, observer: Observer
+    ) -> None:
         self.phase: Phase = "waiting"
-        self.zero = plan.zero
+        self.zero = timing.zero
         self.tracker: Tracker | None = None
-        self.outcome = Outcome()
+        self.outcome = FlightResult()
         self._mission = mission
         self._swarm = mission.swarm
         self._host = mission.swarm.host
-        self._crew = crew
-        self._plan = plan
+        self._side = side
+        self._timing = timing
         self._observer = observer
         self._land = asyncio.Event()
         self._stop = asyncio.Event()
@@ -98,10 +97,10 @@ class Flight:
     def stop(self) -> None:
         self._stop.set()
 
-    async def run(self) -> Outcome:
+    async def run(self) -> FlightResult:
         try:
             await _unless(self._fly_or_land(), self._stop)
-        except _Ordered:
+        except _Interrupted:
             self.outcome.ending = "stopped"
             self._enter("stopping")
             self._note_still_up(await stop(self._swarm))
@@ -113,23 +112,23 @@ class Flight:
                 tracker = await self._fly()
                 self.outcome.ending = self._ending(tracker)
                 self._enter("landing")
-                self._note_still_up(await self._crew.finish())
-                self._note(self._crew.dropouts)
+                self._note_still_up(await self._side.finish())
+                self._note(self._side.dropouts)
                 self.outcome.ending = self._ending(tracker)
             else:
-                await self._come_down("not started")
-        except _Ordered:
-            await self._come_down("cancelled")
+                await self._end_early("not started")
+        except _Interrupted:
+            await self._end_early("cancelled")
         except Exception:
             # Not even a fault in this program may leave drones in the air.
-            await self._come_down("not started")
+            await self._end_early("not started")
             raise
 
     def _ending(self, tracker: Tracker) -> Ending:
         """A show has flown only if some drone may have flown all of it."""
         if self._mission.lights_only:
             return "lights played"
-        out = {*tracker.faults, *self._crew.dropouts}
+        out = {*tracker.faults, *self._side.dropouts}
         if out and all(track.name in out or track.status == "no link" for track in tracker.tracks):
             return "stopped" if tracker.locked else "ended early"
         return "flown"
@@ -143,8 +142,8 @@ class Flight:
 
     async def _watch_clock(self) -> None:
         """The host's clock stops while a laptop sleeps, so time zero would come unannounced."""
-        while self._plan.clock_jump:
-            if abs(jump := self._plan.clock_jump()) > _JUMP_S:
+        while self._timing.clock_jump:
+            if abs(jump := self._timing.clock_jump()) > _JUMP_S:
                 why = (
                     f"the time of day jumped by {jump:.0f} s: this computer slept, or its clock "
                     "was set. Keep it awake, and start again."
@@ -156,35 +155,35 @@ class Flight:
 
     async def _start(self) -> bool:
         """Everything up to time zero. False if a drone failed."""
-        if self.zero is None and self._plan.countdown > ARMED_AHEAD_S:
-            self.zero = self._host.now() + self._plan.countdown
+        if self.zero is None and self._timing.countdown > ARMED_AHEAD_S:
+            self.zero = self._host.now() + self._timing.countdown
         if self._note(await self._wait_to_arm()):
             return False
         self._enter("arming")
         began = self._host.now()
-        if self._note(await self._swarm.failures(self._crew.prepare)):
+        if self._note(await self._swarm.failures(self._side.prepare)):
             return False
         now = self._host.now()
         if self.zero is None:
-            zero = now + max(self._plan.countdown, self._crew.least_countdown)
+            zero = now + max(self._timing.countdown, self._side.least_countdown)
             self.zero = min(zero, began + _ARMED_FOR_S)
-        if self.zero - now < self._crew.least_countdown - 1e-6:
+        if self.zero - now < self._side.least_countdown - 1e-6:
             why = (
                 f"arming took {now - began:.1f} s, which leaves no time for the countdown. "
                 "Start later, or share the drones among more dongles."
             )
             return not self._note({"the swarm": why})
         self._enter("countdown")
-        return not self._note(await self._crew.count_down(self.zero))
+        return not self._note(await self._side.count_down(self.zero))
 
     async def _wait_to_arm(self) -> Failures:
-        began, ended = self._plan.checked
+        began, ended = self._timing.checked
         arm_at = self._host.now() if self.zero is None else self.zero - ARMED_AHEAD_S
         self._enter("waiting")
         if max(arm_at, self._host.now()) - ended > STALE_S:
             await self._host.sleep_until(arm_at - 1.5 * (ended - began))
             self._mission.say("Checking the drones again.")
-            rows = await preflight(self._mission, self._crew)
+            rows = await preflight(self._mission, self._side)
             if failed := {r.name: " ".join(r.advice("failure")) for r in rows if not r.ready}:
                 return failed
         await self._host.sleep_until(arm_at)
@@ -194,7 +193,7 @@ class Flight:
         """Until the show is over, or every drone is down."""
         assert self.zero is not None
         zero, drones = self.zero, self._swarm.drones
-        self.tracker = tracker = Tracker(self._mission, zero, self._plan.sample_every)
+        self.tracker = tracker = Tracker(self._mission, zero, self._timing.sample_every)
         self._enter("show")
         tasks: list[asyncio.Task[None]] = []
         interrupted = asyncio.Event()
@@ -208,7 +207,7 @@ class Flight:
         async def play() -> None:
             confirmations = [begin(self._confirm(drone, tracker)) for drone in drones]
             await asyncio.wait(confirmations, timeout=_CONFIRM_WITHIN_S)
-            with suppress(_Ordered):
+            with suppress(_Interrupted):
                 await _unless(asyncio.wait(confirmations), tracker.alarmed)
             for drone, confirmation in zip(drones, confirmations, strict=True):
                 if confirmation.cancel():
@@ -218,10 +217,10 @@ class Flight:
 
         async def until_over() -> None:
             end = zero + self._mission.build.duration + _SETTLE_S
-            with suppress(_Ordered):
+            with suppress(_Interrupted):
                 await _unless(self._host.sleep_until(end), tracker.all_down)
 
-        begin(self._crew.accompany(zero))
+        begin(self._side.accompany(zero))
         try:
             await _unless(play(), self._land, interrupted)
         finally:
@@ -233,28 +232,28 @@ class Flight:
                     raise result
         return tracker
 
-    async def _confirm(self, drone: Drone, tracker: Tracker) -> None:
+    async def _confirm(self, drone: RemoteDrone, tracker: Tracker) -> None:
         try:
-            await self._crew.confirm(drone)
+            await self._side.confirm(drone)
         except DroneError as error:
-            if isinstance(error, NoReply) and self._crew.autonomous:
+            if isinstance(error, NoReply) and self._side.autonomous:
                 self._mission.say(f"{drone.name}: its start is not confirmed: {error.message}")
             else:
                 tracker.alarm(drone.name, error.message)
         else:
             self.outcome.started.append(drone.name)
 
-    async def _come_down(self, before_zero: Ending) -> None:
+    async def _end_early(self, before_zero: Ending) -> None:
         """End early, from whatever phase the flight is in."""
         phase, tracker = self.phase, self.tracker
         self.outcome.ending = before_zero if tracker is None else "landed early"
         if tracker and self._mission.lights_only:
             self.outcome.ending = "cancelled"
         if tracker:
-            self._note(self._crew.dropouts)
+            self._note(self._side.dropouts)
             now = self._host.now()
             planned = [tracker.planned(drone.index, now) for drone in self._swarm.drones]
-            landing = asyncio.ensure_future(self._crew.land(planned))
+            landing = asyncio.ensure_future(self._side.land(planned))
             try:
                 self._enter("landing")
                 if tracker.dangers:
@@ -262,7 +261,7 @@ class Flight:
             finally:
                 self._note_still_up(await landing)
         elif phase != "waiting":
-            self._note_still_up(await self._crew.cancel())
+            self._note_still_up(await self._side.cancel())
 
     def _enter(self, phase: Phase) -> None:
         self.phase = phase
@@ -279,13 +278,13 @@ class Flight:
 
 
 async def _unless(work: Coroutine[Any, Any, T], *orders: asyncio.Event) -> T:
-    """The work's result. Raises `_Ordered`, with the work cancelled, once an event is set."""
+    """The work's result. Raises `_Interrupted`, with the work cancelled, once an event is set."""
     task = asyncio.create_task(work)
     waits = [asyncio.create_task(order.wait()) for order in orders]
     try:
         await asyncio.wait([task, *waits], return_when=asyncio.FIRST_COMPLETED)
         if not task.done():
-            raise _Ordered
+            raise _Interrupted
         return task.result()
     finally:
         await _cancel([task, *waits])

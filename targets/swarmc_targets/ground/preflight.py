@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 
 from swarmc_targets.ground import checks, telemetry
 from swarmc_targets.ground.controller import controller
-from swarmc_targets.ground.crew import Crew, Finding, Mission
-from swarmc_targets.ground.decks import Deck, light_deck
-from swarmc_targets.ground.telemetry import Reading, Version
+from swarmc_targets.ground.side import Finding, GroundSide, Mission
+from swarmc_targets.ground.telemetry import Deck, Reading, Version, light_deck
 from swarmc_targets.radio import packets
-from swarmc_targets.radio.broadcast import Shot
-from swarmc_targets.radio.drone import Drone
+from swarmc_targets.radio.broadcast import Broadcast
+from swarmc_targets.radio.drone import RemoteDrone
 from swarmc_targets.radio.errors import DroneError, SelfTestFailed
 from swarmc_targets.radio.swarm import Swarm
 
@@ -59,16 +58,16 @@ class _Answers:
     findings: Sequence[Finding]
 
 
-async def preflight(mission: Mission, crew: Crew) -> list[Checked]:
+async def preflight(mission: Mission, side: GroundSide) -> list[Checked]:
     """Changes nothing in any drone."""
     build, swarm = mission.build, mission.swarm
-    results = await swarm.each(lambda drone: _question(mission, crew, drone))
+    results = await swarm.each(lambda drone: _check_drone(mission, side, drone))
     answers = {i: result for i, result in enumerate(results) if isinstance(result, _Answers)}
     across: list[Mapping[int, Finding]] = [
-        checks.odd_ones_out({i: answer.version for i, answer in answers.items()}),
+        checks.firmware_outliers({i: answer.version for i, answer in answers.items()}),
         checks.pads(build, {i: answer.reading for i, answer in answers.items()}),
         _missing_decks(answers),
-        await _hearing(swarm, [swarm.drones[i] for i in answers]),
+        await _check_broadcasts(swarm, [swarm.drones[i] for i in answers]),
     ]
     rows = []
     for drone, result in zip(swarm.drones, results, strict=True):
@@ -77,12 +76,14 @@ async def preflight(mission: Mission, crew: Crew) -> list[Checked]:
             findings = [Finding("link", value, "failure", result.message)]
         else:
             findings = [*result.findings, *(f[drone.index] for f in across if drone.index in f)]
-        cells = {finding.check: _eased(finding, mission.lights_only) for finding in findings}
+        cells = {
+            finding.check: _waived_for_lights(finding, mission.lights_only) for finding in findings
+        }
         rows.append(Checked(drone.name, tuple(cells.values())))
     return rows
 
 
-async def _question(mission: Mission, crew: Crew, drone: Drone) -> _Answers:
+async def _check_drone(mission: Mission, side: GroundSide, drone: RemoteDrone) -> _Answers:
     swarm, simulator = mission.swarm, drone.link.simulator
     await drone.connect()
     await telemetry.require_self_test(swarm, drone)
@@ -91,7 +92,7 @@ async def _question(mission: Mission, crew: Crew, drone: Drone) -> _Answers:
         Finding("link", "ok"),
         checks.firmware(version, mission.build.firmware, simulator),
         await _lights(mission, drone),
-        *await crew.inspect(drone),
+        *await side.inspect(drone),
         checks.estimator(await _variances(swarm, drone), simulator),
         await controller(swarm.variables(drone), mission.build.decoded[drone.index].curve),
         # Replaced once the positions of all drones are in.
@@ -103,7 +104,7 @@ async def _question(mission: Mission, crew: Crew, drone: Drone) -> _Answers:
     return _Answers(version, reading, findings)
 
 
-async def _can_fly(swarm: Swarm, drone: Drone) -> Finding:
+async def _can_fly(swarm: Swarm, drone: RemoteDrone) -> Finding:
     finding = checks.can_fly(await telemetry.state(swarm, drone), drone.link.simulator)
     if finding.level == "failure":
         # An idle brushed drone disarms and arms again every 30 s, and shows no good bit between.
@@ -112,7 +113,7 @@ async def _can_fly(swarm: Swarm, drone: Drone) -> Finding:
     return finding
 
 
-async def _variances(swarm: Swarm, drone: Drone) -> list[Mapping[str, float]]:
+async def _variances(swarm: Swarm, drone: RemoteDrone) -> list[Mapping[str, float]]:
     samples = [(await swarm.variables(drone).sample(telemetry.VARIANCES)).values]
     while samples[-1] and len(samples) < _VARIANCE_SAMPLES:
         await asyncio.sleep(_VARIANCE_EVERY_S)
@@ -120,7 +121,7 @@ async def _variances(swarm: Swarm, drone: Drone) -> list[Mapping[str, float]]:
     return samples
 
 
-async def _lights(mission: Mission, drone: Drone) -> Finding:
+async def _lights(mission: Mission, drone: RemoteDrone) -> Finding:
     if deck := await light_deck(mission.swarm, drone):
         return Finding("lights", deck.value)
     phrases = mission.build.drones[drone.index].lights.phrases
@@ -139,7 +140,7 @@ def _missing_decks(answers: Mapping[int, _Answers]) -> dict[int, Finding]:
     return {index: lost for index, answer in answers.items() if _DARK in answer.findings}
 
 
-async def _hearing(swarm: Swarm, drones: Sequence[Drone]) -> dict[int, Finding]:
+async def _check_broadcasts(swarm: Swarm, drones: Sequence[RemoteDrone]) -> dict[int, Finding]:
     """Broadcast an echo request, and see whose queue holds the reply."""
     echo = packets.echo(os.urandom(4))
     unsent = {drone: fault for drone in drones if (fault := swarm.broadcast_fault(drone))}
@@ -149,9 +150,9 @@ async def _hearing(swarm: Swarm, drones: Sequence[Drone]) -> dict[int, Finding]:
         if not deaf:
             break
         for _ in range(_ECHOES):
-            await swarm.broadcast(Shot(echo.packet))
+            await swarm.broadcast(Broadcast(echo.packet))
             await asyncio.sleep(_ECHO_EVERY_S)
-        await swarm.each(Drone.drain, drones)
+        await swarm.each(RemoteDrone.drain, drones)
         deaf = [drone for drone in deaf if not drone.take(echo)]
     advice = "it does not hear broadcasts. Update its nRF firmware, or move the dongle nearer."
     return {
@@ -162,7 +163,7 @@ async def _hearing(swarm: Swarm, drones: Sequence[Drone]) -> dict[int, Finding]:
     } | {d.index: Finding("broadcast", "old dongle", "failure", why) for d, why in unsent.items()}
 
 
-def _eased(finding: Finding, lights_only: bool) -> Finding:
+def _waived_for_lights(finding: Finding, lights_only: bool) -> Finding:
     if lights_only and finding.level == "failure" and finding.check in _ONLY_FOR_FLIGHT:
         return replace(finding, level="warning")
     return finding

@@ -16,7 +16,7 @@ from swarmc_targets.radio.address import (
     parse_uri,
 )
 from swarmc_targets.radio.dongle import Dongle
-from swarmc_targets.radio.drone import Drone
+from swarmc_targets.radio.drone import RemoteDrone
 from swarmc_targets.radio.errors import DroneError
 from swarmc_targets.radio.host import Host
 from swarmc_targets.radio.links import RadioLink
@@ -33,7 +33,7 @@ USUAL_SIMULATORS = "udp://127.0.0.1:19850-19859"
 _RANGE = re.compile(r"(radio://\w+/|udp://[\w.-]+:)(\d{1,5})-(\d{1,5})(.*)", re.I | re.A)
 _BAND = re.compile(r"radio://\w+/\d+(/(?:250K|1M|2M))?/?", re.I | re.A)
 _MOST_PORTS = 200
-_KNOCKS = 2
+_PINGS = 2
 _UDP_TRIES = 6
 
 
@@ -63,20 +63,20 @@ def expand(pattern: str) -> Iterator[str]:
 
 def scan(host: Host, patterns: Sequence[str]) -> list[Found]:
     """The drones that answer at any of the patterns' URIs."""
-    uris = dict.fromkeys(uri for pattern in patterns for uri in expand(pattern))
-    with Swarm(host, [Found(uri, uri) for uri in uris]) as swarm:
-        results = swarm.run(swarm.each(lambda drone: _meet(swarm, drone)))
+    uris = {uri: uri for pattern in patterns for uri in expand(pattern)}
+    with Swarm(host, uris) as swarm:
+        results = swarm.run(swarm.each(lambda drone: _identify(swarm, drone)))
     found = [result for result in results if isinstance(result, Found)]
     if len({drone.name for drone in found}) < len(found):
         return [Found(f"cf{i:02}", d.uri, d.home, d.firmware) for i, d in enumerate(found, 1)]
     return found
 
 
-async def _meet(swarm: Swarm, drone: Drone) -> Found:
+async def _identify(swarm: Swarm, drone: RemoteDrone) -> Found:
     address = parse_uri(uri := drone.name)
     if isinstance(drone.link, RadioLink) and isinstance(address, RadioAddress):
         dongle = swarm.dongles.get(address.dongle)
-        if not dongle or not await dongle.run(lambda: _knock(dongle, address)):
+        if not dongle or not await dongle.run(lambda: _answers(dongle, address)):
             raise DroneError("nothing answers.")
         name = f"cf{address.address[-1]:02}"
     else:
@@ -90,6 +90,6 @@ async def _meet(swarm: Swarm, drone: Drone) -> Found:
         return Found(name, uri)
 
 
-def _knock(dongle: Dongle, address: RadioAddress) -> bool:
+def _answers(dongle: Dongle, address: RadioAddress) -> bool:
     dongle.tune(address.band, address.address)
-    return any(dongle.exchange(packets.NULL) is not None for _ in range(_KNOCKS))
+    return any(dongle.exchange(packets.NULL) is not None for _ in range(_PINGS))

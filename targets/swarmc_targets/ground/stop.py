@@ -4,12 +4,12 @@ import asyncio
 from contextlib import suppress
 
 from swarmc_targets.ground import telemetry
-from swarmc_targets.ground.crew import Failures
+from swarmc_targets.ground.side import Failures
 from swarmc_targets.radio import packets
-from swarmc_targets.radio.broadcast import Shot
-from swarmc_targets.radio.drone import BRIEF, Drone
+from swarmc_targets.radio.broadcast import Broadcast
+from swarmc_targets.radio.drone import BRIEF, RemoteDrone
 from swarmc_targets.radio.errors import DroneError, NoReply
-from swarmc_targets.radio.packets import Result, State
+from swarmc_targets.radio.packets import Result, StateBits
 from swarmc_targets.radio.swarm import Swarm
 
 PERSIST_S = 6.0
@@ -19,12 +19,12 @@ _REPEAT_EVERY_S = 0.1
 _ROUNDS_FOR_A_SIMULATOR = 3
 # For a group that no drone is in: a locked drone answers "blocked", and any other does nothing.
 _LOCK_PROBE = packets.land(0, 3, group=0x80)
-_SHOTS = [Shot(stop, answered=0) for stop in packets.EMERGENCY_STOPS]
+_STOPS = [Broadcast(stop, answered=0) for stop in packets.EMERGENCY_STOPS]
 
 
 async def stop(swarm: Swarm) -> Failures:
     """Cut all motors and lock the drones until they restart. Returns those that did not confirm."""
-    await swarm.broadcast(*_SHOTS * _FIRST_COPIES)
+    await swarm.broadcast(*_STOPS * _FIRST_COPIES)
     repeats = asyncio.create_task(_repeat(swarm))
     try:
         return await swarm.failures(_confirm)
@@ -35,10 +35,10 @@ async def stop(swarm: Swarm) -> Failures:
 async def _repeat(swarm: Swarm) -> None:
     while True:
         await asyncio.sleep(_REPEAT_EVERY_S)
-        await swarm.broadcast(*_SHOTS)
+        await swarm.broadcast(*_STOPS)
 
 
-async def _confirm(drone: Drone) -> None:
+async def _confirm(drone: RemoteDrone) -> None:
     deadline = drone.host.now() + PERSIST_S
     rounds, why = 0, drone.link.advice
     while drone.host.now() < deadline:
@@ -54,14 +54,14 @@ async def _confirm(drone: Drone) -> None:
     raise DroneError(f"it did not confirm the stop. {why}")
 
 
-async def _has_stopped(drone: Drone, rounds: int) -> bool:
+async def _has_stopped(drone: RemoteDrone, rounds: int) -> bool:
     if not drone.protocol:
         drone.protocol = (await drone.ask(packets.PROTOCOL_VERSION, BRIEF))[0]
     state = await telemetry.supervisor_state(drone)
-    if state is not None and state & State.LOCKED:
+    if state is not None and state & StateBits.LOCKED:
         return True
     if drone.link.simulator and rounds >= _ROUNDS_FOR_A_SIMULATOR:
-        return state is None or not state & State.UNDER_WAY
+        return state is None or not state & StateBits.UNDER_WAY
     if state is None and not drone.link.simulator:
         return (await drone.ask(_LOCK_PROBE, BRIEF))[0] == Result.BLOCKED
     return False

@@ -4,12 +4,14 @@ import asyncio
 import math
 import re
 from dataclasses import dataclass
+from enum import Enum
 
 from swarmc.world import Point
 from swarmc_targets.radio import packets
-from swarmc_targets.radio.drone import PATIENT, Drone
+from swarmc_targets.radio.drone import PATIENT, RemoteDrone
 from swarmc_targets.radio.errors import SelfTestFailed
-from swarmc_targets.radio.packets import State
+from swarmc_targets.radio.memory import MemoryType, find_memories
+from swarmc_targets.radio.packets import StateBits
 from swarmc_targets.radio.swarm import Swarm
 from swarmc_targets.radio.variables import Block
 
@@ -20,6 +22,11 @@ _POWER_LOW = (3, 4)
 # A drone that has just been switched on answers before its self-test has ended.
 _SELF_TEST_LOOKS, _SELF_TEST_EVERY_S = 6, 0.5
 _RELEASE = re.compile(r"(\d{4})\.(\d\d?)")
+
+
+class Deck(Enum):
+    RING = "ring"
+    COLOR = "Color LED"
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,7 @@ class Reading:
     yaw: float
     battery: float | None
     battery_low: bool
-    state: State | None
+    state: StateBits | None
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,7 @@ class Version:
         return self.tag or f"protocol {self.protocol}"
 
 
-async def read(swarm: Swarm, drone: Drone, tries: int = PATIENT) -> Reading:
+async def read(swarm: Swarm, drone: RemoteDrone, tries: int = PATIENT) -> Reading:
     sample = await swarm.variables(drone).sample(_FLIGHT, tries)
     values = {name: value for name, value in sample.values.items() if math.isfinite(value)}
     x, y, z = (values.get(name) for name in _POSITION)
@@ -64,25 +71,25 @@ async def read(swarm: Swarm, drone: Drone, tries: int = PATIENT) -> Reading:
         yaw=math.radians(values.get("stateEstimate.yaw", 0)),
         battery=values.get("pm.vbat"),
         battery_low=values.get("pm.state") in _POWER_LOW,
-        state=State(int(values["supervisor.info"])) if "supervisor.info" in values else None,
+        state=StateBits(int(values["supervisor.info"])) if "supervisor.info" in values else None,
     )
 
 
-async def supervisor_state(drone: Drone) -> State | None:
+async def supervisor_state(drone: RemoteDrone) -> StateBits | None:
     """From the supervisor's own port, which needs no table. None before protocol 12."""
     if drone.protocol < packets.FIRST_WITH_SUPERVISOR_PORT:
         return None
     reply = await drone.probe(packets.STATE, sure=True)
-    return None if reply is None else State(int.from_bytes(reply[:2], "little"))
+    return None if reply is None else StateBits(int.from_bytes(reply[:2], "little"))
 
 
-async def state(swarm: Swarm, drone: Drone) -> State | None:
+async def state(swarm: Swarm, drone: RemoteDrone) -> StateBits | None:
     """The supervisor's bits, by whichever way the drone offers."""
     direct = await supervisor_state(drone)
     return (await read(swarm, drone)).state if direct is None else direct
 
 
-async def require_self_test(swarm: Swarm, drone: Drone) -> None:
+async def require_self_test(swarm: Swarm, drone: RemoteDrone) -> None:
     """Call it before any memory request: repeats of one crash older firmware that did not start."""
     for _ in range(_SELF_TEST_LOOKS):
         if await swarm.variables(drone).param("system.selftestPassed") != 0:
@@ -94,6 +101,15 @@ async def require_self_test(swarm: Swarm, drone: Drone) -> None:
     )
 
 
-async def version(drone: Drone) -> Version:
+async def version(drone: RemoteDrone) -> Version:
     tag = await drone.probe(packets.FIRMWARE_TAG, sure=True) or b""
     return Version(drone.protocol, tag.partition(b"\0")[0].decode("ascii", "replace").strip())
+
+
+async def light_deck(swarm: Swarm, drone: RemoteDrone) -> Deck | None:
+    if MemoryType.RING_TIMING in await find_memories(drone):
+        return Deck.RING
+    for name in ("deck.bcColorLedBot", "deck.bcColorLedTop"):
+        if await swarm.variables(drone).param(name):
+            return Deck.COLOR
+    return None

@@ -5,14 +5,14 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from swarmc.geometry.surface import surface_under
 from swarmc.world import Point
 from swarmc_targets.ground import telemetry
-from swarmc_targets.ground.crew import Mission
-from swarmc_targets.ground.surface import surface_under
+from swarmc_targets.ground.side import Mission
 from swarmc_targets.ground.telemetry import Reading
-from swarmc_targets.radio.drone import BRIEF, Drone
+from swarmc_targets.radio.drone import BRIEF, RemoteDrone
 from swarmc_targets.radio.errors import DroneError
-from swarmc_targets.radio.packets import State
+from swarmc_targets.radio.packets import StateBits
 
 STRAY_M = 0.5
 CRITICAL_V = 3.0
@@ -35,7 +35,7 @@ class Fix:
 
 
 @dataclass
-class Track:
+class DroneLog:
     """One drone's flight so far. `status` is a word or two for the live view."""
 
     name: str
@@ -67,14 +67,14 @@ class Tracker:
 
     def __init__(self, mission: Mission, zero: float, every: float) -> None:
         self.zero = zero
-        self.tracks = [Track(drone.name) for drone in mission.build.drones]
+        self.tracks = [DroneLog(drone.name) for drone in mission.build.drones]
         self.faults: dict[str, str] = {}
         self.dangers: dict[str, str] = {}
         self.alarmed = asyncio.Event()
         self.locked: set[str] = set()
         self.all_down = asyncio.Event()
         self._mission = mission
-        self._every = max(every, mission.swarm.crowd / _SAMPLES_A_SECOND)
+        self._every = max(every, mission.swarm.per_dongle / _SAMPLES_A_SECOND)
 
     def planned(self, index: int, time: float) -> Point:
         x, y, z, _ = self._mission.build.decoded[index].curve.sample(time - self.zero)[0].tolist()
@@ -84,7 +84,7 @@ class Tracker:
         self.dangers.setdefault(name, why)
         self.alarmed.set()
 
-    async def follow(self, drone: Drone) -> None:
+    async def follow(self, drone: RemoteDrone) -> None:
         """Until cancelled. A drone out of reach flies on, so that is reported and no more."""
         track = self.tracks[drone.index]
         await asyncio.sleep(self._every * drone.index / len(self.tracks))
@@ -100,16 +100,16 @@ class Tracker:
                 track.status = self._judge(drone, reading)
             await drone.host.sleep_until(next_at)
 
-    def _judge(self, drone: Drone, reading: Reading) -> str:
+    def _judge(self, drone: RemoteDrone, reading: Reading) -> str:
         if self._mission.lights_only:
             return "lights only"
         planned, fixes = self.planned(drone.index, reading.time), self.tracks[drone.index].fixes
         if reading.position:
             error = math.dist(reading.position, planned)
             fixes.append(Fix(reading.time - self.zero, reading.position, error, reading.battery))
-        if reading.state is not None and not reading.state & State.UNDER_WAY:
+        if reading.state is not None and not reading.state & StateBits.UNDER_WAY:
             height = planned[2] - surface_under(self._mission.build.world, planned)
-            if height > _AIRBORNE_M or reading.state & State.LOCKED:
+            if height > _AIRBORNE_M or reading.state & StateBits.LOCKED:
                 self._note_down(drone.name, reading.time - self.zero, reading.state)
             return "down"
         if reading.battery_low or (reading.battery or math.inf) < CRITICAL_V:
@@ -120,11 +120,11 @@ class Tracker:
             return "astray"
         return "flying"
 
-    def _note_down(self, name: str, time: float, state: State) -> None:
+    def _note_down(self, name: str, time: float, state: StateBits) -> None:
         if name in self.faults:
             return
         self.faults[name] = f"its motors were off at {time:.1f} s."
-        if state & State.LOCKED:
+        if state & StateBits.LOCKED:
             self.locked.add(name)
             self.faults[name] = f"its motors were off and locked at {time:.1f} s."
         self._mission.say(f"{name} is down.")

@@ -21,7 +21,7 @@ _CLAIM_S = 0.1
 
 
 @dataclass(frozen=True)
-class Shot:
+class Broadcast:
     """Attributes:
     packet: the bytes, or a function that makes them from the time at which they leave.
     due: when to send. None means now, and such a packet is never dropped.
@@ -34,8 +34,8 @@ class Shot:
 
 
 @dataclass(frozen=True)
-class _Lane:
-    """A way to some of the drones: one band of a dongle, or one socket."""
+class _Route:
+    """One band of a dongle, or one socket. `slack` is its further allowed lateness, in s."""
 
     send: Callable[[bytes], None]
     slack: float
@@ -47,25 +47,25 @@ async def broadcast(
     dongles: Dongles,
     radios: Iterable[RadioAddress],
     sockets: Sequence[UdpLink],
-    shots: Sequence[Shot],
+    messages: Sequence[Broadcast],
 ) -> list[float]:
-    """Fire the shots in order, from all dongles side by side. Nothing else is sent between them.
+    """Send the messages in order, from all dongles side by side. Nothing else is sent between them.
 
-    Returns how late, in seconds, each copy of a timed shot had left, for those not dropped.
+    Returns how late, in seconds, each copy of a timed message had left, for those not dropped.
     """
-    if shots and shots[0].due is not None:
-        await host.sleep_until(shots[0].due - _CLAIM_S)
+    if messages and messages[0].due is not None:
+        await host.sleep_until(messages[0].due - _CLAIM_S)
     cancelled = threading.Event()
     work: list[Awaitable[list[float] | None]] = []
     for dongle, bands in _share_bands(dongles, radios).items():
-        lanes = [
-            _Lane(dongle.transmit, i * _RETUNE_S, partial(dongle.tune, band))
+        routes = [
+            _Route(dongle.transmit, i * _RETUNE_S, partial(dongle.tune, band))
             for i, band in enumerate(bands)
         ]
-        work.append(dongle.run(partial(_fire, host, lanes, shots, cancelled)))
+        work.append(dongle.run(partial(_send_all, host, routes, messages, cancelled)))
     if sockets:
-        lanes = [_Lane(link.transmit, i * _DATAGRAM_S) for i, link in enumerate(sockets)]
-        work.append(asyncio.to_thread(_fire, host, lanes, shots, cancelled))
+        routes = [_Route(link.transmit, i * _DATAGRAM_S) for i, link in enumerate(sockets)]
+        work.append(asyncio.to_thread(_send_all, host, routes, messages, cancelled))
     try:
         return [late for sent in await asyncio.gather(*work) for late in sent or ()]
     finally:
@@ -85,20 +85,20 @@ def _share_bands(dongles: Dongles, radios: Iterable[RadioAddress]) -> dict[Dongl
     return shares
 
 
-def _fire(
-    host: Host, lanes: Sequence[_Lane], shots: Sequence[Shot], cancelled: threading.Event
+def _send_all(
+    host: Host, routes: Sequence[_Route], messages: Sequence[Broadcast], cancelled: threading.Event
 ) -> list[float]:
     lateness: list[float] = []
-    for shot in shots:
-        for lane in lanes:
-            lane.prepare()
-            if shot.due is not None:
-                host.wait_until(shot.due)
-                if host.now() - shot.due > LATE_S + lane.slack:
+    for message in messages:
+        for route in routes:
+            route.prepare()
+            if message.due is not None:
+                host.wait_until(message.due)
+                if host.now() - message.due > LATE_S + route.slack:
                     continue
             if cancelled.is_set():
                 return lateness
-            lane.send(shot.packet(host.now()) if callable(shot.packet) else shot.packet)
-            if shot.due is not None:
-                lateness.append(host.now() - shot.due)
+            route.send(message.packet(host.now()) if callable(message.packet) else message.packet)
+            if message.due is not None:
+                lateness.append(host.now() - message.due)
     return lateness

@@ -16,7 +16,7 @@ from swarmc_targets.radio.host import Host
 from swarmc_targets.radio.links import Link
 from swarmc_targets.radio.packets import LINK_BITS, Request
 
-# Patience is counted in tries of at least this long, so a long wait for a turn uses only one.
+# A timeout is a number of tries of at least this long, so a long wait for the dongle uses only one.
 TRY_S = 0.05
 PATIENT = 60
 BRIEF = 20
@@ -27,7 +27,7 @@ _ROUNDS_TO_AGREE = 12
 _INBOX = 64
 
 
-class Drone:
+class RemoteDrone:
     """Attributes:
     index: its place in the build.
     protocol: its CRTP version, once `connect` has asked.
@@ -43,7 +43,7 @@ class Drone:
         self.protocol = 0
         self.inbox: deque[bytes] = deque(maxlen=_INBOX)
         self.unpolled = 0
-        self._speaking = asyncio.Lock()
+        self._link_lock = asyncio.Lock()
         self._lacking: set[int] = set()
 
     async def connect(self) -> None:
@@ -60,7 +60,7 @@ class Drone:
         self, requests: Sequence[Request], tries: int = PATIENT, sure: bool = False
     ) -> list[bytes]:
         """Replies in order. With `sure`, a simulator must give each one twice."""
-        replies = await self._converse(requests, tries)
+        replies = await self._request_all(requests, tries)
         if sure and self.link.simulator:
             return await self.agree(requests, replies)
         return replies
@@ -70,7 +70,7 @@ class Drone:
         replies = list(first)
         doubtful = list(range(len(requests)))
         for _ in range(_ROUNDS_TO_AGREE):
-            again = await self._converse([requests[i] for i in doubtful], PATIENT)
+            again = await self._request_all([requests[i] for i in doubtful], PATIENT)
             changed = {i: new for i, new in zip(doubtful, again, strict=True) if new != replies[i]}
             if not changed:
                 return replies
@@ -97,7 +97,7 @@ class Drone:
 
     async def tell(self, *told: bytes, tries: int = BRIEF) -> None:
         """Send packets once and fetch no reply. Raises `NoReply` if a radio is not acknowledged."""
-        async with self._speaking:
+        async with self._link_lock:
             failed, began = 0, self.host.now()
             try:
                 self._keep(await self.link.turn(told, listen=False))
@@ -114,7 +114,7 @@ class Drone:
 
     async def poll(self) -> None:
         """Give the drone one turn to fill the inbox."""
-        async with self._speaking:
+        async with self._link_lock:
             self._keep(await self.link.turn(()))
 
     async def drain(self, tries: int = BRIEF) -> None:
@@ -130,8 +130,8 @@ class Drone:
         self.inbox = deque((packet for packet, reply in found if reply is None), _INBOX)
         return [reply for _, reply in found if reply is not None]
 
-    async def _converse(self, requests: Sequence[Request], tries: int) -> list[bytes]:
-        async with self._speaking:
+    async def _request_all(self, requests: Sequence[Request], tries: int) -> list[bytes]:
+        async with self._link_lock:
             self._keep(self.link.arrived())
             try:
                 return await self._exchange_all(requests, tries)

@@ -1,4 +1,4 @@
-"""The computer that the ground tool runs on: its clocks, its event loop and its USB ports.
+"""The computer that the ground station runs on: its clocks, its event loop and its USB ports.
 
 A rehearsal swaps this one object for a simulated one and runs all else unchanged.
 """
@@ -14,7 +14,7 @@ _SPIN_S = 0.002
 
 class Host:
     def now(self) -> float:
-        """Seconds on a clock that never steps. All times in the ground tool are on it."""
+        """Seconds on a clock that never steps. All times in the ground station are on it."""
         return time.perf_counter()
 
     def wait_until(self, when: float) -> None:

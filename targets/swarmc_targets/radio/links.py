@@ -1,12 +1,11 @@
-"""Moving packets to and from one drone. A link does nothing between turns, and sends no command
-when it closes, so closing one never cuts the motors."""
+"""Moving packets to and from one drone, in turns of a few exchanges. A link is idle between them,
+and sends no command when it closes, so closing one never cuts the motors."""
 
 import asyncio
 import socket
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Protocol
 
 from swarmc.errors import SwarmcError
 from swarmc_targets.radio.address import RATES, RadioAddress, UdpAddress
@@ -27,38 +26,45 @@ _DATAGRAMS_A_TURN = 1024
 _CRAZYSIM_OPEN, _CRAZYSIM_CLOSE = b"\xf3", b"\xf4"
 
 
-class Link(Protocol):
-    #: A simulator may lack services, and no radio CRC guards its packets.
-    simulator: bool
-    #: Whether the last turn got all its packets across.
-    delivered: bool
-    #: Whether it also fetched all that the drone had to say.
-    drained: bool
+class Link:
+    """On its own it stands for a URI that cannot be used, so that others can still be stopped.
+
+    Attributes:
+        simulator: a simulator may lack services, and no radio CRC guards its packets.
+        delivered: whether the last turn got all its packets across.
+        drained: whether it also fetched all that the drone had to say.
+    """
+
+    simulator = delivered = drained = False
+
+    def __init__(self, advice: str = "") -> None:
+        self._advice = advice
 
     @property
     def advice(self) -> str:
         """What to check if the drone is silent."""
+        return self._advice
 
     async def turn(self, packets: Sequence[bytes], listen: bool = True) -> list[bytes]:
         """Send packets, after any that are still unsent, and return what arrives meanwhile."""
+        raise DroneError(self.advice)
 
     def arrived(self) -> list[bytes]:
         """What has come in since the last turn."""
+        return []
 
     def forget(self) -> None:
         """Give up unsent packets, so that an old command cannot arrive late."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """A dongle is shared, and closed by its owner."""
 
 
-class RadioLink:
+class RadioLink(Link):
     """Safelink: a bit each way alternates, so nothing is lost or doubled when an ack is."""
-
-    simulator = False
 
     def __init__(self, dongles: Dongles, address: RadioAddress) -> None:
         self.address = address
-        self.delivered = self.drained = False
         self._dongles = dongles
         self._stale = False
         # Only the dongle's thread touches these.
@@ -80,7 +86,7 @@ class RadioLink:
         if dongle := self._dongles.get(self.address.dongle):
             async with dongle.turn:
                 stale, self._stale = self._stale, False
-                received = await dongle.run(lambda: self._burst(dongle, packets, listen, stale))
+                received = await dongle.run(lambda: self._take_turn(dongle, packets, listen, stale))
         if received is None:
             # With nothing left to send, the caller may offer its packets again.
             self.forget()
@@ -89,16 +95,10 @@ class RadioLink:
             await asyncio.sleep(_PAUSE_S)
         return received or []
 
-    def arrived(self) -> list[bytes]:
-        return []
-
     def forget(self) -> None:
         self._stale = True
 
-    def close(self) -> None:
-        """The dongle is shared, and closed by its owner."""
-
-    def _burst(
+    def _take_turn(
         self, dongle: Dongle, packets: Sequence[bytes], listen: bool, stale: bool
     ) -> list[bytes]:
         if stale and self._unsent:
@@ -150,7 +150,7 @@ class RadioLink:
         return payload
 
 
-class UdpLink:
+class UdpLink(Link):
     """One bare CRTP packet a datagram, as cflib's `UdpDriver` and firmware simulators speak.
 
     CrazySim's handshake goes only to a simulator that has been silent so far. It is ended only if
@@ -161,7 +161,7 @@ class UdpLink:
 
     def __init__(self, address: UdpAddress) -> None:
         self.address = address
-        self.advice = f"Check that a simulator runs at {address}."
+        super().__init__(f"Check that a simulator runs at {address}.")
         self._heard = self._greeted = False
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
@@ -203,31 +203,7 @@ class UdpLink:
         self._heard |= bool(received)
         return list(filter(None, received))
 
-    def forget(self) -> None:
-        """Nothing is ever left unsent."""
-
     def close(self) -> None:
         if self._greeted and self._heard:
             self.transmit(_CRAZYSIM_CLOSE)
         self._socket.close()
-
-
-class NoLink:
-    """Stands for a URI that cannot be used, so that the other drones can still be stopped."""
-
-    simulator = delivered = drained = False
-
-    def __init__(self, advice: str) -> None:
-        self.advice = advice
-
-    async def turn(self, packets: Sequence[bytes], listen: bool = True) -> list[bytes]:
-        raise DroneError(self.advice)
-
-    def arrived(self) -> list[bytes]:
-        return []
-
-    def forget(self) -> None:
-        """Nothing is ever left unsent."""
-
-    def close(self) -> None:
-        """Nothing is open."""

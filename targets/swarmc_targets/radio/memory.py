@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from weakref import WeakKeyDictionary
 
-from swarmc_targets.radio.drone import Drone
+from swarmc_targets.radio.drone import RemoteDrone
 from swarmc_targets.radio.errors import DroneError
 from swarmc_targets.radio.packets import Port, Request, packet, request
 
@@ -28,17 +28,17 @@ class Memory:
     size: int
 
 
-_FOUND: WeakKeyDictionary[Drone, dict[int, Memory]] = WeakKeyDictionary()
+_FOUND: WeakKeyDictionary[RemoteDrone, dict[int, Memory]] = WeakKeyDictionary()
 
 
-async def find_memories(drone: Drone) -> dict[int, Memory]:
+async def find_memories(drone: RemoteDrone) -> dict[int, Memory]:
     """Memories by type. Their numbers vary with the decks, and a wrong one crashes the firmware."""
     if drone not in _FOUND:
         _FOUND[drone] = await _list_memories(drone)
     return _FOUND[drone]
 
 
-async def _list_memories(drone: Drone) -> dict[int, Memory]:
+async def _list_memories(drone: RemoteDrone) -> dict[int, Memory]:
     count = (await drone.ask(request(Port.MEMORY, 0, b"\x01"), sure=True))[0]
     questions = [request(Port.MEMORY, 0, bytes([2, number]), size=5) for number in range(count)]
     memories: dict[int, Memory] = {}
@@ -48,7 +48,7 @@ async def _list_memories(drone: Drone) -> dict[int, Memory]:
     return memories
 
 
-async def store(drone: Drone, memory: Memory, data: bytes) -> int:
+async def store(drone: RemoteDrone, memory: Memory, data: bytes) -> int:
     """Make the memory begin with `data`, and read it all back. Returns the bytes written."""
     if len(data) > memory.size:
         raise DroneError(f"its memory holds {memory.size} bytes, and {len(data)} are needed.")
@@ -72,13 +72,13 @@ async def store(drone: Drone, memory: Memory, data: bytes) -> int:
     )
 
 
-async def holds(drone: Drone, memory: Memory, data: bytes) -> bool:
+async def holds(drone: RemoteDrone, memory: Memory, data: bytes) -> bool:
     """Whether the memory begins with `data`."""
     return len(data) <= memory.size and await read_back(drone, memory, data) == data
 
 
 async def write(
-    drone: Drone, memory: Memory, data: bytes, starts: Sequence[int] | None = None
+    drone: RemoteDrone, memory: Memory, data: bytes, starts: Sequence[int] | None = None
 ) -> None:
     """Write `data` from address 0, or only its chunks at `starts`. Proves nothing: read it back."""
     writes = [
@@ -92,7 +92,9 @@ async def write(
             raise DroneError("it refuses a write to its memory. Restart it and flash again.")
 
 
-async def read_back(drone: Drone, memory: Memory, expected: bytes, chunk: int = CHUNK) -> bytes:
+async def read_back(
+    drone: RemoteDrone, memory: Memory, expected: bytes, chunk: int = CHUNK
+) -> bytes:
     """What the drone holds where `expected` should be.
 
     A chunk that differs is read until two replies agree, which tells a damaged reply from

@@ -35,7 +35,7 @@ class Result(IntEnum):
     BLOCKED = 16
 
 
-class State(IntFlag):
+class StateBits(IntFlag):
     """The supervisor's bits. Firmware before protocol 10 sets none from `PLANNER_ACTIVE` up."""
 
     CAN_ARM = 0x001

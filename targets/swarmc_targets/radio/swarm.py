@@ -1,22 +1,20 @@
 """All the drones of a command, and the dongles and sockets that reach them."""
 
-from __future__ import annotations
-
 import asyncio
 from collections import Counter
-from collections.abc import Awaitable, Callable, Coroutine, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Coroutine, Iterable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 from swarmc.errors import SwarmcError
 from swarmc_targets.radio.address import RadioAddress, parse_uri
-from swarmc_targets.radio.broadcast import Shot, broadcast
+from swarmc_targets.radio.broadcast import Broadcast, broadcast
 from swarmc_targets.radio.dongle import Dongles
-from swarmc_targets.radio.drone import Drone
+from swarmc_targets.radio.drone import RemoteDrone
 from swarmc_targets.radio.errors import DroneError
 from swarmc_targets.radio.host import Host
-from swarmc_targets.radio.links import Link, NoLink, RadioLink, UdpLink
+from swarmc_targets.radio.links import Link, RadioLink, UdpLink
 from swarmc_targets.radio.tables import Tables
 from swarmc_targets.radio.variables import Variables
 
@@ -26,27 +24,20 @@ T = TypeVar("T")
 UNPOLLED_LIMIT = 80
 
 
-class Listed(Protocol):
-    @property
-    def name(self) -> str: ...
-
-    @property
-    def uri(self) -> str: ...
-
-
-class Swarm:
+class Swarm(ExitStack):
     """Use it in a `with`. Opening and closing send no command to any drone.
 
-    `tables` is a folder that keeps the drones' tables of variables for later commands.
+    `uris` is by name. `tables` is a folder that keeps tables of variables for later commands.
     """
 
-    def __init__(self, host: Host, listed: Sequence[Listed], tables: Path | None = None) -> None:
+    def __init__(self, host: Host, uris: Mapping[str, str], tables: Path | None = None) -> None:
+        super().__init__()
         self.host = host
         self._radios: list[RadioAddress] = []
         self._sockets: list[UdpLink] = []
-        for entry in listed:
+        for uri in uris.values():
             with suppress(SwarmcError):
-                if isinstance(address := parse_uri(entry.uri), RadioAddress):
+                if isinstance(address := parse_uri(uri), RadioAddress):
                     self._radios.append(address)
         with ExitStack() as opened:
             self.loop = host.new_loop()
@@ -54,47 +45,43 @@ class Swarm:
             self.dongles = Dongles(host, (radio.dongle for radio in self._radios))
             opened.callback(self.dongles.close)
             self.drones = [
-                Drone(host, self._link(entry.uri), entry.name, index)
-                for index, entry in enumerate(listed)
+                RemoteDrone(host, self._link(uri), name, index)
+                for index, (name, uri) in enumerate(uris.items())
             ]
             for drone in self.drones:
                 opened.callback(drone.link.close)
             opened.callback(self._end_tasks)
-            self._opened = opened.pop_all()
+            self.push(opened.pop_all())
         self.tables = Tables(tables)
         self._variables = [Variables(drone, self.tables) for drone in self.drones]
 
-    def __enter__(self) -> Swarm:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._opened.close()
-
     def run(self, work: Coroutine[Any, Any, T]) -> T:
-        """The way in from code that is not async."""
+        """Run a coroutine to its end, from code that is not async."""
         return self.loop.run_until_complete(work)
 
     @property
-    def crowd(self) -> int:
+    def per_dongle(self) -> int:
         """The most drones that share a dongle."""
         shares = Counter(self.dongles.get(radio.dongle) for radio in self._radios)
         return max(shares.values(), default=0)
 
-    def broadcast_fault(self, drone: Drone) -> str | None:
+    def broadcast_fault(self, drone: RemoteDrone) -> str | None:
         """Why the drone's dongle sends no broadcast, if its firmware is the cause."""
         link = drone.link
         dongle = self.dongles.get(link.address.dongle) if isinstance(link, RadioLink) else None
         return dongle.broadcast_fault if dongle else None
 
-    def variables(self, drone: Drone) -> Variables:
+    def variables(self, drone: RemoteDrone) -> Variables:
         return self._variables[drone.index]
 
     async def each(
-        self, work: Callable[[Drone], Awaitable[T]], drones: Iterable[Drone] | None = None
+        self,
+        work: Callable[[RemoteDrone], Awaitable[T]],
+        drones: Iterable[RemoteDrone] | None = None,
     ) -> list[T | DroneError]:
         """Do the same for all drones, side by side. One drone's failure is its result."""
 
-        async def caught(drone: Drone) -> T | DroneError:
+        async def caught(drone: RemoteDrone) -> T | DroneError:
             try:
                 return await work(drone)
             except DroneError as error:
@@ -102,7 +89,7 @@ class Swarm:
 
         return await asyncio.gather(*map(caught, self.drones if drones is None else drones))
 
-    async def failures(self, work: Callable[[Drone], Awaitable[object]]) -> dict[str, str]:
+    async def failures(self, work: Callable[[RemoteDrone], Awaitable[object]]) -> dict[str, str]:
         """`each`, keeping only what went wrong, by the drone's name."""
         results = zip(self.drones, await self.each(work), strict=True)
         return {d.name: result.message for d, result in results if isinstance(result, DroneError)}
@@ -111,16 +98,16 @@ class Swarm:
         """Whether every drone's queue can take the replies to that many more broadcasts."""
         return all(drone.unpolled + replies <= UNPOLLED_LIMIT for drone in self.drones)
 
-    async def broadcast(self, *shots: Shot) -> list[float]:
+    async def broadcast(self, *messages: Broadcast) -> list[float]:
         """Send on every channel, and to each UDP drone. See `broadcast.broadcast`.
 
         Nothing is sent if the replies could jam a drone that has not been polled.
         """
-        replies = sum(shot.answered for shot in shots)
+        replies = sum(message.answered for message in messages)
         if replies and not self.has_room(replies):
             return []
         try:
-            return await broadcast(self.host, self.dongles, self._radios, self._sockets, shots)
+            return await broadcast(self.host, self.dongles, self._radios, self._sockets, messages)
         finally:
             for drone in self.drones:
                 drone.unpolled += replies * isinstance(drone.link, RadioLink)
@@ -132,7 +119,7 @@ class Swarm:
                 return RadioLink(self.dongles, address)
             self._sockets.append(UdpLink(address))
         except SwarmcError as error:
-            return NoLink(error.message)
+            return Link(error.message)
         return self._sockets[-1]
 
     def _end_tasks(self) -> None:

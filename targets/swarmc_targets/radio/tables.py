@@ -14,7 +14,7 @@ from pathlib import Path
 
 from swarmc.errors import SwarmcError
 from swarmc.folder.atomic import write_file
-from swarmc_targets.radio.drone import Drone
+from swarmc_targets.radio.drone import RemoteDrone
 from swarmc_targets.radio.packets import Port, request
 
 #: The number and the type code of each `group.name`.
@@ -36,7 +36,7 @@ class Tables:
         keys = [*self._known, *(file.stem for file in saved)]
         return any(key.startswith(port.name.lower()) for key in keys)
 
-    async def of(self, drone: Drone, port: Port, download: bool = True) -> Table:
+    async def of(self, drone: RemoteDrone, port: Port, download: bool = True) -> Table:
         """Empty if the drone lacks the service, or if it would take a download not allowed."""
         summary = await drone.probe(request(port, 0, _GET_SUMMARY, size=_SUMMARY.size), sure=True)
         if summary is None:
@@ -65,7 +65,7 @@ class Tables:
                 write_file(self._folder / f"{key}.json", json.dumps(table).encode())
 
 
-async def _download(drone: Drone, port: Port, count: int) -> Table:
+async def _download(drone: RemoteDrone, port: Port, count: int) -> Table:
     questions = [request(port, 0, _GET_ITEM + struct.pack("<H", i)) for i in range(count)]
     entries = await drone.ask_all(questions, sure=True)
     return {

@@ -1,6 +1,6 @@
 """Reading one drone's parameters and log variables.
 
-Log blocks are fired once for each sample and never left running: a drone that streams fills its
+Log blocks are started for one sample and never left running: a drone that streams fills its
 reply queue whenever the radio is busy elsewhere, and a full queue blocks its commander.
 """
 
@@ -10,13 +10,13 @@ import struct
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from swarmc_targets.radio.drone import PATIENT, Drone
+from swarmc_targets.radio.drone import PATIENT, RemoteDrone
 from swarmc_targets.radio.packets import LOG_FORMATS, PARAM_FORMATS, Port, Request, packet, request
 from swarmc_targets.radio.tables import Table, Tables
 
-_DELETE, _FIRE, _CREATE = 2, 3, 6
+_DELETE, _START_BLOCK, _CREATE = 2, 3, 6
 _STAMP_BYTES = 3
-_FIRINGS = 12
+_SAMPLE_TRIES = 12
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Variables:
     may_download: whether a table that is not at hand may be fetched, which takes seconds.
     """
 
-    def __init__(self, drone: Drone, tables: Tables) -> None:
+    def __init__(self, drone: RemoteDrone, tables: Tables) -> None:
         self.may_download = True
         self._drone = drone
         self._tables = tables
@@ -69,12 +69,12 @@ class Variables:
 
     async def sample(self, block: Block, tries: int = PATIENT) -> Sample:
         """Raises `NoReply` if the drone is silent."""
-        for _ in range(_FIRINGS):
+        for _ in range(_SAMPLE_TRIES):
             if block not in self._layouts:
                 self._layouts[block] = await self._create(block)
             if not self._layouts[block].names:
                 break
-            if sample := await self._fire(block, tries):
+            if sample := await self._sample_once(block, tries):
                 return sample
         return Sample(self._drone.host.now(), {})
 
@@ -96,13 +96,13 @@ class Variables:
         formats = "".join(LOG_FORMATS[kind] for _, kind in known.values())
         return _Layout(tuple(known), struct.Struct(f"<{formats}"))
 
-    async def _fire(self, block: Block, tries: int) -> Sample | None:
+    async def _sample_once(self, block: Block, tries: int) -> Sample | None:
         drone, layout = self._drone, self._layouts[block]
         prefix = packet(Port.LOG, 2, bytes([block.number]))
         data = Request(b"", prefix, lambda rest: len(rest) == _STAMP_BYTES + layout.values.size)
         drone.inbox += drone.link.arrived()
         drone.take(data)
-        if (await drone.ask(_control(_FIRE, block, b"\0"), tries))[0]:
+        if (await drone.ask(_control(_START_BLOCK, block, b"\0"), tries))[0]:
             # A restart has removed the block.
             self._layouts.pop(block, None)
             return None
@@ -116,7 +116,7 @@ class Variables:
         return Sample(time, dict(zip(layout.names, values, strict=True)))
 
     def _our_time(self, stamp: float) -> float:
-        """Samples wait for the radio. The quickest so far ties the drone's clock to ours."""
+        """A sample's time on our clock: its stamp + the least (arrival - stamp) so far, in s."""
         lag = self._drone.host.now() - stamp
         self._lag = min(self._lag, lag) if stamp > self._stamp else lag
         self._stamp = stamp

@@ -1,1 +1,1 @@
-"""Unmodified Crazyflie firmware: its compressed trajectories, LED ring and radio cues."""
+"""Unmodified Crazyflie firmware: its image format, its ground side and its virtual side."""

@@ -13,7 +13,7 @@ from swarmc.light_program import BLACK, Color, LightProgram
 
 
 @dataclass(frozen=True)
-class Cue:
+class RadioCue:
     """At `millis` real ms from time zero, set the drones with these indices to `color`."""
 
     millis: int
@@ -64,19 +64,19 @@ class Keyframes:
         return times[new], colors[new]
 
 
-def players(programs: Sequence[LightProgram]) -> dict[LightProgram, list[int]]:
-    """The drones that play each distinct program."""
+def drones_by_program(programs: Sequence[LightProgram]) -> dict[LightProgram, list[int]]:
+    """The indices of the drones that play each distinct program."""
     found = defaultdict(list)
     for drone, program in enumerate(programs):
         found[program].append(drone)
     return found
 
 
-def cues_for(programs: Mapping[LightProgram, Sequence[int]], fade_step: int) -> list[Cue]:
+def cues_for(programs: Mapping[LightProgram, Sequence[int]], fade_step: int) -> list[RadioCue]:
     """Every change of colour in time order, as one cue for all the drones that make it."""
     merged: dict[tuple[int, Color], list[int]] = defaultdict(list)
     for program, drones in programs.items():
         times, colors = Keyframes.of(program).changes(fade_step)
         for millis, (red, green, blue) in zip(times.tolist(), colors.tolist(), strict=True):
             merged[millis, (red, green, blue)] += drones
-    return [Cue(*key, tuple(sorted(drones))) for key, drones in sorted(merged.items())]
+    return [RadioCue(*key, tuple(sorted(drones))) for key, drones in sorted(merged.items())]

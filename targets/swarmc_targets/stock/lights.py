@@ -18,7 +18,7 @@ from swarmc.arrays import Ints
 from swarmc.folder.fields import Field
 from swarmc.folder.manifest import MANIFEST
 from swarmc.light_program import BLACK, LightProgram
-from swarmc_targets.stock.cues import Cue, Keyframes, cues_for, players
+from swarmc_targets.stock.cues import Keyframes, RadioCue, cues_for, drones_by_program
 from swarmc_targets.stock.ring import ENTRIES, ring_image
 
 if TYPE_CHECKING:
@@ -55,7 +55,11 @@ class _Load:
 
 def plan_lights(tracks: Sequence[Track], uris: Sequence[str], clock: float) -> LightPlan:
     """Ring images for the programs that fit, and the finest pace of fades for the others."""
-    lit = {p: drones for p, drones in players([t.lights for t in tracks]).items() if _is_lit(p)}
+    lit = {
+        p: drones
+        for p, drones in drones_by_program([t.lights for t in tracks]).items()
+        if _is_lit(p)
+    }
     files: dict[str, bytes] = {}
     rings: list[str | None] = [None] * len(tracks)
     by_ring: list[_Sent] = []
@@ -86,10 +90,10 @@ def ring_images(build: Build) -> list[bytes | None]:
     return images
 
 
-def radio_cues(build: Build) -> list[Cue]:
+def radio_cues(build: Build) -> list[RadioCue]:
     """The cues of all drones, for those that have no ring or no image for it."""
     step = _details(build)["fade_step_ms"]
-    return cues_for(players([drone.lights for drone in build.drones]), int(step.number(1)))
+    return cues_for(drones_by_program([d.lights for d in build.drones]), int(step.number(1)))
 
 
 def _details(build: Build) -> Field:

@@ -1,4 +1,4 @@
-"""Which packets get through."""
+"""The radio channel of the virtual swarm: which packets are lost."""
 
 from dataclasses import dataclass
 from math import inf

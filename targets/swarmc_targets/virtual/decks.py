@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 from swarmc.light_program import BLACK
 from swarmc_targets.radio.memory import MemoryType
-from swarmc_targets.stock.target import SLOW_CLOCK
 from swarmc_targets.virtual.pilot import Board
 from swarmc_targets.virtual.services import Ram
 
@@ -48,11 +47,10 @@ class LightDeck:
 
     def _play(self, now: float) -> None:
         """Note each step of the timing memory at the time when it begins."""
-        clock = SLOW_CLOCK if self._board.firmware.slow_clock else 1
         for units, rgb565, _ in struct.iter_unpack(">BHB", self._timing.data):
             if not units and not rgb565:
                 return
             fields = ((rgb565 >> 11, 31), (rgb565 >> 5 & 63, 63), (rgb565 & 31, 31))
             red, green, blue = (round(value * 255 / most) for value, most in fields)
             self._board.colors.append((now, (red, green, blue)))
-            now += units * _STEP_S * clock
+            now += units * _STEP_S * self._board.clock

@@ -12,7 +12,7 @@ from swarmc.arrays import Floats
 from swarmc.firmware import Firmware
 from swarmc.world import Point
 from swarmc_targets.radio import packets
-from swarmc_targets.radio.packets import Port, State, packet
+from swarmc_targets.radio.packets import Port, StateBits, packet
 from swarmc_targets.virtual.decks import LightDeck
 from swarmc_targets.virtual.nrf import Nrf
 from swarmc_targets.virtual.pilot import Board, Pilot
@@ -57,7 +57,7 @@ class VirtualDrone:
         self.variance = 0.0001
         self.asserts = 0
         self._now = 0.0
-        self._lives: list[tuple[float, Pilot]] = []
+        self._boots: list[tuple[float, Pilot]] = []
         self.reboot(0.0, place)
 
     def reboot(self, now: float, place: Point | None = None, self_test: bool = True) -> None:
@@ -65,7 +65,7 @@ class VirtualDrone:
 
         A drone whose `self_test` fails answers, but never arms.
         """
-        if self._lives:
+        if self._boots:
             self.advance(now)
             self.pilot.halt(self._now)
         if place is None:
@@ -77,7 +77,7 @@ class VirtualDrone:
         supervisor = Supervisor(self._now, self_test and not self.model.brushless, times_out)
         self.board: Board = Board(firmware, protocol, self.address, place, self._now, supervisor)
         self.pilot: Pilot = self.model.pilot(self.board)
-        self._lives.append((self._now, self.pilot))
+        self._boots.append((self._now, self.pilot))
         self.radio = Nrf(self)
         self.queues = Queues(200 if protocol > packets.FIRST_PROTOCOL else 120, self._handle)
         deck = LightDeck(self.model.deck, self.board)
@@ -126,8 +126,8 @@ class VirtualDrone:
 
     def flown(self, times: Floats) -> Floats:
         """Its positions (len(times), 3) at sorted times, through all its restarts."""
-        restarts = np.searchsorted(times, [booted for booted, _ in self._lives[1:]])
-        parts = zip(self._lives, np.split(times, restarts), strict=True)
+        restarts = np.searchsorted(times, [booted for booted, _ in self._boots[1:]])
+        parts = zip(self._boots, np.split(times, restarts), strict=True)
         return np.vstack([pilot.poses(part)[:, :3] for (_, pilot), part in parts if len(part)])
 
     def _changed(self, deck: LightDeck, name: str) -> None:
@@ -141,9 +141,9 @@ class VirtualDrone:
         return self._now - self.board.booted
 
     @property
-    def _state(self) -> State:
+    def _state(self) -> StateBits:
         if not self.params.values["system.selftestPassed"]:
-            return State(0)
+            return StateBits(0)
         state = self.board.supervisor.state(self._now)
         has_planner_bits = self.board.protocol >= packets.FIRST_WITH_PLANNER_BITS
         return state | self.board.planner if has_planner_bits else state

@@ -1,4 +1,4 @@
-"""What virtual drones really did, whatever the ground believes."""
+"""What virtual drones really did, whatever the ground station believes."""
 
 from collections.abc import Sequence
 

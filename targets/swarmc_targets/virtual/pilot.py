@@ -1,6 +1,6 @@
-"""The virtual side of a kind of drone: the part of its firmware that decides where it flies.
+"""The virtual side of a target: the part of its firmware that decides where it flies.
 
-A target's package offers it as the class `Pilot` in its module `virtual`. The radio, the reply
+A target's package names its class as `PILOT` in its module `virtual`. The radio, the reply
 queue, the memory port, logs, parameters and the supervisor come from `VirtualDrone`.
 """
 
@@ -12,18 +12,15 @@ from swarmc.arrays import Floats
 from swarmc.firmware import Firmware
 from swarmc.light_program import Color
 from swarmc.world import Point
-from swarmc_targets.radio.packets import State
+from swarmc_targets.radio.packets import StateBits
 from swarmc_targets.virtual.supervisor import Supervisor
 
 
-class Memory(Protocol):
+class MemoryHandler(Protocol):
     """What the memory port serves. `kind` is the firmware's type code."""
 
-    @property
-    def kind(self) -> int: ...
-
-    @property
-    def size(self) -> int: ...
+    kind: int
+    size: int
 
     def read(self, address: int, size: int) -> bytes | None:
         """None refuses the read."""
@@ -49,15 +46,20 @@ class Board:
     booted: float
     supervisor: Supervisor
     battery: float = 4.1
-    planner: State = State.FINISHED
+    planner: StateBits = StateBits.FINISHED
     colors: list[tuple[float, Color]] = field(default_factory=list)
+
+    @property
+    def clock(self) -> float:
+        """Real seconds to one of its microsecond timer, which may divide 84 MHz by 85."""
+        return 85 / 84 if self.firmware.slow_clock else 1.0
 
 
 class Pilot(Protocol):
     """Called with a `Board` at each boot. It runs only when called, and time never goes back."""
 
     @property
-    def memories(self) -> Sequence[Memory]: ...
+    def memories(self) -> Sequence[MemoryHandler]: ...
 
     @property
     def time_zero(self) -> float | None:

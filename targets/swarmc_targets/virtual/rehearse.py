@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from swarmc.folder.model import Build
 from swarmc.progress import Progress, silent
-from swarmc_targets.ground.crew import Mission, crew_for
 from swarmc_targets.ground.flash import flash
-from swarmc_targets.ground.flight import Flight, Outcome, Plan
+from swarmc_targets.ground.flight import Flight, FlightResult, StartTiming
 from swarmc_targets.ground.preflight import preflight
+from swarmc_targets.ground.side import Mission, ground_side
 from swarmc_targets.virtual import flown
 from swarmc_targets.virtual.air import Conditions
 from swarmc_targets.virtual.swarm import VirtualSwarm
@@ -20,7 +20,7 @@ _AFTERMATH_S = 10.0
 
 @dataclass(frozen=True)
 class Rehearsal:
-    """Counts of drones. All but `verified` come from the virtual drones, not from the ground.
+    """Counts of drones. All but `verified` come from the virtual drones themselves.
 
     Attributes:
         separation: the least as flown, landings included. At 1 two downwash ellipsoids touch.
@@ -55,7 +55,7 @@ def rehearse(
         progress("flashing")
         verdicts = swarm.run(flash(mission))
         flash_s, packets = virtual.clock.now, sum(d.packets for d in virtual.dongles.values())
-        outcome = Outcome(faults=[(v.name, v.fault) for v in verdicts if v.fault])
+        outcome = FlightResult(faults=[(v.name, v.fault) for v in verdicts if v.fault])
         if not outcome.faults:
             outcome = swarm.run(_start(mission, virtual, countdown, progress))
     virtual.wait(_AFTERMATH_S)
@@ -92,7 +92,7 @@ def rehearse(
 
 async def _start(
     mission: Mission, virtual: VirtualSwarm, countdown: float, progress: Progress
-) -> Outcome:
+) -> FlightResult:
     def observe(flight: Flight) -> None:
         if flight.phase != "waiting":
             progress(flight.phase)
@@ -100,10 +100,10 @@ async def _start(
             virtual.air.count_down(virtual.clock.now, flight.zero)
 
     progress("preflight")
-    crew, began = crew_for(mission), virtual.clock.now
-    rows = await preflight(mission, crew)
+    side, began = ground_side(mission), virtual.clock.now
+    rows = await preflight(mission, side)
     if faults := [(row.name, why) for row in rows for why in row.advice("failure")]:
-        return Outcome(faults=faults)
+        return FlightResult(faults=faults)
     every = max(mission.build.duration / _LOOKS, 0.5)
-    plan = Plan((began, virtual.clock.now), countdown, sample_every=every)
-    return await Flight(mission, crew, plan, observe).run()
+    plan = StartTiming((began, virtual.clock.now), countdown, sample_every=every)
+    return await Flight(mission, side, plan, observe).run()

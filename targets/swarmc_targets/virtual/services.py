@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from math import inf
 
 from swarmc_targets.radio.packets import LOG_FORMATS, PARAM_FORMATS, Port, packet
-from swarmc_targets.virtual.pilot import Memory
+from swarmc_targets.virtual.pilot import MemoryHandler
 
 _PLACE = struct.Struct("<BI")
 _LOG_BYTES = 26
@@ -24,7 +24,7 @@ class FirmwareAssert(Exception):
 
 
 class Ram:
-    """A `Memory` of plain bytes. The ring's timing memory reports more than can be reached."""
+    """A memory of plain bytes. The ring's timing memory reports more than can be reached."""
 
     def __init__(self, kind: int, size: int, reported: int | None = None) -> None:
         self.kind = kind
@@ -41,7 +41,7 @@ class Ram:
         return inside
 
 
-def serve_memory(memories: Sequence[Memory], channel: int, data: bytes) -> bytes | None:
+def serve_memory(memories: Sequence[MemoryHandler], channel: int, data: bytes) -> bytes | None:
     if channel == 0:
         if data[0] == 1:
             return bytes([1, len(memories)])
@@ -102,7 +102,7 @@ class Params:
         return data[:2] + struct.pack(f"<B{self._table.formats[name]}", 0, self.values[name])
 
     def update(self, name: str, value: float) -> bytes:
-        """A change made on board. Returns the packet that tells the ground of it."""
+        """A change made on board. Returns the packet that reports it."""
         self.values[name] = value
         layout = f"<BH{self._table.formats[name]}"
         return packet(Port.PARAM, 3, struct.pack(layout, 1, self._table.names.index(name), value))

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from swarmc_targets.radio.packets import State
+from swarmc_targets.radio.packets import StateBits
 
 PREFLIGHT_TIMEOUT_S = 30.04
 # Three steps of its state machine, at 25 Hz.
@@ -66,16 +66,16 @@ class Supervisor:
             self.set_thrust(False, now)
             self._disarm(now)
 
-    def state(self, now: float) -> State:
+    def state(self, now: float) -> StateBits:
         armed = self.armed(now)
         flying = self.thrusting or 0 <= now - self._idle_since < LANDED_AFTER_S
-        return State(
-            State.CAN_ARM * (not armed and not self.locked)
-            | State.ARMED * armed
-            | State.AUTO_ARM * self.auto_arm
-            | State.CAN_FLY * self.can_fly(now)
-            | State.FLYING * flying
-            | State.LOCKED * self.locked
+        return StateBits(
+            StateBits.CAN_ARM * (not armed and not self.locked)
+            | StateBits.ARMED * armed
+            | StateBits.AUTO_ARM * self.auto_arm
+            | StateBits.CAN_FLY * self.can_fly(now)
+            | StateBits.FLYING * flying
+            | StateBits.LOCKED * self.locked
         )
 
     def _advance(self, now: float) -> None:

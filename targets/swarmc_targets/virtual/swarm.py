@@ -1,9 +1,7 @@
 """A build's drones in software, on their pads and with empty memories."""
 
-from dataclasses import replace
-
 from swarmc.folder.model import Build, BuiltDrone
-from swarmc_targets.ground.crew import plug_in
+from swarmc_targets.ground.side import plug_in
 from swarmc_targets.radio.address import Band, RadioAddress, parse_uri
 from swarmc_targets.radio.swarm import Swarm
 from swarmc_targets.virtual.air import Air, Conditions
@@ -22,24 +20,24 @@ class VirtualSwarm:
     def __init__(
         self, build: Build, conditions: Conditions | None = None, model: Model | None = None
     ) -> None:
-        model = model or Model(build.firmware, plug_in(build.target, "virtual", "Pilot"))
+        model = model or Model(build.firmware, plug_in(build.target, "virtual", "PILOT", "Pilot"))
         addresses = [_radio_address(index, drone) for index, drone in enumerate(build.drones)]
         self.clock = Clock()
         self.air = Air(conditions or Conditions())
         self.drones: list[VirtualDrone] = []
-        self._listed: list[BuiltDrone] = []
+        self._uris: dict[str, str] = {}
         listeners: dict[Band, dict[bytes, VirtualDrone]] = {}
         for built, radio in zip(build.drones, addresses, strict=True):
             self.drones.append(VirtualDrone(built.name, model, radio.address, built.home))
             listeners.setdefault(radio.band, {})[radio.address] = self.drones[-1]
-            self._listed.append(replace(built, uri=str(radio)))
+            self._uris[built.name] = str(radio)
         names = sorted({radio.dongle for radio in addresses})
         self.dongles = {name: VirtualDongle(self.clock, self.air, listeners) for name in names}
         self.host = VirtualHost(self.clock, self.air, self.dongles)
 
     def connect(self) -> Swarm:
-        """The real ground side, on the virtual dongles."""
-        return Swarm(self.host, self._listed)
+        """The real ground station, on the virtual dongles."""
+        return Swarm(self.host, self._uris)
 
     def wait(self, seconds: float) -> None:
         """Let time pass with no packet on the air."""

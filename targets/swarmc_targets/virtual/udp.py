@@ -1,7 +1,5 @@
 """Serving virtual drones on loopback, in real time, as firmware simulators do."""
 
-from __future__ import annotations
-
 import selectors
 import socket
 import time
@@ -26,10 +24,11 @@ class _Port:
     client: tuple[str, int] | None = None
 
 
-class UdpServer:
+class UdpServer(ExitStack):
     """Use it in a `with`. A port of 0 takes any free one; `ports` has those in use."""
 
     def __init__(self, drones: Sequence[VirtualDrone], ports: Sequence[int], air: Air) -> None:
+        super().__init__()
         self._air = air
         self._began = time.perf_counter()
         with ExitStack() as opened:
@@ -40,15 +39,9 @@ class UdpServer:
             ]
             for port in self._ports:
                 self._selector.register(port.socket, selectors.EVENT_READ, port)
-            self._opened = opened.pop_all()
+            self.push(opened.pop_all())
         self.ports: list[int] = [port.socket.getsockname()[1] for port in self._ports]
         self._tick_at = 0.0
-
-    def __enter__(self) -> UdpServer:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._opened.close()
 
     @property
     def now(self) -> float:

@@ -9,9 +9,10 @@ from swarmc.firmware import Firmware
 from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc.world import World
 from swarmc_targets.app import host, packets, virtual
-from swarmc_targets.app.packets import Reason, State
-from swarmc_targets.ground.crew import crew_for
-from swarmc_targets.virtual import flown, stock
+from swarmc_targets.app.packets import PlayerState, Reason
+from swarmc_targets.ground.side import ground_side
+from swarmc_targets.stock.virtual import StockPilot
+from swarmc_targets.virtual import flown
 from swarmc_targets.virtual.air import Conditions
 from swarmc_targets.virtual.drone import Model
 from swarmc_targets.virtual.rehearse import rehearse
@@ -61,7 +62,7 @@ def test_100_drones_start_within_2_ms_at_70_percent_loss_and_finish_without_a_li
 @pytest.mark.parametrize("brushless", [False, True])
 def test_drones_fly_their_images_on_a_right_clock_from_a_distant_start(brushless):
     build = hopping(2)
-    with rigged(build, model=Model(Firmware(), virtual.Pilot, brushless=brushless)) as rig:
+    with rigged(build, model=Model(Firmware(), virtual.AppPilot, brushless=brushless)) as rig:
         rig.flash()
         zero = rig.now + 95
         assert rig.fly(zero=zero).outcome.ok
@@ -114,7 +115,7 @@ def test_the_preflight_names_a_lost_image_anothers_and_an_old_builds(rig):
 
 
 def test_stock_firmware_is_told_how_to_get_the_player():
-    with rigged(hopping(1), model=Model(Firmware(), stock.Pilot)) as rig:
+    with rigged(hopping(1), model=Model(Firmware(), StockPilot)) as rig:
         assert "flash --firmware" in rig.flash()[0].fault
         assert "lacks swarmc's player" in rig.problems()["cf1"]
 
@@ -174,7 +175,7 @@ def test_land_needs_no_images_and_no_earlier_contact(rig):
     rig.virtual.wait(7)
     assert len(rig.up()) == 4
     bare = replace(rig.mission.build, drones=(), details={})
-    assert rig.run(crew_for(replace(rig.mission, build=bare)).land()) == {}
+    assert rig.run(ground_side(replace(rig.mission, build=bare)).land()) == {}
     assert rig.up() == [] and flown.skew(rig.drones) < 0.002
 
 
@@ -190,7 +191,7 @@ def test_a_drone_with_a_low_battery_lands_without_a_link_and_says_why_afterwards
 def test_the_emergency_stop_ends_the_show_on_board(rig):
     assert rig.fly([(4, lambda flight: flight.stop())]).outcome.ending == "stopped"
     rig.virtual.wait(1)
-    assert {(s.state, s.reason) for s in statuses(rig)} == {(State.DONE, Reason.STOPPED)}
+    assert {(s.state, s.reason) for s in statuses(rig)} == {(PlayerState.DONE, Reason.STOPPED)}
 
 
 @pytest.mark.parametrize(

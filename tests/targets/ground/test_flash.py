@@ -9,9 +9,9 @@ from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc_targets.ground.flash import chosen
 from swarmc_targets.radio import packets
 from swarmc_targets.stock.lights import ring_images
+from swarmc_targets.stock.virtual import StockPilot
 from swarmc_targets.virtual.air import Conditions
 from swarmc_targets.virtual.drone import Model
-from swarmc_targets.virtual.stock import Pilot
 from tests.support.swarms import radio_uris, rigged, stock_build
 
 BUILD = stock_build(radio_uris(3, channels=2))
@@ -148,7 +148,7 @@ def test_a_drone_in_flight_is_refused(release):
 
 def test_a_missing_deck_and_another_release_are_warnings():
     build = stock_build(radio_uris(1), lights=[RED])
-    with rigged(build, model=Model(Firmware((2025, 9)), Pilot, deck=None)) as rig:
+    with rigged(build, model=Model(Firmware((2025, 9)), StockPilot, deck=None)) as rig:
         (verdict,) = rig.flash()
         assert verdict.fault is None
         assert "runs 2025.09" in verdict.warnings[0] and "no LED ring" in verdict.warnings[1]

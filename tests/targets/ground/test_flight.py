@@ -4,14 +4,14 @@ import pytest
 
 from swarmc.firmware import Firmware
 from swarmc_targets.commands.start import clock_jumps
-from swarmc_targets.ground.crew import crew_for
 from swarmc_targets.ground.flight import Flight
+from swarmc_targets.ground.side import ground_side
 from swarmc_targets.ground.tracking import Tracker
-from swarmc_targets.radio.packets import EMERGENCY_STOPS, State, packet
+from swarmc_targets.radio.packets import EMERGENCY_STOPS, StateBits, packet
+from swarmc_targets.stock.virtual import StockPilot
 from swarmc_targets.virtual import flown
 from swarmc_targets.virtual.air import Conditions
 from swarmc_targets.virtual.drone import Model
-from swarmc_targets.virtual.stock import Pilot
 from tests.support.swarms import HOP, radio_uris, rigged, stock_build
 
 BUILD = stock_build(radio_uris(4, channels=2))
@@ -64,7 +64,7 @@ def _hears_only_rung(drone, rung):
 
 
 def test_the_brushless_is_armed_in_time_for_a_distant_start():
-    with rigged(BUILD, model=Model(Firmware(), Pilot, deck="color", brushless=True)) as rig:
+    with rigged(BUILD, model=Model(Firmware(), StockPilot, deck="color", brushless=True)) as rig:
         rig.flash()
         flight = rig.fly(countdown=600)
         assert flight.outcome.ok and flight.zero > 600
@@ -182,7 +182,7 @@ def test_the_stop_order_locks_every_drone_at_once_even_during_a_landing(release)
         flight = rig.fly([(4, Flight.land), (5, Flight.stop)])
         assert flight.outcome.ending == "stopped" and not flight.outcome.still_up
         for drone in rig.drones:
-            assert drone.board.supervisor.state(rig.now) & State.LOCKED
+            assert drone.board.supervisor.state(rig.now) & StateBits.LOCKED
             assert drone.board.supervisor.thrust_changes[-1] < flight.zero + 5.1
 
 
@@ -202,10 +202,10 @@ def test_an_exception_beside_the_show_lands_it_at_once(rig, monkeypatch, broken)
         await asyncio.sleep(2)
         raise KeyError(broken)
 
-    crew = crew_for(rig.mission)
-    monkeypatch.setattr(Tracker if broken == "follow" else crew, broken, fail)
+    side = ground_side(rig.mission)
+    monkeypatch.setattr(Tracker if broken == "follow" else side, broken, fail)
     with pytest.raises(KeyError):
-        rig.fly(crew=crew)
+        rig.fly(side=side)
     assert not rig.up() and rig.now < rig.drones[0].pilot.time_zero + 10
 
 

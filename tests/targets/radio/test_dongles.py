@@ -8,7 +8,7 @@ from usb.core import USBError
 from swarmc.errors import SwarmcError
 from swarmc_targets.radio import packets
 from swarmc_targets.radio.address import parse_uri
-from swarmc_targets.radio.broadcast import Shot
+from swarmc_targets.radio.broadcast import Broadcast
 from swarmc_targets.radio.errors import DongleError
 from swarmc_targets.radio.swarm import UNPOLLED_LIMIT
 from swarmc_targets.virtual.air import Conditions
@@ -65,10 +65,10 @@ def test_each_packet_arrives_once_and_in_order_through_heavy_loss():
 
 def test_broadcasts_stop_before_they_can_fill_a_queue_and_resume_once_it_is_polled():
     with rigged(stock_build(radio_uris(1))) as rig:
-        swarm, shot = rig.mission.swarm, Shot(packets.echo(b"x").packet)
+        swarm, message = rig.mission.swarm, Broadcast(packets.echo(b"x").packet)
         rig.run(swarm.drones[0].connect())
         for _ in range(300):
-            rig.run(swarm.broadcast(shot))
+            rig.run(swarm.broadcast(message))
         assert rig.drones[0].queues.fullest == UNPOLLED_LIMIT
         rig.run(swarm.drones[0].drain())
         assert swarm.has_room(UNPOLLED_LIMIT)
@@ -80,8 +80,8 @@ def test_a_timed_packet_is_dropped_when_the_host_is_late():
         rig.run(swarm.drones[0].connect())
         dues = [rig.now + 1 + 0.03 * k for k in range(3)]
         rig.virtual.host.wait_until = lambda when: wait(when + 0.01 * (when == dues[1]))
-        shots = [Shot(packets.echo(bytes([k])).packet, due) for k, due in enumerate(dues)]
-        rig.run(swarm.broadcast(*shots))
+        messages = [Broadcast(packets.echo(bytes([k])).packet, due) for k, due in enumerate(dues)]
+        rig.run(swarm.broadcast(*messages))
         assert [reply[1] for reply in rig.drones[0].queues.replies] == [0, 2]
 
 

@@ -2,7 +2,6 @@
 
 import select
 import socket
-from types import SimpleNamespace
 
 import pytest
 
@@ -34,7 +33,7 @@ class Plugin:
 
     def swarm(self):
         uri = f"udp://127.0.0.1:{self.socket.getsockname()[1]}"
-        return Swarm(Host(), [SimpleNamespace(name="cf", uri=uri)])
+        return Swarm(Host(), {"cf": uri})
 
 
 def protocol(swarm, tries=60):

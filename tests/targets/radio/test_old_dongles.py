@@ -2,10 +2,10 @@
 
 import pytest
 
-from swarmc_targets.ground.crew import Mission, crew_for
+from swarmc_targets.ground.side import Mission, ground_side
 from swarmc_targets.ground.stop import stop
 from swarmc_targets.radio import packets
-from swarmc_targets.radio.broadcast import Shot
+from swarmc_targets.radio.broadcast import Broadcast
 from swarmc_targets.virtual.swarm import VirtualSwarm
 from swarmc_targets.virtual.usb import VirtualDongle
 from tests.support.swarms import radio_uris, rigged, stock_build
@@ -41,17 +41,17 @@ def test_an_old_crazyradio_2_is_given_no_broadcast_to_repeat(monkeypatch):
     monkeypatch.setattr(VirtualDongle, "bcdDevice", 0x0302)
     with rigged(BUILD) as rig:
         rig.run(rig.mission.swarm.drones[0].connect())
-        rig.run(rig.mission.swarm.broadcast(Shot(packets.echo(b"x").packet)))
+        rig.run(rig.mission.swarm.broadcast(Broadcast(packets.echo(b"x").packet)))
         assert not rig.drones[0].queues.replies
 
 
 def in_the_air(virtual, build):
     """Start with a good dongle, and leave the drones hovering."""
     with virtual.connect() as swarm:
-        crew = crew_for(Mission(build, swarm))
-        for step in (lambda drone: drone.connect(), crew.upload, crew.prepare):
+        side = ground_side(Mission(build, swarm))
+        for step in (lambda drone: drone.connect(), side.upload, side.prepare):
             assert not swarm.run(swarm.failures(step))
-        assert not swarm.run(crew.count_down(virtual.clock.now + 5))
+        assert not swarm.run(side.count_down(virtual.clock.now + 5))
     virtual.wait(4)
     assert all(drone.pose()[2] > 0.5 for drone in virtual.drones)
 
@@ -63,7 +63,7 @@ def test_land_and_stop_work_by_unicast(version, order):
     in_the_air(virtual, BUILD)
     virtual.dongles["0"].bcdDevice = version
     with virtual.connect() as swarm:
-        work = stop(swarm) if order == "stop" else crew_for(Mission(BUILD, swarm)).land()
+        work = stop(swarm) if order == "stop" else ground_side(Mission(BUILD, swarm)).land()
         assert not swarm.run(work)
     virtual.wait(0.1)
     assert not any(d.board.supervisor.thrusting or d.asserts for d in virtual.drones)

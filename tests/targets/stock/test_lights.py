@@ -9,7 +9,7 @@ import pytest
 from swarmc.errors import SwarmcError
 from swarmc.light_program import BLACK, LightProgram, Phrase, Step
 from swarmc.target import Track
-from swarmc_targets.stock.cues import Cue
+from swarmc_targets.stock.cues import RadioCue
 from swarmc_targets.stock.lights import plan_lights, radio_cues, ring_images
 from swarmc_targets.stock.ring import ring_image
 from tests.support.flights import STOCK, build_of, hold
@@ -92,9 +92,9 @@ def test_a_build_has_ring_images_only_where_they_suffice():
 def test_drones_that_change_together_share_a_cue():
     first, second = program((RED, 1234), (BLUE, 100)), program((RED, 1234), (GREEN, 100))
     assert radio_cues(lit_build([first, second, first])) == [
-        Cue(0, RED, (0, 1, 2)),
-        Cue(1234, BLUE, (0, 2)),
-        Cue(1234, GREEN, (1,)),
+        RadioCue(0, RED, (0, 1, 2)),
+        RadioCue(1234, BLUE, (0, 2)),
+        RadioCue(1234, GREEN, (1,)),
     ]
     assert radio_cues(lit_build([LightProgram(), program((BLACK, 500))])) == []
 
@@ -102,7 +102,7 @@ def test_drones_that_change_together_share_a_cue():
 @pytest.mark.parametrize("seed", range(10))
 def test_cues_are_never_more_than_one_step_of_a_fade_behind(seed):
     lights = random_program(np.random.default_rng(seed), 12)
-    cues = [Cue(0, BLACK, (0,)), *radio_cues(lit_build([lights]))]
+    cues = [RadioCue(0, BLACK, (0,)), *radio_cues(lit_build([lights]))]
     assert cues[-1].color == lights.color_at(1e6)
     for cue in cues[1:]:
         assert np.abs(np.subtract(cue.color, lights.color_at(cue.millis / 1000))).max() <= 1

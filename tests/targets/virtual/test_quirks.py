@@ -8,9 +8,9 @@ import pytest
 
 from swarmc.firmware import Firmware
 from swarmc_targets.radio import packets
-from swarmc_targets.radio.packets import Port, Result, State, packet
+from swarmc_targets.radio.packets import Port, Result, StateBits, packet
+from swarmc_targets.stock.virtual import StockPilot
 from swarmc_targets.virtual.drone import Model, VirtualDrone
-from swarmc_targets.virtual.stock import Pilot
 from tests.support.swarms import radio_uris, stock_build
 
 BUILD = stock_build(radio_uris(1))
@@ -19,7 +19,7 @@ VECTORS = json.loads((Path(__file__).parents[1] / "stock/compressed.json").read_
 
 
 def loaded(image=BUILD.drones[0].image.data, offset=99, firmware=Firmware(), **model):
-    drone = VirtualDrone("cf", Model(firmware, Pilot, **model), bytes(5), (0, 0, 0))
+    drone = VirtualDrone("cf", Model(firmware, StockPilot, **model), bytes(5), (0, 0, 0))
     drone.pilot.memories[0].write(0, image)
     result(drone, packets.define_trajectory(0, offset), 0.5)
     return drone
@@ -89,7 +89,7 @@ def test_unpolled_replies_jam_it_against_an_emergency_stop_and_then_crash_it(rel
     for _ in range(capacity + 23):
         drone.receive(packets.CUT_MOTORS.packet, 1, broadcast=True)
     drone.receive(packets.EMERGENCY_STOPS[1], 1, broadcast=True)
-    assert not drone.board.supervisor.state(1) & State.LOCKED
+    assert not drone.board.supervisor.state(1) & StateBits.LOCKED
     drone.radio.exchange(packets.NULL, 1)
     assert drone.asserts == 1
     assert not any(drone.pilot.memories[0].data)

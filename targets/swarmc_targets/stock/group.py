@@ -8,7 +8,7 @@ just before a countdown, and leave when they are down or restart.
 from contextlib import suppress
 
 from swarmc_targets.radio import packets
-from swarmc_targets.radio.drone import BRIEF, Drone
+from swarmc_targets.radio.drone import BRIEF, RemoteDrone
 from swarmc_targets.radio.errors import DroneError, NoReply
 from swarmc_targets.radio.links import RadioLink
 from swarmc_targets.radio.packets import Result
@@ -22,7 +22,7 @@ def mask(swarm: Swarm) -> int:
     return _SHOW if any(isinstance(drone.link, RadioLink) for drone in swarm.drones) else 0
 
 
-async def join(swarm: Swarm, drone: Drone) -> None:
+async def join(swarm: Swarm, drone: RemoteDrone) -> None:
     if not (group := mask(swarm)):
         return
     # The command is deprecated, but the oldest firmware lacks the parameter that replaces it.
@@ -32,7 +32,7 @@ async def join(swarm: Swarm, drone: Drone) -> None:
     raise DroneError("it refuses to join the show's group. Install Bitcraze's firmware.")
 
 
-async def leave(swarm: Swarm, drone: Drone) -> None:
+async def leave(swarm: Swarm, drone: RemoteDrone) -> None:
     """A drone that is out of reach stays in the group until it restarts."""
     with suppress(NoReply):
         for way in _ways(0) if mask(swarm) else ():

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from swarmc.world import Box, Cylinder, World
-from swarmc_targets.ground.crew import crew_for
 from swarmc_targets.ground.descent import plan_descent
 from swarmc_targets.ground.scan import scan
+from swarmc_targets.ground.side import ground_side
 from swarmc_targets.ground.stop import stop
 from swarmc_targets.radio import packets
 from swarmc_targets.radio.packets import Port
@@ -51,7 +51,7 @@ def test_motors_are_not_cut_level_with_a_cylinders_top_and_beside_it():
     with rigged(replace(build, world=world)) as rig:
         rig.problems()
         hover(rig, [(0.95, 0.95, 2)])
-        assert rig.run(crew_for(rig.mission).land()) == {}
+        assert rig.run(ground_side(rig.mission).land()) == {}
         assert rig.drones[0].pose()[2] == pytest.approx(0) and not rig.up()
 
 
@@ -62,7 +62,7 @@ def test_a_stacked_cloud_lands_lowest_first_and_keeps_its_separation(seed):
     with rigged(stock_build(radio_uris(18, channels=3)), Conditions(0.3, seed)) as rig:
         rig.problems()
         hover(rig, places)
-        assert rig.run(crew_for(rig.mission).land()) == {}
+        assert rig.run(ground_side(rig.mission).land()) == {}
         rig.virtual.wait(0.01)
         assert not rig.up() and rig.separation() >= 1
         down = [drone.board.supervisor.thrust_changes[-1] for drone in rig.drones]
@@ -75,7 +75,7 @@ def test_land_downloads_no_table_and_works_without_one():
     with rigged(stock_build(radio_uris(2)), Conditions(0.3)) as rig:
         hover(rig, [(0, 0, 1), (1, 0, 2)])
         heard = ports_heard(rig.drones[0])
-        assert rig.run(crew_for(rig.mission).land()) == {}
+        assert rig.run(ground_side(rig.mission).land()) == {}
         rig.virtual.wait(0.01)
         assert not rig.up()
         assert (heard[0][0] >> 4, heard[0][1]) == (Port.COMMANDER, 8)
@@ -86,7 +86,7 @@ def test_stop_names_the_drone_that_does_not_confirm_and_is_not_held_up_by_a_bad_
     build = stock_build(radio_uris(3))
     virtual = VirtualSwarm(build, Conditions(loss=0.5))
     virtual.drones[1].present = False
-    listed = [*build.drones, replace(build.drones[0], name="typo", uri="radio:/0")]
+    listed = {drone.name: drone.uri for drone in build.drones} | {"typo": "radio:/0"}
     with Swarm(virtual.host, listed) as swarm:
         assert list(swarm.run(stop(swarm))) == ["cf02", "typo"]
     assert [drone.board.supervisor.locked for drone in virtual.drones] == [True, False, True]

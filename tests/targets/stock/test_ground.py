@@ -4,19 +4,19 @@ import pytest
 
 from swarmc.firmware import Firmware
 from swarmc_targets.ground import checks, telemetry
-from swarmc_targets.ground.crew import Mission, crew_for
 from swarmc_targets.ground.flight import Flight
+from swarmc_targets.ground.side import Mission, ground_side
 from swarmc_targets.ground.stop import stop
 from swarmc_targets.radio import packets
 from swarmc_targets.radio.packets import Port, Result, packet
 from swarmc_targets.radio.swarm import Swarm
+from swarmc_targets.stock.virtual import StockPilot
 from swarmc_targets.virtual.air import Conditions
 from swarmc_targets.virtual.drone import Model
-from swarmc_targets.virtual.stock import Pilot
 from tests.support.swarms import Rig, radio_uris, rigged, stock_build
 
 BUILD = stock_build(radio_uris(3))
-BRUSHLESS = Model(Firmware(), Pilot, deck="color", brushless=True)
+BRUSHLESS = Model(Firmware(), StockPilot, deck="color", brushless=True)
 
 
 def motor_changes(drone):
@@ -31,11 +31,11 @@ def test_a_spare_that_was_in_an_earlier_show_ignores_the_start_and_the_landing(e
         rig.fly(earlier)
         rig.virtual.wait(6)
         before = motor_changes(rig.drones[2])
-        with Swarm(rig.virtual.host, fewer.drones) as swarm:
+        with Swarm(rig.virtual.host, {d.name: d.uri for d in fewer.drones}) as swarm:
             later = Rig(rig.virtual, Mission(fewer, swarm))
             assert len(later.fly([(3, Flight.land)]).outcome.started) == 2
-        with Swarm(rig.virtual.host, fewer.drones) as swarm:
-            assert swarm.run(crew_for(Mission(fewer, swarm)).land()) == {}
+        with Swarm(rig.virtual.host, {d.name: d.uri for d in fewer.drones}) as swarm:
+            assert swarm.run(ground_side(Mission(fewer, swarm)).land()) == {}
         assert motor_changes(rig.drones[2]) == before
 
 
@@ -60,7 +60,7 @@ def test_a_landing_does_not_start_a_fallen_drone_that_someone_holds():
 def test_land_without_tables_leaves_idle_drones_alone():
     with rigged(BUILD) as rig:
         rig.virtual.wait(1)
-        assert rig.run(crew_for(rig.mission).land()) == {}
+        assert rig.run(ground_side(rig.mission).land()) == {}
         assert not any(map(motor_changes, rig.drones))
 
 
@@ -74,7 +74,7 @@ def test_land_brakes_a_drone_that_another_program_started(release):
         rig.virtual.wait(2)
         heard, receive = [], rig.drones[0].queues.receive
         rig.drones[0].queues.receive = lambda sent: heard.append(sent) or receive(sent)
-        assert rig.run(crew_for(rig.mission).land()) == {}
+        assert rig.run(ground_side(rig.mission).land()) == {}
         for_all = [sent[1] for sent in heard if sent[0] >> 4 == Port.COMMANDER and sent[2] == 0]
         assert for_all[:2] == [4, 8] and not rig.up()
 

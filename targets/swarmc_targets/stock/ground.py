@@ -1,4 +1,4 @@
-"""The `Crew` for Bitcraze's own firmware, where the ground starts, lights and ends the show."""
+"""The ground side of the stock target: the ground station starts, lights and ends the show."""
 
 from __future__ import annotations
 
@@ -9,18 +9,19 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from swarmc.world import Point
-from swarmc_targets.ground import arming, group, telemetry
-from swarmc_targets.ground.crew import Failures, Finding, Mission, Upload
-from swarmc_targets.ground.landing import Landing
+from swarmc_targets.ground import telemetry
+from swarmc_targets.ground.side import Failures, Finding, Mission, Upload
 from swarmc_targets.radio import packets
-from swarmc_targets.radio.broadcast import Shot
-from swarmc_targets.radio.drone import Drone
+from swarmc_targets.radio.broadcast import Broadcast
+from swarmc_targets.radio.drone import RemoteDrone
 from swarmc_targets.radio.errors import DroneError
 from swarmc_targets.radio.memory import CHUNK, Memory, MemoryType, find_memories, holds, store
-from swarmc_targets.radio.packets import Request, Result, State
+from swarmc_targets.radio.packets import Request, Result, StateBits
+from swarmc_targets.stock import arming, group
+from swarmc_targets.stock.landing import StockLanding
 
 if TYPE_CHECKING:
-    from swarmc_targets.ground.lights import Lights
+    from swarmc_targets.stock.light_sender import LightSender
 
 # The planner keeps time as a float32, which is coarse after some hours.
 _RESET_CLOCK = packets.set_param("usec.reset", "B", 1)
@@ -33,7 +34,7 @@ class _Restarted(DroneError):
     """The beginning of the image has gone from the drone's memory."""
 
 
-class Crew:
+class StockGroundSide:
     autonomous = False
     least_countdown = 0.5
 
@@ -44,12 +45,12 @@ class Crew:
         self._first_rung = float("inf")
         self.dropouts: Failures = {}
 
-    async def upload(self, drone: Drone) -> Upload:
+    async def upload(self, drone: RemoteDrone) -> Upload:
         with suppress(_Restarted):
             return await self._upload(drone)
         return await self._upload(drone)
 
-    async def _upload(self, drone: Drone) -> Upload:
+    async def _upload(self, drone: RemoteDrone) -> Upload:
         memory, warnings = await _trajectory_memory(drone), []
         written = await store(drone, memory, self._image(drone))
         if ring := await self._ring(drone):
@@ -61,7 +62,7 @@ class Crew:
         await self._require_image(drone)
         return Upload(written, tuple(warnings))
 
-    async def inspect(self, drone: Drone) -> Sequence[Finding]:
+    async def inspect(self, drone: RemoteDrone) -> Sequence[Finding]:
         memory, image = await _trajectory_memory(drone), self._image(drone)
         if await holds(drone, memory, image):
             ring = await self._ring(drone)
@@ -73,7 +74,7 @@ class Crew:
         advice = "its memory differs from this build. Run `swarmc flash`."
         return [Finding("image", "differs", "failure", advice)]
 
-    async def prepare(self, drone: Drone) -> None:
+    async def prepare(self, drone: RemoteDrone) -> None:
         await self._lights.prepare(drone)
         if self._mission.lights_only:
             return
@@ -89,28 +90,30 @@ class Crew:
     async def count_down(self, zero: float) -> Failures:
         host = self._swarm.host
         if not self._mission.lights_only:
-            shots = self.shots(zero)
-            if failures := await self._roll_call(zero - self.least_countdown):
+            messages = self.messages(zero)
+            if failures := await self._last_check(zero - self.least_countdown):
                 return failures
-            self._first_rung = (shots[0].due or zero) - _CANCEL_TAKES_S
-            await self._swarm.broadcast(*shots)
+            self._first_rung = (messages[0].due or zero) - _CANCEL_TAKES_S
+            await self._swarm.broadcast(*messages)
         await host.sleep_until(zero)
         return {}
 
-    def shots(self, zero: float) -> list[Shot]:
+    def messages(self, zero: float) -> list[Broadcast]:
         """The ladder: whichever rung a drone hears, its show begins at `zero`."""
         hold = self._build.details["ladder"]["hold_ms"] / 1000 * self._build.clock
         rungs = self._rungs
-        return [Shot(r.packet, zero - (len(rungs) - 1 - k) * hold) for k, r in enumerate(rungs)]
+        return [
+            Broadcast(r.packet, zero - (len(rungs) - 1 - k) * hold) for k, r in enumerate(rungs)
+        ]
 
     async def cancel(self) -> Failures:
         if self._swarm.host.now() >= self._first_rung:
             return await self.land([drone.home for drone in self._build.drones])
         if not self._mission.lights_only:
-            await self._swarm.each(self._stand_down)
+            await self._swarm.each(self._disarm)
         return {}
 
-    async def confirm(self, drone: Drone) -> None:
+    async def confirm(self, drone: RemoteDrone) -> None:
         if self._mission.lights_only:
             return
         await asyncio.sleep(_STATE_LAG_S)
@@ -119,9 +122,9 @@ class Crew:
         results = {reply[0] for rung in self._rungs for reply in drone.take(rung)}
         await self._require_image(drone)
         if state is not None and drone.protocol >= packets.FIRST_WITH_PLANNER_BITS:
-            started = bool(state & State.PLANNER_ACTIVE)
+            started = bool(state & StateBits.PLANNER_ACTIVE)
         else:
-            started = Result.DONE in results and (state is None or bool(state & State.CAN_FLY))
+            started = Result.DONE in results and (state is None or bool(state & StateBits.CAN_FLY))
         if not started:
             raise DroneError(f"it did not start: {_why_not(results)}.")
 
@@ -132,16 +135,18 @@ class Crew:
         if self._mission.lights_only:
             return {}
         ends = [decoded.curve.end[:3].tolist() for decoded in self._build.decoded]
-        return await Landing(self._mission).from_rest([(x, y, z) for x, y, z in ends])
+        return await StockLanding(self._mission).from_rest([(x, y, z) for x, y, z in ends])
 
     async def land(self, planned: Sequence[Point] | None = None) -> Failures:
-        return {} if self._mission.lights_only else await Landing(self._mission).at_once(planned)
+        if self._mission.lights_only:
+            return {}
+        return await StockLanding(self._mission).at_once(planned)
 
     @cached_property
-    def _lights(self) -> Lights:
-        from swarmc_targets.ground.lights import Lights
+    def _lights(self) -> LightSender:
+        from swarmc_targets.stock.light_sender import LightSender
 
-        return Lights(self._mission)
+        return LightSender(self._mission)
 
     @cached_property
     def _rungs(self) -> list[Request]:
@@ -153,15 +158,15 @@ class Crew:
     def _offsets(self) -> Sequence[int]:
         return self._build.details["ladder"]["offsets"]
 
-    def _image(self, drone: Drone) -> bytes:
+    def _image(self, drone: RemoteDrone) -> bytes:
         return self._build.drones[drone.index].image.data
 
-    async def _ring(self, drone: Drone) -> tuple[Memory, bytes] | None:
+    async def _ring(self, drone: RemoteDrone) -> tuple[Memory, bytes] | None:
         memory = (await find_memories(drone)).get(MemoryType.RING_TIMING)
         image = self._lights.ring_images[drone.index]
         return (memory, image) if memory and image else None
 
-    async def _define(self, drone: Drone) -> bool:
+    async def _define(self, drone: RemoteDrone) -> bool:
         """False for a simulator that has no commander."""
         first, *rest = (packets.define_trajectory(*rung) for rung in enumerate(self._offsets))
         if (reply := await drone.probe(first, sure=True)) is None:
@@ -170,40 +175,40 @@ class Crew:
             raise DroneError(f"it refuses a trajectory's definition, with result {min(results)}.")
         return True
 
-    async def _require_image(self, drone: Drone) -> None:
+    async def _require_image(self, drone: RemoteDrone) -> None:
         if not await holds(drone, await _trajectory_memory(drone), self._image(drone)[:CHUNK]):
             raise _Restarted(
                 "it has restarted, which empties its memory. Run `swarmc flash` again."
             )
 
-    async def _roll_call(self, until: float) -> Failures:
+    async def _last_check(self, until: float) -> Failures:
         """A last look at every drone, if the countdown is long enough to end it by `until`."""
         host = self._swarm.host
-        begin = until - 1.5 - 0.05 * self._swarm.crowd
+        begin = until - 1.5 - 0.05 * self._swarm.per_dongle
         if host.now() > begin:
             return {}
         await host.sleep_until(begin)
 
-        async def call(drone: Drone) -> None:
+        async def call(drone: RemoteDrone) -> None:
             try:
                 async with asyncio.timeout(until - host.now()):
                     await self._require_image(drone)
                     state = await telemetry.state(self._swarm, drone)
             except TimeoutError:
                 raise DroneError(f"no reply in the countdown. {drone.link.advice}") from None
-            if state is not None and not state & State.CAN_FLY:
+            if state is not None and not state & StateBits.CAN_FLY:
                 raise DroneError("it is no longer ready to fly. Run `swarmc status`.")
 
         return await self._swarm.failures(call)
 
-    async def _stand_down(self, drone: Drone) -> None:
+    async def _disarm(self, drone: RemoteDrone) -> None:
         state = await telemetry.state(self._swarm, drone)
-        if state is not None and not state & State.UNDER_WAY:
+        if state is not None and not state & StateBits.UNDER_WAY:
             await arming.disarm(drone)
             await group.leave(self._swarm, drone)
 
 
-async def _trajectory_memory(drone: Drone) -> Memory:
+async def _trajectory_memory(drone: RemoteDrone) -> Memory:
     if memory := (await find_memories(drone)).get(MemoryType.TRAJECTORY):
         return memory
     raise DroneError("it has no trajectory memory. Install Bitcraze's firmware.")
@@ -217,3 +222,6 @@ def _why_not(results: set[int]) -> str:
     if results == {Result.DONE}:
         return "it took the start, but its planner does not run"
     return f"it refused the start, with result {max(results)}"
+
+
+GROUND_SIDE = StockGroundSide

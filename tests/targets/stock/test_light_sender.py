@@ -3,9 +3,9 @@ import pytest
 from swarmc.firmware import Firmware
 from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc_targets.radio.swarm import UNPOLLED_LIMIT
+from swarmc_targets.stock.virtual import StockPilot
 from swarmc_targets.virtual.air import Conditions
 from swarmc_targets.virtual.drone import Model
-from swarmc_targets.virtual.stock import Pilot
 from tests.support.swarms import radio_uris, rigged, stock_build
 
 RED, GREEN, BLUE = (255, 0, 0), (0, 255, 0), (0, 0, 255)
@@ -35,7 +35,7 @@ def color_at(drone, time):
 )
 def test_every_drone_shows_its_colours_through_loss(deck, lights):
     build = stock_build(radio_uris(3, channels=2), lights=lights)
-    with rigged(build, Conditions(loss=0.3), Model(Firmware(), Pilot, deck)) as rig:
+    with rigged(build, Conditions(loss=0.3), Model(Firmware(), StockPilot, deck)) as rig:
         rig.flash()
         flight = rig.fly()
         assert flight.outcome.ok
@@ -47,7 +47,7 @@ def test_every_drone_shows_its_colours_through_loss(deck, lights):
 @pytest.mark.parametrize("deck", ["ring", "color"])
 def test_fast_cues_never_jam_a_drone_that_hears_but_cannot_be_polled(deck):
     build = stock_build(radio_uris(3), lights=[FLICKER] * 3)
-    with rigged(build, model=Model(Firmware(), Pilot, deck)) as rig:
+    with rigged(build, model=Model(Firmware(), StockPilot, deck)) as rig:
         rig.flash()
         dongle, deaf = rig.virtual.dongles["0"], rig.drones[1]
         unicast = dongle._unicast
@@ -66,7 +66,7 @@ def test_fast_cues_never_jam_a_drone_that_hears_but_cannot_be_polled(deck):
 
 def test_a_color_decks_own_reports_are_fetched_however_seldom_it_is_tracked():
     build = stock_build(radio_uris(2), lights=[FLICKER, LONG])
-    with rigged(build, model=Model(Firmware(), Pilot, "color")) as rig:
+    with rigged(build, model=Model(Firmware(), StockPilot, "color")) as rig:
         rig.flash()
         assert rig.fly(sample_every=60).outcome.ok
         assert rig.drones[0].queues.fullest <= UNPOLLED_LIMIT

@@ -7,13 +7,13 @@ from contextlib import suppress
 from functools import cached_property
 
 from swarmc.light_program import BLACK, Color
-from swarmc_targets.ground.crew import Mission
-from swarmc_targets.ground.decks import Deck, light_deck
-from swarmc_targets.radio.broadcast import Shot
-from swarmc_targets.radio.drone import Drone
+from swarmc_targets.ground.side import Mission
+from swarmc_targets.ground.telemetry import Deck, light_deck
+from swarmc_targets.radio.broadcast import Broadcast
+from swarmc_targets.radio.drone import RemoteDrone
 from swarmc_targets.radio.errors import DroneError, NoReply
 from swarmc_targets.radio.packets import Request, set_param
-from swarmc_targets.stock.cues import Cue
+from swarmc_targets.stock.cues import RadioCue
 from swarmc_targets.stock.lights import radio_cues, ring_images
 
 _RING_OFF = set_param("ring.effect", "B", 0)
@@ -29,7 +29,7 @@ _FETCH_EVERY_S = 0.5
 _REPLIES = {Deck.RING: 1, Deck.COLOR: 3}
 
 
-class Lights:
+class LightSender:
     def __init__(self, mission: Mission) -> None:
         self._swarm = mission.swarm
         self._build = mission.build
@@ -37,19 +37,19 @@ class Lights:
         self._decks: dict[int, Deck] = {}
 
     @cached_property
-    def _cues(self) -> Sequence[Cue]:
+    def _cues(self) -> Sequence[RadioCue]:
         return radio_cues(self._build)
 
     @cached_property
-    def _own_cues(self) -> list[list[Cue]]:
-        own: list[list[Cue]] = [[] for _ in self._build.drones]
+    def _own_cues(self) -> list[list[RadioCue]]:
+        own: list[list[RadioCue]] = [[] for _ in self._build.drones]
         for cue in self._cues:
             for index in cue.drones:
                 own[index].append(cue)
         return own
 
-    async def prepare(self, drone: Drone) -> None:
-        """Go dark, and ready for time zero. A show with no lights leaves the decks alone."""
+    async def prepare(self, drone: RemoteDrone) -> None:
+        """Turn the deck off and set its effect. A show with no lights leaves the decks alone."""
         if not any(self._own_cues) or not (deck := await light_deck(self._swarm, drone)):
             return
         self._decks[drone.index] = deck
@@ -63,15 +63,15 @@ class Lights:
 
     async def play(self, zero: float) -> None:
         drones = [self._swarm.drones[index] for index in self._decks]
-        players = [drone for drone in drones if self._plays(drone.index)]
-        followers = [drone for drone in drones if drone not in players]
+        self_timed = [drone for drone in drones if self._plays(drone.index)]
+        followers = [drone for drone in drones if drone not in self_timed]
         rings = sum(deck is Deck.RING for deck in self._decks.values())
-        if players and len(players) == rings:
-            await self._swarm.broadcast(Shot(_RING_PLAY.packet))
-        shared = self._shared_cues() if not players else {}
+        if self_timed and len(self_timed) == rings:
+            await self._swarm.broadcast(Broadcast(_RING_PLAY.packet))
+        shared = self._shared_cues() if not self_timed else {}
         await asyncio.gather(
             self._broadcast_cues(zero, shared),
-            self._swarm.each(lambda drone: drone.probe(_RING_PLAY), players),
+            self._swarm.each(lambda drone: drone.probe(_RING_PLAY), self_timed),
             self._swarm.each(lambda drone: self._follow(drone, zero, shared), followers),
             self._swarm.each(lambda drone: self._fetch_replies(drone, shared)),
         )
@@ -97,15 +97,15 @@ class Lights:
                 # From here on each drone gets its own cues.
                 shared.clear()
                 return
-            await self._swarm.broadcast(Shot(command.packet, answered=replies))
+            await self._swarm.broadcast(Broadcast(command.packet, answered=replies))
 
-    async def _fetch_replies(self, drone: Drone, shared: Mapping[int, Request]) -> None:
+    async def _fetch_replies(self, drone: RemoteDrone, shared: Mapping[int, Request]) -> None:
         while shared:
             await asyncio.sleep(_FETCH_EVERY_S)
             if drone.unpolled >= _RESERVE:
                 await drone.drain()
 
-    async def _follow(self, drone: Drone, zero: float, shared: Mapping[int, Request]) -> None:
+    async def _follow(self, drone: RemoteDrone, zero: float, shared: Mapping[int, Request]) -> None:
         """Send each colour as it falls due, or only the latest if the radio is behind."""
         host = self._swarm.host
         cues, deck = self._own_cues[drone.index], self._decks[drone.index]

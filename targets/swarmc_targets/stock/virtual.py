@@ -1,4 +1,4 @@
-"""The `Pilot` of stock firmware: its high-level commander, flown without error.
+"""The virtual side of the stock target: its high-level commander, flown without error.
 
 See crtp_commander_high_level.c and planner.c. Only compressed trajectories are played, and only
 where they are stored: a relative start is taken as absolute.
@@ -18,9 +18,9 @@ from swarmc.errors import SwarmcError
 from swarmc.target import Image
 from swarmc_targets.radio import packets
 from swarmc_targets.radio.memory import MemoryType
-from swarmc_targets.radio.packets import Port, Result, State
+from swarmc_targets.radio.packets import Port, Result, StateBits
 from swarmc_targets.stock.segments import POSE, SCALE, parse
-from swarmc_targets.stock.target import MEMORY_BYTES, SLOW_CLOCK
+from swarmc_targets.stock.target import MEMORY_BYTES
 from swarmc_targets.virtual.pilot import Board
 from swarmc_targets.virtual.services import Ram
 
@@ -44,11 +44,10 @@ class _Leg:
         return self.make()
 
 
-class Pilot:
+class StockPilot:
     def __init__(self, board: Board) -> None:
         self.memories = [Ram(MemoryType.TRAJECTORY, MEMORY_BYTES)]
         self._board = board
-        self._clock = SLOW_CLOCK if board.firmware.slow_clock else 1.0
         self._offsets: dict[int, int] = {}
         self._legs: list[_Leg] = []
         self._show: tuple[_Leg, _Leg] | None = None
@@ -70,7 +69,7 @@ class Pilot:
             self._idle(self._landed_at)
         elapsed = now - self._legs[-1].start
         if elapsed > _SHORTEST_LEG_S and elapsed >= self._legs[-1].curve.duration:
-            self._board.planner |= State.FINISHED
+            self._board.planner |= StateBits.FINISHED
 
     def receive(self, packet: bytes, now: float) -> Iterable[bytes]:
         port, channel, data = packet[0] >> 4, packet[0] & 3, packet[1:]
@@ -147,7 +146,7 @@ class Pilot:
             return Result.INVALID
         pose, velocity, acceleration = (self._motion(now, order) for order in range(3))
         goal[3] = pose[3] + remainder(goal[3] - pose[3], tau)
-        curve = Curve.line(pose, goal, seconds * self._clock)
+        curve = Curve.line(pose, goal, seconds * self._board.clock)
         # The first control points carry on the present velocity and acceleration, with no jerk.
         step, bend = curve.duration / DEGREE, curve.duration**2 / (DEGREE * (DEGREE - 1))
         curve.points[0, :4] += np.outer([0, 1, 2, 3], velocity * step)
@@ -157,13 +156,13 @@ class Pilot:
 
     def _go_vertically(self, down: bool, fields: bytes, now: float) -> Result:
         height, yaw, keep_yaw, seconds = struct.unpack_from("<ff?f", fields)
-        if self._landed_at < inf if down else self._board.planner & State.PLANNER_ACTIVE:
+        if self._landed_at < inf if down else self._board.planner & StateBits.PLANNER_ACTIVE:
             return Result.WRONG_STATE
         if not (isfinite(height + yaw) and 0 < seconds < inf):
             return Result.INVALID
         pose = self._motion(now)
         goal = [*pose[:2], height, pose[3] if keep_yaw else yaw]
-        curve = Curve.line(pose, goal, seconds * self._clock)
+        curve = Curve.line(pose, goal, seconds * self._board.clock)
         self._fly(_Leg(now, lambda: curve))
         if down:
             self._landed_at = now + curve.duration
@@ -171,14 +170,14 @@ class Pilot:
 
     def _fly(self, leg: _Leg) -> bool:
         """Nothing but a landing or a stop ends this: after the leg the drone hovers."""
-        self._board.planner, self._landed_at = State.PLANNER_ACTIVE, inf
+        self._board.planner, self._landed_at = StateBits.PLANNER_ACTIVE, inf
         if not self._outranked:
             self._legs.append(leg)
             self._board.supervisor.set_thrust(True, leg.start)
         return not self._outranked
 
     def _idle(self, now: float) -> None:
-        self._board.planner, self._landed_at = State.FINISHED, inf
+        self._board.planner, self._landed_at = StateBits.FINISHED, inf
         self._board.supervisor.set_thrust(False, now)
 
     def _hold(self, pose: Floats, now: float) -> None:
@@ -191,8 +190,11 @@ class Pilot:
 
     def _decode(self, image: Image) -> Curve:
         try:
-            return parse([image]).curves(self._clock)[0]
+            return parse([image]).curves(self._board.clock)[0]
         except SwarmcError:
             # The firmware checks nothing. Empty memory sends it straight to the origin.
             pose = np.array(POSE.unpack_from(image.data, image.offset)) / SCALE
             return Curve.line(pose, pose, 0.001)
+
+
+PILOT = StockPilot

@@ -9,14 +9,15 @@ from typing import TypeVar
 
 from swarmc.geometry.surface import surface_under
 from swarmc.world import Point
-from swarmc_targets.ground import arming, group, telemetry
-from swarmc_targets.ground.crew import Failures, Mission
+from swarmc_targets.ground import telemetry
 from swarmc_targets.ground.descent import Descent, plan_descent
+from swarmc_targets.ground.side import Failures, Mission
 from swarmc_targets.radio import packets
-from swarmc_targets.radio.broadcast import Shot
-from swarmc_targets.radio.drone import Drone
+from swarmc_targets.radio.broadcast import Broadcast
+from swarmc_targets.radio.drone import RemoteDrone
 from swarmc_targets.radio.errors import DroneError, NoReply
-from swarmc_targets.radio.packets import Port, Request, Result, State
+from swarmc_targets.radio.packets import Port, Request, Result, StateBits
+from swarmc_targets.stock import arming, group
 
 T = TypeVar("T")
 
@@ -25,7 +26,7 @@ PERSIST_S = 15.0
 BRAKE_S = 1.0
 MEAN_SPEED = 0.4
 # Motors may be cut this far above the floor.
-GROUND_M = 0.06
+TOUCHDOWN_M = 0.06
 _LEAST_MOVE_S = 1.5
 _COPIES = 3
 _LANDINGS = 3
@@ -37,7 +38,7 @@ _QUIET_WITHIN_S = 3.0
 _SAME_PLACE_M = 0.01
 
 
-class Landing:
+class StockLanding:
     """One landing of a swarm."""
 
     def __init__(self, mission: Mission) -> None:
@@ -56,13 +57,13 @@ class Landing:
             swarm.variables(drone).may_download = False
         if planned is None and not swarm.tables.holds(Port.LOG):
             self._mission.say("The drones' heights are unknown, so all descend together.")
-            await swarm.broadcast(*[Shot(self._blind_landing(self._group).packet)] * _COPIES)
+            await swarm.broadcast(*[Broadcast(self._blind_landing(self._group).packet)] * _COPIES)
             return await self._descend()
         brake = _brake_for(self._group)
         for drone in swarm.drones:
             drone.take(brake)
         # A drone comes to rest where it was when the brake reached it, so all must hear it at once.
-        await swarm.broadcast(*[Shot(brake.packet)] * _COPIES)
+        await swarm.broadcast(*[Broadcast(brake.packet)] * _COPIES)
         await self._survey(planned, partial(self._brake, ours=planned is not None))
         return await self._descend()
 
@@ -72,15 +73,15 @@ class Landing:
         return await self._descend()
 
     async def _survey(
-        self, planned: Sequence[Point] | None, work: Callable[[Drone], Awaitable[None]]
+        self, planned: Sequence[Point] | None, work: Callable[[RemoteDrone], Awaitable[None]]
     ) -> None:
         """Learn where the drones are. A silent one holds up the others only briefly."""
         self._places = dict(enumerate(planned or ()))
         with suppress(TimeoutError):
-            async with asyncio.timeout(BRAKE_S + 2 + 0.03 * self._swarm.crowd):
+            async with asyncio.timeout(BRAKE_S + 2 + 0.03 * self._swarm.per_dongle):
                 await self._swarm.each(work)
 
-    async def _brake(self, drone: Drone, ours: bool) -> None:
+    async def _brake(self, drone: RemoteDrone, ours: bool) -> None:
         """`ours`: this program started the drone, so it is known to be in the group."""
         brake, takes = _brake_for(self._group), BRAKE_S * self._mission.build.clock + _LAG_S
         await drone.drain()
@@ -88,33 +89,34 @@ class Landing:
             await drone.probe(brake)
         at_rest = self._swarm.host.now() + takes
         reading = await self._locate(drone)
-        # The brake starts the motors of a drone that had never left the ground.
+        # The brake starts the motors of a drone that had never taken off.
         if _is_idle(reading.state) or (reading.position and self._is_down(drone)):
             await self._cut(drone)
             return
         await self._swarm.host.sleep_until(at_rest)
-        state = (await self._locate(drone)).state or State(0)
-        if self._group and not ours and state & State.UNDER_WAY and not state & State.FINISHED:
+        state = (await self._locate(drone)).state or StateBits(0)
+        moving = state & StateBits.UNDER_WAY and not state & StateBits.FINISHED
+        if self._group and not ours and moving:
             await drone.probe(_brake_for(0))
             await asyncio.sleep(takes)
             await self._locate(drone)
 
-    async def _cut_if_down(self, drone: Drone) -> None:
+    async def _cut_if_down(self, drone: RemoteDrone) -> None:
         state = (await self._locate(drone)).state
         if self._is_down(drone) or _is_idle(state):
             await self._cut(drone)
 
-    async def _locate(self, drone: Drone) -> telemetry.Reading:
+    async def _locate(self, drone: RemoteDrone) -> telemetry.Reading:
         reading = await telemetry.read(self._swarm, drone)
         if reading.position:
             self._places[drone.index], self._headings[drone.index] = reading.position, reading.yaw
         return reading
 
-    def _is_down(self, drone: Drone) -> bool:
+    def _is_down(self, drone: RemoteDrone) -> bool:
         place = self._places[drone.index]
-        return place[2] - surface_under(self._world, place) <= GROUND_M
+        return place[2] - surface_under(self._world, place) <= TOUCHDOWN_M
 
-    async def _cut(self, drone: Drone) -> None:
+    async def _cut(self, drone: RemoteDrone) -> None:
         if (await drone.ask(packets.CUT_MOTORS))[-1] == Result.DONE:
             self._off.add(drone.index)
 
@@ -122,7 +124,7 @@ class Landing:
         plan = {descent.index: descent for descent in plan_descent(self._world, self._places)}
         down = [asyncio.Event() for _ in self._swarm.drones]
 
-        async def in_turn(drone: Drone) -> None:
+        async def in_turn(drone: RemoteDrone) -> None:
             try:
                 if drone.index not in self._off:
                     descent = plan.get(drone.index)
@@ -140,20 +142,20 @@ class Landing:
             for drone, result in results
             if isinstance(result, DroneError)
         }
-        await self._swarm.each(self._stand_down, (d for d in drones if d.name not in failures))
+        await self._swarm.each(self._disarm, (d for d in drones if d.name not in failures))
         return failures
 
-    async def _stand_down(self, drone: Drone) -> None:
+    async def _disarm(self, drone: RemoteDrone) -> None:
         """The Brushless idles its propellers for as long as it is armed."""
-        state = await self._state(drone) or State(0)
-        idles = state & State.ARMED and not state & State.AUTO_ARM
+        state = await self._state(drone) or StateBits(0)
+        idles = state & StateBits.ARMED and not state & StateBits.AUTO_ARM
         if idles and (drone.index in self._off or not _runs(drone, state)):
             await arming.disarm(drone)
         await group.leave(self._swarm, drone)
 
-    async def _land(self, drone: Drone, descent: Descent | None, down: asyncio.Event) -> None:
+    async def _land(self, drone: RemoteDrone, descent: Descent | None, down: asyncio.Event) -> None:
         located = drone.index in self._headings
-        if not located and _is_idle(await persist(drone, lambda: self._state(drone))):
+        if not located and _is_idle(await retrying(drone, lambda: self._state(drone))):
             return
         command, seconds = self._blind_landing(0), self._blind_seconds
         if descent:
@@ -161,18 +163,18 @@ class Landing:
             seconds = _seconds_for(descent.spot[2] - descent.floor)
             command = packets.land(descent.floor, seconds)
         for _ in range(_LANDINGS):
-            result = (await persist(drone, lambda: drone.ask(command)))[0]
+            result = (await retrying(drone, lambda: drone.ask(command)))[0]
             if result == Result.BLOCKED:
                 return  # The supervisor has the motors off.
             if result not in (Result.DONE, Result.WRONG_STATE):  # The latter: already landing.
                 raise DroneError(f"it refuses to land, with result {result}. Use `swarmc stop`.")
             await asyncio.sleep(seconds * self._mission.build.clock)
             down.set()
-            if await persist(drone, lambda: self._is_quiet(drone)):
+            if await retrying(drone, lambda: self._is_quiet(drone)):
                 return
         raise DroneError("its motors still run after a landing. Use `swarmc stop`.")
 
-    async def _step_aside(self, drone: Drone, descent: Descent) -> None:
+    async def _step_aside(self, drone: RemoteDrone, descent: Descent) -> None:
         place = self._places[drone.index]
         distance = math.dist(place, descent.spot)
         if distance < _SAME_PLACE_M:
@@ -183,10 +185,10 @@ class Landing:
         else:
             step = (descent.spot[0] - place[0], descent.spot[1] - place[1], 0.0)
             command = packets.go_to(step, 0, seconds, relative=True)
-        if await persist(drone, lambda: drone.probe(command)) == bytes([Result.DONE]):
+        if await retrying(drone, lambda: drone.probe(command)) == bytes([Result.DONE]):
             await asyncio.sleep(seconds * self._mission.build.clock + _LAG_S)
 
-    async def _is_quiet(self, drone: Drone) -> bool:
+    async def _is_quiet(self, drone: RemoteDrone) -> bool:
         """Whether the motors have stopped, as far as the drone can say."""
         deadline = self._swarm.host.now() + _QUIET_WITHIN_S
         while (state := await self._state(drone)) and _runs(drone, state):
@@ -195,7 +197,7 @@ class Landing:
             await asyncio.sleep(0.25)
         return True
 
-    async def _state(self, drone: Drone) -> State | None:
+    async def _state(self, drone: RemoteDrone) -> StateBits | None:
         if not drone.protocol:
             await drone.connect()
         return await telemetry.state(self._swarm, drone)
@@ -208,7 +210,7 @@ class Landing:
         return packets.land(self._world.min[2], self._blind_seconds, mask)
 
 
-async def persist(drone: Drone, work: Callable[[], Awaitable[T]]) -> T:
+async def retrying(drone: RemoteDrone, work: Callable[[], Awaitable[T]]) -> T:
     """Try again and again, for `PERSIST_S`, while the drone is silent."""
     deadline = drone.host.now() + PERSIST_S
     while True:
@@ -223,15 +225,15 @@ def _brake_for(mask: int) -> Request:
     return packets.go_to((0, 0, 0), 0, BRAKE_S, relative=True, group=mask)
 
 
-def _is_idle(state: State | None) -> bool:
+def _is_idle(state: StateBits | None) -> bool:
     """Such a drone gets no landing, which would start its motors, perhaps in someone's hand."""
-    return state is not None and not state & State.UNDER_WAY
+    return state is not None and not state & StateBits.UNDER_WAY
 
 
-def _runs(drone: Drone, state: State) -> bool:
+def _runs(drone: RemoteDrone, state: StateBits) -> bool:
     """By the bit that clears soonest after a landing."""
     has_planner_bits = drone.protocol >= packets.FIRST_WITH_PLANNER_BITS
-    return bool(state & (State.PLANNER_ACTIVE if has_planner_bits else State.FLYING))
+    return bool(state & (StateBits.PLANNER_ACTIVE if has_planner_bits else StateBits.FLYING))
 
 
 def _seconds_for(metres: float) -> float:
