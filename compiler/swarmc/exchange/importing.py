@@ -15,14 +15,14 @@ import yaml
 from swarmc.errors import SwarmcError, Where
 from swarmc.exchange.fleet import FLEET_FILE, read_fleet
 from swarmc.exchange.read import read_recording
-from swarmc.exchange.refit import TRY_IMPORT
-from swarmc.exchange.setting import Setting, find_setting
 from swarmc.files.limits import NAME_LENGTH
 from swarmc.files.text import Notes
 from swarmc.firmware import Firmware
 from swarmc.folder.atomic import write_file
 from swarmc.jobs.executor import LocalExecutor
 from swarmc.model import Play
+from swarmc.planner.fit.refusals import TRY_IMPORT
+from swarmc.planner.fit.setting import Setting, find_setting
 from swarmc.progress import Progress, silent
 from swarmc.target import load_target
 from swarmc.world import Limits

@@ -8,8 +8,8 @@ import numpy as np
 
 from swarmc.curve import DEGREE, Curve
 from swarmc.errors import SwarmcError, Where
-from swarmc.exchange.curves import INSTANT_S, from_powers, to_powers
 from swarmc.files import limits
+from swarmc.piecewise import INSTANT_S, from_powers, to_powers
 
 SUFFIX = ".bin"
 PIECE = np.dtype([("coefficients", "<f4", (4, DEGREE + 1)), ("duration", "<f4")])

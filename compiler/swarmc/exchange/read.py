@@ -11,7 +11,6 @@ import numpy as np
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError, Where
 from swarmc.exchange import poly4d
-from swarmc.exchange.curves import equally_long
 from swarmc.exchange.fleet import FLEET_KEY
 from swarmc.exchange.references import Library
 from swarmc.exchange.skyc import read_skyc
@@ -21,6 +20,7 @@ from swarmc.files import limits
 from swarmc.files.bundle import GZIP_MARK, ZIP_MARKS, Archive, Bundle, Folder, gunzip, natural_key
 from swarmc.files.text import Notes, assume, decode_text, read_bytes, shortened
 from swarmc.light_program import WHITE, LightProgram, Phrase, Step
+from swarmc.piecewise import equally_long
 from swarmc.recording import Recording
 
 SHOW_JSON = "show.json"

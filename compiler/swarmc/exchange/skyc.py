@@ -10,12 +10,12 @@ from swarmc.arrays import Floats
 from swarmc.curve import DEGREE, Curve
 from swarmc.errors import SwarmcError
 from swarmc.exchange.bytecode import run_lights
-from swarmc.exchange.curves import INSTANT_S, STILL_S, hold, polyline, raised, with_yaw
 from swarmc.exchange.references import Library, Node
 from swarmc.exchange.tally import Tally
 from swarmc.files import limits
 from swarmc.files.text import assume
 from swarmc.light_program import LightProgram
+from swarmc.piecewise import INSTANT_S, STILL_S, hold, polyline, raised, with_yaw
 from swarmc.recording import Recording
 
 _LARGEST_YAW = 1e6

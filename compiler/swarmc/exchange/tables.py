@@ -8,13 +8,13 @@ import numpy as np
 from swarmc.arrays import Floats, Ints
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError, Where
-from swarmc.exchange.curves import INSTANT_S, POWERS, from_powers, lowered, polyline
 from swarmc.exchange.points import CHANNELS, COLOR_COLUMNS, POSITION_COLUMNS, read_colors
 from swarmc.files import limits
 from swarmc.files.header import SECONDS, label
 from swarmc.files.table import Table, parse_table
 from swarmc.files.text import Notes, assume, shortened
 from swarmc.light_program import LightProgram, Phrase, Step
+from swarmc.piecewise import INSTANT_S, POWERS, from_powers, lowered, polyline
 
 _AXES = ("x", "y", "z", "yaw")
 COEFFICIENTS = tuple(f"{axis}^{power}" for axis in _AXES for power in POWERS)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError, Where
-from swarmc.exchange.curves import equally_long, unwrapped
 from swarmc.files import limits
 from swarmc.files.text import shortened
 from swarmc.light_program import LightProgram
+from swarmc.piecewise import equally_long, unwrapped
 from swarmc.recording import Recording
 
 

@@ -74,7 +74,7 @@ def measure_charts(build: Build, proof: Proof) -> list[Chart]:
         return Chart(title, unit, limit, False, getattr(proof, key), series, steps * varies)
 
     apart = lows(*separations(places, parked, world.downwash))
-    clear = lows(clearances(places, parked, world))
+    clear = lows(clearances(places, world))
     charts = [
         Chart("Separation", "\N{MULTIPLICATION SIGN}", 1.0, True, proof.separation, apart),
         Chart("Clearance", "m", world.radius, True, nearest, clear),

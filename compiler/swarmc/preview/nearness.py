@@ -27,7 +27,7 @@ def separations(places: Floats, parked: Bools, downwash: Point) -> tuple[Floats,
     return gaps, partners
 
 
-def clearances(places: Floats, parked: Bools, world: World) -> Floats:
+def clearances(places: Floats, world: World) -> Floats:
     """Metres (times, drones) to the nearest obstacle, wall or ceiling."""
     room = Room(world)
     walls = np.delete(room.wall_gaps(places).reshape(-1, 6), 2, axis=1).min(axis=1)

@@ -1,7 +1,6 @@
 """Spins and waves: motion within a formation, from rest to rest.
 
-In both, each drone's offset is a fixed mix of two functions of time that all drones share. Those
-two are fitted once, as splines of degree 7 with triple knots, which are C4.
+In both, each drone's offset is a fixed mix of two functions of time that all drones share.
 """
 
 from __future__ import annotations
@@ -15,6 +14,7 @@ from swarmc.arrays import Floats, on_millimetres
 from swarmc.bezier import bernstein, restriction
 from swarmc.curve import DEGREE, Curve
 from swarmc.model import Spin, Wave
+from swarmc.planner.fit.shared import fit_shared
 
 # How far a spin may stray from its circle, and a wave from its shape as a share of its amplitude.
 SPIN_TOLERANCE_M = 0.001
@@ -28,9 +28,7 @@ WAVE_EASING = 1.0
 LAG_WEIGHT = 0.02
 SWEEP_STEP_M = 0.05
 
-_KNOT_REPEATS = 3
 _RESTING = (DEGREE + 1) // 2
-_SAMPLES_A_PIECE = 24
 _EASE = np.repeat([0.0, 1.0], _RESTING)
 
 
@@ -66,11 +64,10 @@ class Manoeuvre:
         rounds = abs(self.action.turns if isinstance(self.action, Spin) else self.action.cycles)
         reach = max(np.linalg.norm(self._mix(), axis=2).max(), SPIN_TOLERANCE_M)
         tolerance = (SPIN_TOLERANCE_M / reach if spin else WAVE_TOLERANCE) * THRIFT**thrifty
-        pieces = max(ceil(rounds), 2)
-        while (fit := self._fit(pieces))[1] > tolerance and pieces < 16 * (rounds + 1):
-            pieces += ceil(pieces / 10)
+        shared = fit_shared(self._phases, self._error_weights, self._error, tolerance, rounds)
+        pieces = len(shared)
         durations = np.full(pieces, 10 * max(rounds, 0.5) / pieces)
-        points = self._positions(fit[0].reshape(-1, 2)).reshape(-1, pieces, DEGREE + 1, 3)
+        points = self._positions(shared.reshape(-1, 2)).reshape(-1, pieces, DEGREE + 1, 3)
         rounding = self.ends - points[:, -1, -1]
         points += easing_points(durations)[..., None] * rounding[:, None, None]
         return tuple(Curve(durations, np.pad(p, ((0, 0), (0, 0), (0, 1)))) for p in points)
@@ -99,16 +96,16 @@ class Manoeuvre:
     def _positions(self, phases: Floats) -> Floats:
         return self.places[:, None] + (phases - self._phases(np.zeros(1))) @ self._mix()
 
-    def _fit(self, pieces: int) -> tuple[Floats, float]:
-        """Control points (pieces, 8, 2) of the shared functions, and their greatest error."""
-        times = np.linspace(0, 1, pieces * _SAMPLES_A_PIECE + 1)
-        wanted = self._phases(times)
+    def _error_weights(self, wanted: Floats) -> Floats:
+        """A spin's error counts in full along the radius, and little along the circle."""
         if isinstance(self.action, Spin):
-            weights = np.stack([wanted, LAG_WEIGHT * wanted[:, ::-1] * [-1, 1]], axis=1)
-            points, fitted = _fit_spline(times, wanted, weights, pieces)
-            return points, np.abs(np.linalg.norm(fitted, axis=1) - 1).max()
-        points, fitted = _fit_spline(times, wanted, np.tile(np.eye(2), (len(times), 1, 1)), pieces)
-        return points, np.linalg.norm(fitted - wanted, axis=1).max()
+            return np.stack([wanted, LAG_WEIGHT * wanted[:, ::-1] * [-1, 1]], axis=1)
+        return np.tile(np.eye(2), (len(wanted), 1, 1))
+
+    def _error(self, fitted: Floats, wanted: Floats) -> float:
+        if isinstance(self.action, Spin):
+            return float(np.abs(np.linalg.norm(fitted, axis=1) - 1).max())
+        return float(np.linalg.norm(fitted - wanted, axis=1).max())
 
 
 def _circle(angles: Floats) -> Floats:
@@ -122,32 +119,3 @@ def _cruise(times: Floats, ramp: float) -> Floats:
     # The integral of the quintic smoothstep.
     covered = (ramp * u**4 * (2.5 - 3 * u + u**2) + np.maximum(early - ramp, 0)) / (1 - ramp)
     return np.where(times <= 0.5, covered, 1 - covered)
-
-
-def _fit_spline(
-    times: Floats, wanted: Floats, weights: Floats, pieces: int
-) -> tuple[Floats, Floats]:
-    """The spline at rest at both ends with the least sum of |weights[i] @ error[i]|².
-
-    Returns its control points (pieces, 8, 2) and its values at the times, which span 0 to 1.
-    """
-    from scipy import sparse
-    from scipy.interpolate import BSpline
-    from scipy.sparse.linalg import spsolve
-
-    edges = np.linspace(0, 1, pieces + 1)
-    knots = np.repeat(edges, [DEGREE + 1, *[_KNOT_REPEATS] * (pieces - 1), DEGREE + 1])
-    basis = BSpline.design_matrix(times, knots, DEGREE)
-    coefficients = np.zeros((basis.shape[1], 2))
-    coefficients[:_RESTING], coefficients[-_RESTING:] = wanted[0], wanted[-1]
-    weighing = sparse.bsr_array((weights, np.arange(len(times)), np.arange(len(times) + 1)))
-    system = weighing @ sparse.kron(basis[:, _RESTING:-_RESTING], sparse.eye(2))
-    residual = weighing @ (wanted - basis @ coefficients).ravel()
-    free = spsolve((system.T @ system).tocsc(), system.T @ residual)
-    coefficients[_RESTING:-_RESTING] = free.reshape(-1, 2)
-
-    nodes = np.linspace(0, 1, DEGREE + 1)
-    values = BSpline(knots, coefficients, DEGREE)(edges[:-1, None] + nodes / pieces)
-    points = np.linalg.solve(bernstein(DEGREE, nodes), values)
-    points[0, :_RESTING], points[-1, -_RESTING:] = wanted[0], wanted[-1]
-    return points, basis @ coefficients

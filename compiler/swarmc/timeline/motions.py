@@ -170,7 +170,7 @@ class Refit:
     play: Play
 
     def run(self, context: JobContext) -> Replay:
-        from swarmc.exchange.refit import fit_play
+        from swarmc.planner.fit.refusals import fit_play
 
         context.progress("refitting the file")
         playback = fit_play(self.play, self.world, context.target, context.executor)

@@ -44,15 +44,11 @@ def test_drones_on_one_spot_name_each_other():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_least_clearance_of_each_kind_matches_brute_force(seed):
+def test_each_clearance_matches_brute_force(seed):
     random = np.random.default_rng(seed)
     lows = random.uniform(-8, 8, (40, 3))
     world = World((-30, -30, -30), (30, 30, 30), tuple(Box(low, low + 0.5) for low in lows))
     places = random.uniform(-8, 8, (12, 3)) + random.normal(0, 0.4, (50, 12, 3)).cumsum(axis=0)
-    parked = random.random((50, 12)) < 0.3
     each = places[:, :, None]
     exact = np.linalg.norm(each - np.clip(each, lows, lows + 0.5), axis=3).min(axis=2)
-    found = clearances(places, parked, world)
-    for kind in (parked, ~parked):
-        least = [gaps.min(axis=1, where=kind, initial=99) for gaps in (found, exact)]
-        np.testing.assert_allclose(*least)
+    np.testing.assert_allclose(clearances(places, world), exact, atol=1e-4)

@@ -6,11 +6,11 @@ import yaml
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError
 from swarmc.exchange import poly4d
-from swarmc.exchange.curves import cut_at, distance_bounds, to_powers
 from swarmc.exchange.export.model import Export, Flyer, flyers, renamings
 from swarmc.exchange.fleet import FLEET_FILE
 from swarmc.exchange.tables import COEFFICIENTS
 from swarmc.folder.model import Build
+from swarmc.piecewise import cut_at, distance_bounds, to_powers
 
 FLOAT32_TOLERANCE_M = 0.001
 _TYPE = "cf21"

@@ -11,11 +11,11 @@ import numpy as np
 from swarmc.arrays import Bools, Floats, Ints
 from swarmc.curve import Curve
 from swarmc.exchange.bytecode import encode_lights
-from swarmc.exchange.curves import distance_bounds, raised
 from swarmc.exchange.export.model import Export, Flyer, flyers, renamings
 from swarmc.exchange.read import SHOW_JSON
 from swarmc.folder.model import Build
 from swarmc.light_program import BLACK, LightProgram
+from swarmc.piecewise import distance_bounds, raised
 
 CSV_HEADER = "Time [msec],x [m],y [m],z [m],Red,Green,Blue"
 # Samples are the longest of these apart with which straight lines keep the tolerance.

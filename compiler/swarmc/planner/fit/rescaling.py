@@ -5,9 +5,10 @@ from dataclasses import replace
 from math import ceil, floor, log10
 
 from swarmc.errors import SwarmcError
-from swarmc.exchange.fit.drone import Misfit
-from swarmc.exchange.fit.fleet import Crowded, Fitting
 from swarmc.files import limits
+from swarmc.planner.fit.drone import FitError
+from swarmc.planner.fit.fleet import ClearanceError
+from swarmc.planner.fit.playback import PlayFit
 from swarmc.world import World
 
 MOST_SLOWING = 100
@@ -18,7 +19,7 @@ _BISECTIONS = 4
 _MOST_CULPRITS = 12
 
 
-def passing_speed(fitting: Fitting, drone: int) -> float | None:
+def passing_speed(fitting: PlayFit, drone: int) -> float | None:
     """About the greatest lower speed at which all drones fit. `drone` failed at the present one."""
     for _ in range(_MOST_CULPRITS):
         speed = _speed_for(fitting, drone)
@@ -27,16 +28,16 @@ def passing_speed(fitting: Fitting, drone: int) -> float | None:
         fitting = fitting.changed(speed=speed)
         try:
             fitting.run()
-        except Misfit as misfit:
-            drone = misfit.drone
-        except Crowded as crowded:
-            drone = crowded.violation.drones[0]
+        except FitError as failure:
+            drone = failure.drone
+        except ClearanceError as near:
+            drone = near.violation.drones[0]
         else:
             return speed
     return None
 
 
-def passing_scale(fitting: Fitting, separation: float) -> Fitting | None:
+def passing_scale(fitting: PlayFit, separation: float) -> PlayFit | None:
     """The scene made larger, and slower if it then must be, so that it passes in an open space.
 
     `separation` is the least between two drones at the present scale, where 1 is touching.
@@ -49,10 +50,10 @@ def passing_scale(fitting: Fitting, separation: float) -> Fitting | None:
         larger = unbounded.changed(scale=scale)
         try:
             larger.run()
-        except Crowded:
+        except ClearanceError:
             continue
-        except Misfit as misfit:
-            speed = passing_speed(larger, misfit.drone)
+        except FitError as failure:
+            speed = passing_speed(larger, failure.drone)
             return None if speed is None else fitting.changed(scale=scale, speed=speed)
         except SwarmcError:  # It has outgrown what the target can store.
             return None
@@ -66,20 +67,20 @@ def open_space(world: World) -> World:
     return replace(world, min=(-far, -far, -far), max=(far, far, far), obstacles=())
 
 
-def _speed_for(fitting: Fitting, drone: int) -> float | None:
+def _speed_for(fitting: PlayFit, drone: int) -> float | None:
     high = fitting.play.speed
     slowest = max(
         high / MOST_SLOWING, fitting.play.recording.curves[0].duration / limits.DURATION_S
     )
     low = rounded(high * 0.7)
-    while low >= slowest and not fitting.changed(speed=low).suits(drone):
+    while low >= slowest and not fitting.changed(speed=low).fits_alone(drone):
         high, low = low, rounded(low / 2)
     if low < slowest:
         return None
     for _ in range(_BISECTIONS):
         middle = rounded((low * high) ** 0.5)
         if middle > low:
-            fits = fitting.changed(speed=middle).suits(drone)
+            fits = fitting.changed(speed=middle).fits_alone(drone)
             low, high = (middle, high) if fits else (low, middle)
     return low
 

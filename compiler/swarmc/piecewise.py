@@ -1,4 +1,4 @@
-"""Exact operations on curves that were made elsewhere."""
+"""Exact operations on curves: other bases, cuts, and bounds on their distance and extent."""
 
 from collections.abc import Sequence
 from math import comb

@@ -15,9 +15,9 @@ from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from swarmc.arrays import Floats, Ints
 from swarmc.curve import Curve
-from swarmc.exchange.fit.tube import CHECK_STEP_S, Narrows, sampler
 from swarmc.geometry.neighbours import Cloud
 from swarmc.geometry.room import Room
+from swarmc.planner.fit.tube import CHECK_STEP_S, Narrowing, sampler
 from swarmc.world import World
 
 # A drone slower than this, in m/s, or this near an end of its curve, in s, is shifted less.
@@ -28,7 +28,7 @@ _POINTS_AT_ONCE = 200_000
 _PROBE_M = 1e-4
 
 
-class _Hazards(NamedTuple):
+class _Contacts(NamedTuple):
     """The points that are near something, their metres of slack, and unit vectors away from it."""
 
     points: Ints
@@ -37,7 +37,7 @@ class _Hazards(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class SampledSlack:
     """Sampled curves. Slack beyond `reach` metres is of no interest."""
 
     times: Floats
@@ -46,7 +46,7 @@ class Survey:
     reach: float
 
     @classmethod
-    def of(cls, curves: Sequence[Curve], world: World, reach: float) -> Survey:
+    def of(cls, curves: Sequence[Curve], world: World, reach: float) -> SampledSlack:
         times = np.linspace(0, curves[0].duration, ceil(curves[0].duration / CHECK_STEP_S) + 1)
         return cls(times, np.array([sampler(c)(times)[:, :3] for c in curves]), world, reach)
 
@@ -54,7 +54,7 @@ class Survey:
         """For each drone. Two drones have half of their gap each."""
         return self._measure(self.places)[0].min(axis=1)
 
-    def narrows(self, share: float) -> list[Narrows]:
+    def narrowing(self, share: float) -> list[Narrowing]:
         """For each drone, a tube within `reach` of its curve that uses a share of its slack.
 
         The tube's middle is shifted away from what is near, which keeps it wide even where the
@@ -72,10 +72,10 @@ class Survey:
         shifts[..., 2] = np.maximum(shifts[..., 2], -heights)
         slack = minimum_filter1d(self._measure(self.places + shifts)[0], 3, axis=1)
         radii = np.minimum(share * slack, self.reach - np.linalg.norm(shifts, axis=2))
-        return [Narrows(self.times, *own) for own in zip(shifts, radii, strict=True)]
+        return [Narrowing(self.times, *own) for own in zip(shifts, radii, strict=True)]
 
     def _measure(self, places: Floats) -> tuple[Floats, Floats]:
-        """Slack (drones, times), and the sum (drones, times, 3) of the pushes of all hazards."""
+        """Slack (drones, times), and the summed pushes (drones, times, 3) off all that is near."""
         slacks, pushes = [], []
         for part in np.array_split(places, ceil(places.size / 3 / _POINTS_AT_ONCE), axis=1):
             slack, push = np.full(part.size // 3, 2 * self.reach), np.zeros((part.size // 3, 3))
@@ -87,21 +87,21 @@ class Survey:
             pushes.append(push.reshape(part.shape))
         return np.concatenate(slacks, axis=1), np.concatenate(pushes, axis=1)
 
-    def _in_room(self, points: Floats) -> Iterator[_Hazards]:
+    def _in_room(self, points: Floats) -> Iterator[_Contacts]:
         world, far = self.world, self.world.radius + 2 * self.reach
         room = Room(world)
         gaps = room.wall_gaps(points).reshape(-1, 6)[:, [3, 4, 5, 0, 1]]
         point, wall = np.nonzero(gaps < far)
         inwards = np.vstack([-np.eye(3), np.eye(3)[:2]])
-        yield _Hazards(point, gaps[point, wall] - world.radius, inwards[wall])
+        yield _Contacts(point, gaps[point, wall] - world.radius, inwards[wall])
         distances = room.clearance(points, points, far)
         point = np.flatnonzero(distances < far - _PROBE_M)
         probes = [points[point] + _PROBE_M * axis for axis in np.eye(3)]
         rises = np.column_stack([room.clearance(p, p, far) for p in probes])
         away = np.clip((rises - distances[point, None]) / _PROBE_M, -1, 1)
-        yield _Hazards(point, distances[point] - world.radius, away)
+        yield _Contacts(point, distances[point] - world.radius, away)
 
-    def _each_other(self, places: Floats) -> Iterator[_Hazards]:
+    def _each_other(self, places: Floats) -> Iterator[_Contacts]:
         drones, times, _ = places.shape
         downwash = self.world.downwash
         far = 2 + 4 * self.reach / min(downwash)
@@ -114,4 +114,4 @@ class Survey:
         lengths = np.linalg.norm(normals, axis=1) + 1e-12
         for side, sign in ((0, 1), (1, -1)):
             away = sign * normals / lengths[:, None]
-            yield _Hazards(pairs[:, side], (apart - 2) * apart / lengths / 2, away)
+            yield _Contacts(pairs[:, side], (apart - 2) * apart / lengths / 2, away)

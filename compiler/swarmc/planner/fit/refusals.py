@@ -10,18 +10,19 @@ import numpy as np
 
 from swarmc.curve import Curve
 from swarmc.errors import Culprits, GeometryError, SwarmcError
-from swarmc.exchange.curves import extent
-from swarmc.exchange.fit.drone import Misfit
-from swarmc.exchange.fit.fleet import Crowded, Fitting, Playback, as_decoded, placed
-from swarmc.exchange.fit.remedies import open_space, passing_scale, passing_speed
-from swarmc.exchange.fit.tube import ROUNDING_M
 from swarmc.files import limits
 from swarmc.jobs.executor import Executor
 from swarmc.model import Play
+from swarmc.piecewise import extent
+from swarmc.planner.fit.drone import FitError
+from swarmc.planner.fit.fleet import ClearanceError
+from swarmc.planner.fit.playback import Playback, PlayFit, placed
+from swarmc.planner.fit.rescaling import open_space, passing_scale, passing_speed
+from swarmc.planner.fit.tube import ROUNDING_M
 from swarmc.proof import clearance
 from swarmc.proof.bounds import Extreme
 from swarmc.proof.separation import least_separation
-from swarmc.target import Target
+from swarmc.target import Decoded, Target
 from swarmc.world import World
 
 LEAST_TOLERANCE_M = 0.001
@@ -35,17 +36,17 @@ def fit_play(play: Play, world: World, target: Target, executor: Executor) -> Pl
 
     From the file's first instant to its last, each is within `play.tolerance` of its source.
     """
-    fitting = Fitting(play, world, target, executor)
+    fitting = PlayFit(play, world, target, executor)
     check_source(fitting)
     try:
         return fitting.run()
-    except Misfit as misfit:
-        raise _too_fast(fitting, misfit) from None
-    except Crowded as crowded:
-        raise _too_crowded(fitting, crowded) from None
+    except FitError as failure:
+        raise _too_fast(fitting, failure) from None
+    except ClearanceError as near:
+        raise _too_near(fitting, near) from None
 
 
-def check_source(fitting: Fitting) -> None:
+def check_source(fitting: PlayFit) -> None:
     """Refuse a file that no fit could save: one that jumps, collides or leaves the room."""
     play = fitting.play
     if play.tolerance < LEAST_TOLERANCE_M:
@@ -61,6 +62,11 @@ def check_source(fitting: Fitting) -> None:
         raise _collision(fitting, closest, "collide")
     if outside := _outside(play, curves, fitting.world):
         raise outside
+
+
+def as_decoded(curves: Sequence[Curve]) -> list[Decoded]:
+    """Exact curves in the form that the proof takes."""
+    return [Decoded(curve, np.zeros(len(curve.durations))) for curve in curves]
 
 
 def _moment(play: Play, time: float) -> str:
@@ -128,7 +134,7 @@ def _way_inside(play: Play, low: list[float], high: list[float], world: World) -
     return f"`offset: [{offset}]` brings it inside the space."
 
 
-def _collision(fitting: Fitting, closest: Extreme, verb: str) -> GeometryError:
+def _collision(fitting: PlayFit, closest: Extreme, verb: str) -> GeometryError:
     play, world = fitting.play, fitting.world
     culprits = _culprits(play, world, closest)
     (first, here), (second, there) = culprits.places
@@ -148,21 +154,21 @@ def _collision(fitting: Fitting, closest: Extreme, verb: str) -> GeometryError:
     )
 
 
-def _room_needed(remedy: Fitting) -> str:
+def _room_needed(remedy: PlayFit) -> str:
     """What else must change, if a remedy that passes in an open space fails in the show's."""
     curves = placed(remedy.play)
     if remedy.world == open_space(remedy.world):
         return ""
     if _outside(remedy.play, curves, remedy.world) is None:
-        with suppress(Misfit, Crowded):
+        with suppress(FitError, ClearanceError):
             remedy.run()
             return ""
     low, high = extent(curves)
     return f", given more room: the file then spans {low} to {high}"
 
 
-def _too_crowded(fitting: Fitting, crowded: Crowded) -> SwarmcError:
-    play, violation = fitting.play, crowded.violation
+def _too_near(fitting: PlayFit, near: ClearanceError) -> SwarmcError:
+    play, violation = fitting.play, near.violation
     if violation.kind == "separation":
         closest = least_separation(as_decoded(placed(play)), fitting.world.downwash)
         return _collision(fitting, closest, "leave no room for smoothing")
@@ -170,13 +176,13 @@ def _too_crowded(fitting: Fitting, crowded: Crowded) -> SwarmcError:
     obstacles = () if violation.obstacle is None else (violation.obstacle,)
     return GeometryError(
         f'"{name}" passes so near {"an obstacle" if obstacles else "the edge of the space"} '
-        f"{_moment(play, crowded.time)} that its path cannot be smoothed there. Give it "
+        f"{_moment(play, near.time)} that its path cannot be smoothed there. Give it "
         f"{play.tolerance:g} m more room, with `offset`, `scale` or `space`.",
         culprits=Culprits(fitting.world, violation.places, obstacles),
     )
 
 
-def _too_fast(fitting: Fitting, misfit: Misfit) -> SwarmcError:
+def _too_fast(fitting: PlayFit, failure: FitError) -> SwarmcError:
     play, own = fitting.play, fitting.world.limits
     causes = {
         "distance": "it turns too sharply",
@@ -186,10 +192,10 @@ def _too_fast(fitting: Fitting, misfit: Misfit) -> SwarmcError:
         "yaw": "its yaw changes too abruptly",
         "yaw_rate": "it yaws too fast",
     }
-    speed = passing_speed(fitting, misfit.drone)
+    speed = passing_speed(fitting, failure.drone)
     return SwarmcError(
-        f'"{play.recording.names[misfit.drone]}" cannot be followed within {play.tolerance:g} m '
-        f"{_moment(play, misfit.time)}: {causes[misfit.cause]}. "
+        f'"{play.recording.names[failure.drone]}" cannot be followed within {play.tolerance:g} m '
+        f"{_moment(play, failure.time)}: {causes[failure.cause]}. "
         + ("No lower speed helps." if speed is None else f"`speed: {speed:g}` would pass.")
         + TRY_IMPORT
     )

@@ -11,7 +11,7 @@ from scipy.interpolate import PPoly
 
 from swarmc.arrays import Floats
 from swarmc.curve import Curve
-from swarmc.exchange.curves import merged_knots, to_powers
+from swarmc.piecewise import merged_knots, to_powers
 from swarmc.world import GRAVITY, Limits
 
 # Rounding to the stored whole millimetres moves a curve at most this far.
@@ -22,7 +22,7 @@ ROUNDING_NOISE = np.array([0.003, 0.025, 0.2])
 # A millimetre in a control point is 42 mm / T² of acceleration at a join. In the first duration
 # that is within the allowed step on all three axes at once; in the second, on one.
 SAFE_PIECE_S = 0.72
-RISKY_PIECE_S = 0.55
+LEAST_PIECE_S = 0.55
 YAW_TOLERANCE = radians(1)
 CHECK_STEP_S = 0.02
 
@@ -34,7 +34,7 @@ def sampler(curve: Curve, start: float = 0.0) -> PPoly:
 
 
 @dataclass(frozen=True, eq=False)
-class Narrows:
+class Narrowing:
     """At some times, how far a tube's middle is shifted (n, 3) from the source, and its radius."""
 
     times: Floats
@@ -49,9 +49,9 @@ class Tube:
     Attributes:
         floor: the least z, on a whole millimetre.
         tick: real seconds in one stored millisecond.
-        narrows: the part of the tolerance that keeps clear of other things, if not all does.
+        narrowing: the part of the tolerance that keeps clear of other things, if not all does.
         piece: no piece is cut shorter than this.
-        caution: the share of the tolerance and of each limit that the fit may use.
+        share: the share of the tolerance and of each limit that the fit may use.
     """
 
     source: Curve
@@ -60,16 +60,16 @@ class Tube:
     floor: float
     tick: float
     yaw_tolerance: float = YAW_TOLERANCE
-    narrows: Narrows | None = None
-    caution: float = 1.0
+    narrowing: Narrowing | None = None
+    share: float = 1.0
     piece: float = SAFE_PIECE_S
 
     def at(self, times: Floats) -> Floats:
         """The poses (..., 4) in the middle of the tube."""
         poses = self._source_at(times)
-        if self.narrows:
-            for axis, shifts in enumerate(self.narrows.shifts.T):
-                poses[..., axis] += np.interp(times, self.narrows.times, shifts)
+        if self.narrowing:
+            for axis, shifts in enumerate(self.narrowing.shifts.T):
+                poses[..., axis] += np.interp(times, self.narrowing.times, shifts)
         return poses
 
     @cached_property
@@ -103,11 +103,11 @@ class Tube:
     def radius(self, times: Floats) -> Floats:
         """How far the curve may be from the middle before it is rounded."""
         room = np.full(times.shape, self.tolerance)
-        if self.narrows is not None:
+        if self.narrowing is not None:
             room = np.clip(
-                np.interp(times, self.narrows.times, self.narrows.radii), ROUNDING_M, room
+                np.interp(times, self.narrowing.times, self.narrowing.radii), ROUNDING_M, room
             )
-        return self.caution * np.maximum(room - ROUNDING_M, room / 3)
+        return self.share * np.maximum(room - ROUNDING_M, room / 3)
 
     def on_ticks(self, times: Floats) -> Floats:
         return np.round(times / self.tick) * self.tick

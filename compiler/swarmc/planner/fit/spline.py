@@ -1,9 +1,10 @@
 """The C2 spline of degree 7 on given knots that best keeps within a tube and its limits.
 
 Each rule (distance, speed, acceleration, body rate, yaw and its rate) bounds the length of a
-vector that is linear, or nearly so, in the spline. Its strain is that length over the bound.
-Lawson's iteration finds a spline with small strains: solve a weighted least-squares problem,
-multiply each sample's weight by its strain, and repeat.
+vector that is linear, or nearly so, in the spline. Its ratio is |vector| / bound, and it
+holds where that is at most 1.
+Lawson's iteration finds a spline with small ratios: solve a weighted least-squares problem,
+multiply each sample's weight by its ratio, and repeat.
 
 The unknowns of an axis are position, velocity and acceleration at each knot, and the two middle
 control points of each piece. A piece depends on eight in a row, so the system is banded.
@@ -20,17 +21,18 @@ from scipy.linalg.lapack import dpbsv
 from swarmc.arrays import Bools, Floats, Ints
 from swarmc.bezier import bernstein
 from swarmc.curve import DEGREE, Curve
-from swarmc.exchange.fit.tube import ROUNDING_NOISE, Tube, sampler
+from swarmc.planner.fit.tube import ROUNDING_NOISE, Tube, sampler
 from swarmc.proof.dynamics import YAW_RATE
 from swarmc.world import GRAVITY
 
 RULES = ("distance", "speed", "acceleration", "body_rate", "yaw", "yaw_rate")
-# Weights grow where the strain is above this, which leaves room for what lies between samples.
-AIM = 0.92
-# A drone may cruise at a limit, where a few per cent are much. Such strains count to a power.
-KEENNESS = np.array([1, 6, 3, 2, 1, 1])[:, None]
-# A strain that is over 1 by more than this, divided by the rounds so far, will not come down.
-HOPE = 12
+# Weights grow where the ratio is above this, which leaves room for what lies between samples.
+TARGET_RATIO = 0.92
+# A rule's weight is multiplied by ratio ** exponent. The limits have large exponents, since a drone
+# may cruise within a few per cent of one.
+EXPONENTS = np.array([1, 6, 3, 2, 1, 1])[:, None]
+# The iteration stops early once a ratio exceeds 1 + GIVE_UP / rounds so far.
+GIVE_UP = 12
 SAMPLES = 32
 # An axis that moves less than this in a piece, in metres or radians, is stored as a constant.
 STILL = 0.0004
@@ -39,7 +41,7 @@ LOW_M = 0.002
 
 _POINTS = DEGREE + 1
 _STRIDE = 5
-_BOLD_ROUNDS = 6
+_FAST_ROUNDS = 6
 # Least weights, outright and within a piece: they keep it smooth and the system well posed.
 _LIGHTEST, _LIGHTEST_SHARE = 1e-2, 1e-5
 _ORDERS = np.arange(4)
@@ -61,21 +63,21 @@ _ROWS, _COLUMNS = np.tril_indices(_POINTS)
 
 
 @dataclass(frozen=True, eq=False)
-class Spline:
-    """Control points (pieces, 8, 4) between knots, and each piece's strain (pieces, rules)."""
+class SplineFit:
+    """Control points (pieces, 8, 4) between knots, and each piece's ratio (pieces, rules)."""
 
     knots: Floats
     points: Floats
-    strains: Floats
+    ratios: Floats
 
     @property
     def curve(self) -> Curve:
         return Curve(np.diff(self.knots), self.points)
 
     @property
-    def strain(self) -> Floats:
-        """Each piece's worst. At most 1 where the piece keeps every rule."""
-        return self.strains.max(axis=1)
+    def worst(self) -> Floats:
+        """Each piece's largest ratio. At most 1 where the piece keeps every rule."""
+        return self.ratios.max(axis=1)
 
     @property
     def states(self) -> Floats:
@@ -84,7 +86,7 @@ class Spline:
         return np.stack([np.vstack([points[:, 0], points[-1, -1]]) for points in orders], axis=1)
 
 
-def fit_spline(tube: Tube, knots: Floats, anchors: Ints, states: Floats, rounds: int) -> Spline:
+def fit_spline(tube: Tube, knots: Floats, anchors: Ints, states: Floats, rounds: int) -> SplineFit:
     """Fit in at most `rounds` rounds, with `states` (anchors, 3, 4) at the knots `anchors`.
 
     The first and last knots must be anchors. Stretches between anchors are independent.
@@ -92,36 +94,36 @@ def fit_spline(tube: Tube, knots: Floats, anchors: Ints, states: Floats, rounds:
     system = _System(tube, knots, anchors, states)
     weights = np.ones((len(knots) - 1, len(RULES), SAMPLES))
     for done in range(rounds):
-        points, strains, sunk = system.solve(weights)
-        keen = np.minimum(strains, 10) ** KEENNESS
-        worst, keenest = (
-            np.maximum.reduceat(each.max(axis=(1, 2)), anchors[:-1]) for each in (strains, keen)
+        points, ratios, sunk = system.solve(weights)
+        powered = np.minimum(ratios, 10) ** EXPONENTS
+        worst, largest = (
+            np.maximum.reduceat(each.max(axis=(1, 2)), anchors[:-1]) for each in (ratios, powered)
         )
-        settled = (keenest < (1 + AIM) / 2) | (worst > 1 + HOPE / (done + 1))
+        settled = (largest < (1 + TARGET_RATIO) / 2) | (worst > 1 + GIVE_UP / (done + 1))
         if settled.all() and not sunk.any():
             break
         # A larger power is quicker at first, but would oscillate in the end.
-        power = 1.5 if done < _BOLD_ROUNDS else 1
-        weights *= np.clip(keen / AIM, 0.6, 3) ** power
+        power = 1.5 if done < _FAST_ROUNDS else 1
+        weights *= np.clip(powered / TARGET_RATIO, 0.6, 3) ** power
         heaviest = weights.max(axis=(1, 2), keepdims=True)
         weights = np.maximum(weights, np.maximum(heaviest * _LIGHTEST_SHARE, _LIGHTEST))
     poses = np.broadcast_to(states[0, 0], (len(knots) - 1, _POINTS, 4)).copy()
     poses[..., : len(points)] = points.transpose(1, 2, 0)
-    peaks = strains.max(axis=2)
+    peaks = ratios.max(axis=2)
     peaks[sunk, 0] = np.maximum(peaks[sunk, 0], 1 + 1e-3)
-    peaks[:, [0, 4]] = np.maximum(peaks[:, [0, 4]], _strays(tube, knots, poses))
-    return Spline(knots, poses, peaks)
+    peaks[:, [0, 4]] = np.maximum(peaks[:, [0, 4]], _checkpoint_ratios(tube, knots, poses))
+    return SplineFit(knots, poses, peaks)
 
 
-def _strays(tube: Tube, knots: Floats, points: Floats) -> Floats:
-    """Strains (pieces, 2) of distance and yaw at the checkpoints, which miss no corner."""
+def _checkpoint_ratios(tube: Tube, knots: Floats, points: Floats) -> Floats:
+    """Ratios (pieces, 2) of distance and yaw at the checkpoints, which miss no corner."""
     times, poses = tube.checkpoints
     firsts = np.searchsorted(times, knots)
     within = slice(firsts[0], firsts[-1])
     errors = sampler(Curve(np.diff(knots), points), knots[0])(times[within]) - poses[within]
     distance = np.sqrt(np.einsum("ta,ta->t", errors[:, :3], errors[:, :3]))
-    strains = [distance / tube.radius(times[within]), np.abs(errors[:, 3]) / tube.yaw_tolerance]
-    return np.maximum.reduceat(strains, firsts[:-1] - firsts[0], axis=1).T
+    ratios = [distance / tube.radius(times[within]), np.abs(errors[:, 3]) / tube.yaw_tolerance]
+    return np.maximum.reduceat(ratios, firsts[:-1] - firsts[0], axis=1).T
 
 
 class _System:
@@ -149,7 +151,7 @@ class _System:
         self.base_errors = self._errors(self.base)
 
     def solve(self, weights: Floats) -> tuple[Floats, Floats, Bools]:
-        """Control points, strains (pieces, rules, samples), and the pieces under the floor."""
+        """Control points, ratios (pieces, rules, samples), and the pieces under the floor."""
         flat = (self.axes, len(weights), -1)
         each = self._by_axis(weights / self.bounds**2) * self.per_second
         gram = ((each * self.per_second).reshape(flat) @ _OUTER).reshape(self.to_points.shape)
@@ -200,10 +202,10 @@ class _System:
 def _bounds(tube: Tube, times: Floats, durations: Floats) -> Floats:
     """What each rule allows (pieces, rules, samples), less what rounding will add."""
     rates = tube.rates - ROUNDING_NOISE / durations[:, None] ** _ORDERS[1:]
-    rates = np.maximum(rates, tube.rates / 2) * (_BETWEEN_SAMPLES * tube.caution)
+    rates = np.maximum(rates, tube.rates / 2) * (_BETWEEN_SAMPLES * tube.share)
     bounds = np.empty((len(times), len(RULES), SAMPLES))
     bounds[:, 0], bounds[:, 1:4] = tube.radius(times), rates[..., None]
-    bounds[:, 4], bounds[:, 5] = tube.yaw_tolerance, AIM * YAW_RATE * tube.caution
+    bounds[:, 4], bounds[:, 5] = tube.yaw_tolerance, TARGET_RATIO * YAW_RATE * tube.share
     return bounds
 
 

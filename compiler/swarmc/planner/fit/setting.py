@@ -7,18 +7,19 @@ from dataclasses import dataclass, replace
 from math import ceil, sqrt
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from swarmc.arrays import Floats
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError
-from swarmc.exchange.curves import extent
-from swarmc.exchange.fit.drone import Misfit
-from swarmc.exchange.fit.fleet import Crowded, Fitting, placed
-from swarmc.exchange.fit.remedies import rounded
-from swarmc.exchange.refit import check_source, fit_play
+from swarmc.geometry.neighbours import least_gap
 from swarmc.jobs.executor import Executor
 from swarmc.model import Play
+from swarmc.piecewise import extent
+from swarmc.planner.fit.drone import FitError
+from swarmc.planner.fit.fleet import ClearanceError
+from swarmc.planner.fit.playback import PlayFit, placed
+from swarmc.planner.fit.refusals import check_source, fit_play
+from swarmc.planner.fit.rescaling import rounded
 from swarmc.progress import Progress
 from swarmc.target import Target
 from swarmc.world import Limits, World
@@ -75,7 +76,7 @@ def find_setting(
     firsts[:, 2] = np.maximum(firsts[:, 2], floor)
     rests = (firsts[:, 2] < floor + USUAL.radius).all()
     homes = firsts if rests else _pads(firsts, floor)
-    fitting = Fitting(play, _room(curves, homes, floor), target, executor)
+    fitting = PlayFit(play, _room(curves, homes, floor), target, executor)
     fitting, size = _Search(fitting, progress).gentlest(tolerance)
     takeoff = None if rests else max(round(firsts[:, 2].min() - floor, 3), 2 * USUAL.radius)
     lands = any(curve.end[2] >= floor + USUAL.radius for curve in curves)
@@ -106,7 +107,7 @@ def _grounded(play: Play) -> tuple[Play, float]:
 def _pads(firsts: Floats, floor: float) -> Floats:
     """Under the first positions or, where those are stacked, on a grid around their middle."""
     places, count = firsts[:, :2], len(firsts)
-    if cKDTree(places).query_pairs(2.1 * max(USUAL.downwash[:2])):
+    if least_gap(places) <= 2.1 * max(USUAL.downwash[:2]):
         columns = ceil(sqrt(count))
         grid = np.column_stack(np.divmod(np.arange(count), columns)) * PAD_SPACING_M
         places = (grid - grid.mean(axis=0) + places.mean(axis=0)).round(2)
@@ -130,12 +131,12 @@ def _room(curves: tuple[Curve, ...], homes: Floats, floor: float) -> World:
 class _Search:
     """Tries settings, each first on the drones that failed the ones before."""
 
-    def __init__(self, fitting: Fitting, progress: Progress) -> None:
+    def __init__(self, fitting: PlayFit, progress: Progress) -> None:
         self.start, self.progress = fitting, progress
         self.culprits: list[int] = []
         self.too_large = 0
 
-    def gentlest(self, tolerance: float | None) -> tuple[Fitting, int]:
+    def gentlest(self, tolerance: float | None) -> tuple[PlayFit, int]:
         choices = [(tolerance, n) for n in (_GENTLE, _BRISK, _HARD)] if tolerance else CHOICES
         check_source(self.start.changed(tolerance=choices[-1][0]))
         for allowed, level in choices:
@@ -158,7 +159,7 @@ class _Search:
     def _room_bytes(self) -> int:
         return self.start.target.capacity - RESERVED_BYTES
 
-    def _lowered(self, fitting: Fitting, size: int) -> tuple[Fitting, int]:
+    def _lowered(self, fitting: PlayFit, size: int) -> tuple[PlayFit, int]:
         """With each limit in turn as low as it will go."""
         ladders = {
             "speed": (USUAL.limits.speed,),
@@ -174,20 +175,20 @@ class _Search:
                     fitting, size = lower, lower_size
         return fitting, size
 
-    def _size(self, fitting: Fitting) -> int | None:
+    def _size(self, fitting: PlayFit) -> int | None:
         """The most bytes in a drone, or None if the file does not pass or does not fit."""
         limits = fitting.world.limits
         self.progress(
             f"trying {fitting.play.tolerance:g} m at {limits.speed:g} m/s, "
             f"{limits.acceleration:g} m/s² and {limits.body_rate:g} rad/s"
         )
-        if not all(map(fitting.suits, self.culprits)):
+        if not all(map(fitting.fits_alone, self.culprits)):
             return None
-        with suppress(Crowded):
+        with suppress(ClearanceError):
             try:
                 size = max(map(fitting.target.size, fitting.run().curves))
-            except Misfit as misfit:
-                self.culprits.insert(0, misfit.drone)
+            except FitError as failure:
+                self.culprits.insert(0, failure.drone)
                 return None
             if size <= self._room_bytes:
                 return size
@@ -195,6 +196,6 @@ class _Search:
         return None
 
 
-def _limited(fitting: Fitting, **limits: float) -> Fitting:
+def _limited(fitting: PlayFit, **limits: float) -> PlayFit:
     world = fitting.world
     return replace(fitting, world=replace(world, limits=replace(world.limits, **limits)))

@@ -9,12 +9,12 @@ from math import ceil, sqrt
 
 import numpy as np
 
-from swarmc.arrays import Bools, Floats
 from swarmc.curve import Curve
-from swarmc.exchange.curves import INSTANT_S, hold, raised
+from swarmc.geometry.room import Room
+from swarmc.piecewise import INSTANT_S, hold, raised
 from swarmc.world import GRAVITY, World
 
-# A misfit this near an end of the file, in seconds, may be the end's fault.
+# A fit that fails this near an end of the file, in seconds, may be the end's fault.
 NEAR_END_S = 2.0
 SHORTEST_LEAD_S = 1.0
 _SHORTEST_FILE_S = 0.1
@@ -44,27 +44,23 @@ class Ends:
         return None if eased == self else eased
 
 
-@dataclass(frozen=True, eq=False)
-class Led:
-    """Curves of a whole number of ticks, in which the file's time zero is `lead_in` seconds in."""
-
-    curves: tuple[Curve, ...]
-    lead_in: float
-    lead_out: float
-
-
-def with_leads(curves: Sequence[Curve], ends: Ends, world: World, tick: float) -> Led:
+def with_leads(
+    curves: Sequence[Curve], ends: Ends, world: World, tick: float
+) -> tuple[list[Curve], float, float]:
+    """Curves of a whole number of ticks, and the seconds added before and after the file."""
     lead_in, before = _run_ups(curves, ends.start, world, tick)
     lead_out, after = _run_ups([_backwards(curve) for curve in curves], ends.finish, world, tick)
     duration = lead_in + max(curve.duration for curve in curves) + lead_out
     whole = ceil(max(duration, _SHORTEST_FILE_S) / tick - 1e-3) * tick
-    led = []
+    extended = []
     for index, curve in enumerate(curves):
         first, last = before[index : index + 1], after[index : index + 1]
         curve = Curve.join([*first, curve, *map(_backwards, last)])
         rest = whole - curve.duration
-        led.append(Curve.join([curve, hold(curve.end, rest)]) if rest > 10 * INSTANT_S else curve)
-    return Led(tuple(led), lead_in, lead_out)
+        extended.append(
+            Curve.join([curve, hold(curve.end, rest)]) if rest > 10 * INSTANT_S else curve
+        )
+    return extended, lead_in, lead_out
 
 
 def _backwards(curve: Curve) -> Curve:
@@ -86,11 +82,7 @@ def _run_ups(
     )
     duration = ceil(min(max(1.2 * needed, SHORTEST_LEAD_S), _LONGEST_LEAD_S) / tick) * tick
     runs = velocities * duration / 2
-    runs[~_has_room(starts - runs, world) | (lead == Lead.WAIT)] = 0
+    gaps = Room(world).wall_gaps((starts - runs)[:, :3]).min(axis=(1, 2))
+    runs[(gaps <= world.radius) | (lead == Lead.WAIT)] = 0
     points = raised(starts[:, None] - np.array([1, 1, 1, 0.5, 0])[:, None] * runs[:, None])
     return duration, [Curve(np.array([duration]), piece[None]) for piece in points]
-
-
-def _has_room(poses: Floats, world: World) -> Bools:
-    gaps = np.minimum(poses[:, :3] - world.min, world.max - poses[:, :3])
-    return gaps.min(axis=1) > world.radius

@@ -5,8 +5,8 @@ import pytest
 import yaml
 
 from swarmc.errors import SwarmcError
-from swarmc.exchange.curves import distance_bounds, polyline
 from swarmc.exchange.read import read_recording
+from swarmc.piecewise import distance_bounds, polyline
 from tests.support.recordings import farthest, polynomials, samples, save, save_folder
 from tests.support.shows import PILLAR, TAKEOFF, built, show_of
 
