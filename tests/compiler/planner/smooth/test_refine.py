@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from swarmc.executor import LocalExecutor
 from swarmc.firmware import Firmware
-from swarmc.planner.smooth import batch, drone, refine, swarm
+from swarmc.jobs.executor import LocalExecutor
+from swarmc.planner.smooth import batch, drone, refine, refinement
 from swarmc.planner.smooth.fallback import stop_at_corners
 from swarmc.planner.smooth.qp import SolverStalled
 from swarmc.progress import silent
@@ -128,12 +128,14 @@ def test_the_kernel_makes_the_choices_that_python_does(monkeypatch, thrifty):
         results = batch.take_turns(job)
         for (number, present), (fit, _) in zip(drones, results, strict=True):
             expected, _ = drone.take_turn(turn, number, present)
-            assert fit.form == expected.form and fit.need == pytest.approx(expected.need)
+            assert fit.form == expected.form and fit.time_scale == pytest.approx(
+                expected.time_scale
+            )
             assert np.allclose(fit.solution.values, expected.solution.values)
             assert np.allclose(fit.solution.unknowns, expected.solution.unknowns)
         return results
 
-    monkeypatch.setattr(swarm, "take_turns", checked)
+    monkeypatch.setattr(refinement, "take_turns", checked)
     assert len(smooth(thrifty=thrifty).passes) > 6
 
 

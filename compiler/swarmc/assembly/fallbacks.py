@@ -1,0 +1,108 @@
+"""What to do about a build that is too large, late or unproved: try another way, or explain."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from swarmc.assembly.schedule import Timeline
+from swarmc.assembly.variants import Variant, Variants
+from swarmc.errors import GeometryError, SceneError, SwarmcError
+from swarmc.folder.model import Build
+from swarmc.model import Play, Show, Spin, Wave
+from swarmc.proof.result import Violation
+from swarmc.timeline.timetable import SceneTimes
+
+DEAREST_SHOWN = 3
+
+_ADVICE = {
+    Spin: "Make the formation smaller or wider spaced, or turn it about another axis.",
+    Wave: "Lower the amplitude, or lengthen the wavelength.",
+    Play: 'Change the file\'s "offset" or "scale".',
+}
+_MORE_ROOM = "Leave a few millimetres more between places, and from obstacles and walls."
+
+
+class Fallbacks:
+    """Changes `variants` after each attempt that fails, or raises if nothing is left to try."""
+
+    def __init__(self, show: Show) -> None:
+        self.show, self.variants = show, Variants()
+        self.notes: dict[object, str] = {}  # By subject: a later fallback replaces its note.
+
+    def shrink(self, build: Build, capacity: int) -> None:
+        if self.variants.thrifty:
+            raise _too_large(self.show, build, capacity)
+        self.variants.thrifty = True
+        self.notes[self.show] = (
+            f"the show needed {largest_image(build):,} bytes of {capacity:,}, so it was planned "
+            "in fewer pieces: moves may take longer, and spins and waves are less exact."
+        )
+
+    def undo_thrift(self, timeline: Timeline) -> bool:
+        """Take back the thrift that may have made a scene late. False if there is none."""
+        for entry in _causes_of_lateness(timeline.entries):
+            for segment in entry.assigned.segments:
+                if self.variants.options(segment)[:2] == [Variant.THRIFTY, Variant.USUAL]:
+                    self.variants.reject(segment)
+                    return True
+        return False
+
+    def fall_back(self, timeline: Timeline, violation: Violation) -> None:
+        """Fly the motion at fault more slowly, or in its next variant."""
+        now = round(violation.time / timeline.tick)
+        error = violation.error(self.show.world)
+        for slot in timeline.parts:
+            if slot.start <= now <= slot.start + slot.ticks:
+                segment, rule = slot.segment, violation.kind.replace("_", " ")
+                if not isinstance(error, GeometryError) and self.variants.slow_down(segment):
+                    remedy = "given more time"
+                elif len(self.variants.options(segment)) > 1:
+                    self.variants.reject(segment)
+                    remedy = f"planned again {self.variants.options(segment)[0].value}"
+                else:
+                    continue
+                failure = f"the move failed the proof of {rule}, so it was {remedy}."
+                self.notes[segment] = f'"{segment.scene.name}": {failure}'
+                return
+        entries = timeline.entries
+        scene = next((entry for entry in entries if now <= entry.end), entries[-1]).assigned.scene
+        if isinstance(error, GeometryError):
+            error.message += " " + _ADVICE.get(type(scene.action), _MORE_ROOM)
+        raise SceneError(scene, error)
+
+
+def _causes_of_lateness(entries: Sequence[SceneTimes]) -> Iterator[SceneTimes]:
+    """Each late scene and, before a late `at`, the scenes that take as long as they need."""
+    untimed: list[SceneTimes] = []
+    for entry in entries:
+        scene = entry.assigned.scene
+        if entry.late:
+            yield entry
+        if scene.at is not None:
+            yield from untimed if entry.late else ()
+            untimed = []
+        elif scene.duration is None:
+            untimed.append(entry)
+
+
+def largest_image(build: Build) -> int:
+    return max(len(drone.image.data) for drone in build.drones)
+
+
+def _too_large(show: Show, build: Build, capacity: int) -> SwarmcError:
+    fullest = max(build.drones, key=lambda drone: len(drone.image.data))
+    size = len(fullest.image.data)
+    order = sorted(range(len(build.scenes)), key=lambda i: -build.scenes[i].bytes)[:DEAREST_SHOWN]
+    dearest = ", ".join(
+        f'"{build.scenes[i].name}" ({build.scenes[i].bytes:,} bytes)' for i in order
+    )
+    ways = ["Drop scenes"]
+    if any(isinstance(show.scenes[i].action, Play) for i in order):
+        ways.append('raise the "tolerance" of a played file')
+    ways.append("use --target app" if build.target == "stock" else "simplify the lights")
+    return SwarmcError(
+        f"the show does not fit, even in fewer pieces: {fullest.name} needs {size:,} bytes, "
+        f"{size - capacity:,} more than the {capacity:,} that it has. "
+        f"The dearest scenes are {dearest}. {', '.join(ways[:-1])} or {ways[-1]}.",
+        show.scenes[order[0]].where,
+    )
