@@ -13,9 +13,8 @@ from swarmc.assembly.variants import Variants
 from swarmc.curve import Curve
 from swarmc.jobs.runner import Runner
 from swarmc.model import Scene
-from swarmc.planner.problem import Trajectories
+from swarmc.planner.problem import Replay, Trajectories
 from swarmc.timeline.assignment import AssignedScene, Segment
-from swarmc.timeline.motions import Replay
 from swarmc.timeline.timetable import SceneTimes, Slot, timetable
 from swarmc.world import Limits
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from swarmc.jobs.runner import Job
-from swarmc.planner.problem import Trajectories
+from swarmc.planner.problem import Replay, Trajectories
 from swarmc.timeline.assignment import Segment
 from swarmc.timeline.figures import Manoeuvre
-from swarmc.timeline.motions import Lines, Replay, Smoothing, Tracing, Transition
+from swarmc.timeline.motions import Lines, Smoothing, Tracing, Transition
 
 # Factors on a segment's least duration. A drone's arithmetic in one motion depends on the motion
 # before, which pacing only estimates.

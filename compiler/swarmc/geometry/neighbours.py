@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
-from swarmc.world import Point
+from swarmc.world import World
 
 # Importing scipy takes longer than all else in reading a small show, so up to this many pairs of
 # points are compared directly.
@@ -81,7 +81,7 @@ def least_gap(points: Floats) -> float:
     return float(nearest_others(points)[0].min())
 
 
-def separation(points: Floats, others: Floats, downwash: Point) -> Floats:
+def separation(points: Floats, others: Floats, world: World) -> Floats:
     """|(p - q) / (2 downwash)| from each point p to the nearest other q, so 1 is touching."""
-    size = 2 * np.array(downwash)
+    size = 2 * np.array(world.downwash)
     return Cloud(others / size).distances(points / size)

@@ -66,13 +66,18 @@ class Room:
         least = np.full(len(a), float(cap))
         if not len(a) or not len(self.boxes):
             return least
-        low, high = np.minimum(a, b).min(axis=0) - cap, np.maximum(a, b).max(axis=0) + cap
-        if ((self.boxes[:, 0] < high) & (self.boxes[:, 1] > low)).all(axis=1).any():
+        low, high = np.minimum(a, b), np.maximum(a, b)
+        near = (self.boxes[:, 0] < high.max(0) + cap) & (self.boxes[:, 1] > low.min(0) - cap)
+        if near.all(axis=1).any():
             # Imported late, so that open air never loads numba.
-            from swarmc.geometry.segments import lower_to_clearances
+            from swarmc.geometry.segments import RUN, lower_to_clearances
 
-            segments = np.stack([a, b], axis=1).astype(float)
-            lower_to_clearances(least, segments, self.vertices, self.firsts, self.discs, self.boxes)
+            runs = np.arange(0, len(a), RUN)
+            bounds = np.stack([np.minimum.reduceat(low, runs), np.maximum.reduceat(high, runs)], 1)
+            lower_to_clearances(
+                least, np.stack([a, b], axis=1).astype(float), bounds.astype(float),
+                self.vertices, self.firsts, self.discs, self.boxes, np.empty((4, 3)),
+            )  # fmt: skip
         return np.maximum(least, 0)
 
     def is_clear(self, a: Floats, b: Floats, margin: float) -> Bools:

@@ -10,17 +10,6 @@ from swarmc.kernels import kernel
 RUN = 64
 
 
-def lower_to_clearances(
-    least: Floats, segments: Floats, vertices: Floats, firsts: Ints, discs: Floats, boxes: Floats
-) -> None:
-    """Lower `least` (n,) to the distance from each segment (n, 2, 3) to a `Room`'s obstacles."""
-    runs = np.arange(0, len(least), RUN)
-    low = np.minimum.reduceat(np.minimum(segments[:, 0], segments[:, 1]), runs)
-    high = np.maximum.reduceat(np.maximum(segments[:, 0], segments[:, 1]), runs)
-    run_boxes = np.stack([low, high], axis=1)
-    _lower(least, segments, run_boxes, vertices, firsts, discs, boxes, np.empty((4, 3)))
-
-
 @kernel
 def boxes_within(one: Floats, other: Floats, x: float, y: float, z: float) -> bool:
     """Whether two boxes (2, 3) come nearer than x, y and z along the three axes."""
@@ -35,7 +24,7 @@ def boxes_within(one: Floats, other: Floats, x: float, y: float, z: float) -> bo
 
 
 @kernel
-def _lower(
+def lower_to_clearances(
     least: Floats,
     segments: Floats,
     run_boxes: Floats,
@@ -45,6 +34,7 @@ def _lower(
     boxes: Floats,
     simplex: Floats,
 ) -> None:
+    """Lower `least` (n,) to the distance from each segment (n, 2, 3) to a `Room`'s obstacles."""
     for run in range(len(run_boxes)):
         reach = np.inf
         for o in range(len(discs)):

@@ -2,10 +2,16 @@
 
 from dataclasses import dataclass
 
-from swarmc.arrays import Floats, Ints
+import numpy as np
+
+from swarmc.arrays import Floats, Ints, on_millimetres
 from swarmc.curve import Curve
 from swarmc.settings import PlannerSettings
 from swarmc.world import World
+
+# How often a played file is sampled for the room that it takes, and the most samples a drone.
+SWEEP_STEP_S = 0.05
+SWEEP_SAMPLES = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,3 +74,28 @@ class Trajectories:
     curves: tuple[Curve, ...]
     passes: tuple[PassPeaks, ...] = ()
     notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """A file's motion, refitted. Its timing is fixed; the file's time zero is `lead_in` s in."""
+
+    curves: tuple[Curve, ...]
+    lead_in: float
+    notes: tuple[str, ...]
+
+    @property
+    def turns(self) -> bool:
+        """Whether the file sets the drones' yaw."""
+        return any(curve.points[..., 3].any() for curve in self.curves)
+
+    @property
+    def ends(self) -> tuple[Floats, Floats]:
+        poses = np.array([[curve.start, curve.end] for curve in self.curves])
+        return on_millimetres(poses[:, 0, :3]), on_millimetres(poses[:, 1, :3])
+
+    def sweep(self) -> Floats:
+        """Points (n, 3) close together along every drone's path."""
+        duration = self.curves[0].duration
+        times = np.linspace(0, duration, min(int(duration / SWEEP_STEP_S) + 2, SWEEP_SAMPLES))
+        return np.concatenate([curve.sample(times)[:, :3] for curve in self.curves])

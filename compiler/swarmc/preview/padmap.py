@@ -67,7 +67,7 @@ def lay_out_pads(build: Build) -> PadMap:
         for a, b in zip(low, high, strict=True)
     )
     pads = _pads(build, on_paper(homes))
-    pitch = min(_least_distance(homes) * scale, _WIDTH_MM / 2)
+    pitch = min(least_gap(np.unique(homes, axis=0)) * scale, _WIDTH_MM / 2)
     longest = max(len(", ".join(pad.names)) for pad in pads)
     name_size = min(_LARGEST_TYPE_MM, pitch / 4, 0.95 * pitch / (_LETTER * max(longest, 1)))
     is_named = name_size >= _SMALLEST_TYPE_MM
@@ -92,7 +92,7 @@ def _window(homes: Floats, world: World) -> tuple[Floats, Floats, float]:
     border = max(0.6, 0.04 * np.ptp(homes, axis=0).max())
     low, high = homes.min(axis=0) - border, homes.max(axis=0) + border
     width, depth = high - low
-    is_roomy = _least_distance(homes) * _SHARED_HEIGHT_MM / depth >= _ROOMY_MM
+    is_roomy = least_gap(np.unique(homes, axis=0)) * _SHARED_HEIGHT_MM / depth >= _ROOMY_MM
     scale = min(_WIDTH_MM / width, (_SHARED_HEIGHT_MM if is_roomy else _FULL_HEIGHT_MM) / depth)
     # Paper to spare goes towards the middle of the room.
     shown = _WIDTH_MM / scale
@@ -109,7 +109,3 @@ def _pads(build: Build, spots: Floats) -> list[Pad]:
         pad.numbers.append(index + 1)
         pad.names.append(build.drones[index].name)
     return list(pads.values())
-
-
-def _least_distance(homes: Floats) -> float:
-    return least_gap(np.unique(homes, axis=0))

@@ -10,9 +10,9 @@ import numpy as np
 from swarmc.arrays import Floats, Ints
 from swarmc.errors import SceneError, SwarmcError
 from swarmc.model import Land, Scene
-from swarmc.planner.problem import Route
+from swarmc.planner.problem import Replay, Route
 from swarmc.timeline.layout import GroupTrack, SceneLayout
-from swarmc.timeline.motions import Lines, Motion, Replay, Transition, ends_of
+from swarmc.timeline.motions import Lines, Motion, Transition, ends_of
 from swarmc.timeline.places import index_of, is_low, on_floor, sort_order
 from swarmc.world import World
 

@@ -15,9 +15,9 @@ from swarmc.arrays import Bools, Floats, Ints, on_millimetres
 from swarmc.errors import SceneError, SwarmcError
 from swarmc.jobs.runner import Runner
 from swarmc.model import Formation, Land, Play, Scene, Show, Spin, Takeoff, Wave
-from swarmc.planner.problem import Move, Route
+from swarmc.planner.problem import Move, Replay, Route
 from swarmc.timeline.figures import Manoeuvre
-from swarmc.timeline.motions import Lines, Motion, Refit, Replay, Transition, ends_of
+from swarmc.timeline.motions import Lines, Motion, Refit, Transition, ends_of
 from swarmc.timeline.parking import Parking
 from swarmc.timeline.places import NOWHERE, index_of, on_floor, sort_order, spot
 from swarmc.timeline.travel import travel

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from swarmc.arrays import Floats, on_millimetres
+from swarmc.arrays import Floats
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError
 from swarmc.geometry.room import Room
 from swarmc.jobs.codec import storable
 from swarmc.jobs.runner import JobContext
-from swarmc.planner.problem import Move, PassPeaks, Route, Trajectories
+from swarmc.planner.problem import Move, PassPeaks, Replay, Route, Trajectories
 from swarmc.planner.smooth.fallback import stop_at_corners
 from swarmc.settings import PlannerSettings
 from swarmc.timeline.figures import Manoeuvre
@@ -24,11 +24,8 @@ if TYPE_CHECKING:
 
 # Added to the cylinder that stands for a resting drone, for the arithmetic of both drones.
 BYSTANDER_MARGIN_M = 0.003
-# How often a played file is sampled for the room that it takes, and the most samples a drone.
-SWEEP_STEP_S = 0.05
-SWEEP_SAMPLES = 4000
 
-storable(Curve, Trajectories, PassPeaks, Route)
+storable(Curve, Trajectories, PassPeaks, Replay, Route)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,34 +134,6 @@ class Tracing:
 
 
 @dataclass(frozen=True, eq=False)
-class Replay:
-    """A file's motion, refitted. Its timing is fixed; the file's time zero is `lead_in` s in."""
-
-    curves: tuple[Curve, ...]
-    lead_in: float
-    notes: tuple[str, ...]
-
-    @property
-    def turns(self) -> bool:
-        """Whether the file sets the drones' yaw."""
-        return any(curve.points[..., 3].any() for curve in self.curves)
-
-    @property
-    def ends(self) -> tuple[Floats, Floats]:
-        poses = np.array([[curve.start, curve.end] for curve in self.curves])
-        return on_millimetres(poses[:, 0, :3]), on_millimetres(poses[:, 1, :3])
-
-    def sweep(self) -> Floats:
-        """Points (n, 3) close together along every drone's path."""
-        duration = self.curves[0].duration
-        times = np.linspace(0, duration, min(int(duration / SWEEP_STEP_S) + 2, SWEEP_SAMPLES))
-        return np.concatenate([curve.sample(times)[:, :3] for curve in self.curves])
-
-
-storable(Replay)
-
-
-@dataclass(frozen=True, eq=False)
 class Refit:
     world: World
     play: Play
@@ -173,8 +142,7 @@ class Refit:
         from swarmc.planner.fit.refusals import fit_play
 
         context.progress("refitting the file")
-        playback = fit_play(self.play, self.world, context.target, context.executor)
-        return Replay(playback.curves, playback.lead_in, playback.notes)
+        return fit_play(self.play, self.world, context.target, context.executor)
 
 
 Motion = Transition | Lines | Manoeuvre | Replay

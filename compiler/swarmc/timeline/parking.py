@@ -51,7 +51,7 @@ class Parking:
     def run(self, context: JobContext) -> tuple[Floats, Floats, Ints]:
         """The places of those that stay, then the new spots and their teams."""
         room, spare, staying = Room(self.world), self.spare.copy(), []
-        gaps = self._separation(self.parked, self.swept)
+        gaps = separation(self.parked, self.swept, self.world)
         for drone in np.argsort(-gaps, kind="stable"):
             if gaps[drone] >= STAY_SEPARATION and spare[self.teams[drone]] > 0:
                 spare[self.teams[drone]] -= 1
@@ -60,16 +60,13 @@ class Parking:
         spots = self._spots(room, kept, int(spare.sum())) if spare.any() else kept[:0]
         return kept, spots, np.repeat(np.arange(len(spare)), spare)
 
-    def _separation(self, points: Floats, others: Floats) -> Floats:
-        return separation(points, others, self.world.downwash)
-
     def _spots(self, room: Room, kept: Floats, count: int) -> Floats:
         for across, upwards, margin in LAYOUTS:
             pitch = 2 * np.array(self.world.downwash) * [across, across, upwards]
             spots = self._lattice(pitch, margin, count + len(kept))
             spots = spots[room.holds(spots, margin)]
-            spots = spots[self._separation(spots, kept) >= min(across, upwards) - 0.01]
-            spots = spots[self._separation(spots, self.swept) >= min(across, STAY_SEPARATION)]
+            spots = spots[separation(spots, kept, self.world) >= min(across, upwards) - 0.01]
+            spots = spots[separation(spots, self.swept, self.world) >= min(across, STAY_SEPARATION)]
             if len(spots) >= count:
                 return spots[self._costs(room, spots).round(6).argsort(kind="stable")[:count]]
         raise SwarmcError(
@@ -96,9 +93,10 @@ class Parking:
         low, high = self.swept.min(axis=0), self.swept.max(axis=0)
         beyond = np.maximum(low - spots, spots - high)
         in_line = beyond[:, 0] < SIGHT_MARGIN_M
+        apart = separation(spots, self.swept, self.world)
         return (
             distance[:, 0]
-            + CROWDING_COST * np.maximum(AMPLE_SEPARATION - self._separation(spots, self.swept), 0)
+            + CROWDING_COST * np.maximum(AMPLE_SEPARATION - apart, 0)
             + np.where(spots[:, 1] > high[1], BEHIND_COST, IN_FRONT_COST) * in_line
             + BEHIND_COST * (spots[:, 1] < low[1])
             + WALLED_OFF_COST * ~room.is_clear(spots, self.swept[nearest[:, 0]], 0.0)

@@ -10,8 +10,8 @@ import numpy as np
 
 from swarmc.errors import SceneError, SwarmcError
 from swarmc.model import Scene
+from swarmc.planner.problem import Replay
 from swarmc.timeline.assignment import AssignedScene, Segment
-from swarmc.timeline.motions import Replay
 
 # Holds make up for the rounding of times. A move does so only past this many ticks, since a move
 # whose duration stays the same is found in the cache.

@@ -133,7 +133,7 @@ class Escape:
                 aside, tops, 2 * HEADROOM_M
             )
             free &= room.is_clear(under, aside, 0.0)
-            free &= separation(tops, np.delete(places, drone, axis=0), self.world.downwash) >= 1.5
+            free &= separation(tops, np.delete(places, drone, axis=0), self.world) >= 1.5
             if free.any():
                 places[drone] = tops[free.argmax()]
         return places

@@ -12,23 +12,10 @@ from swarmc.planner.fit.drone import FitError
 from swarmc.planner.fit.ends import Ends, Lead, with_leads
 from swarmc.planner.fit.fleet import ClearanceError, fit_fleet
 from swarmc.planner.fit.tube import YAW_TOLERANCE
+from swarmc.planner.problem import Replay
 from swarmc.recording import Recording
 from swarmc.target import Target
 from swarmc.world import World
-
-
-@dataclass(frozen=True, eq=False)
-class Playback:
-    """A played file as it will fly: rounded by the target, equally long, from rest to rest.
-
-    Attributes:
-        lead_in: seconds from the start of the curves to the file's time zero.
-        notes: sentences for the user.
-    """
-
-    curves: tuple[Curve, ...]
-    lead_in: float = 0.0
-    notes: tuple[str, ...] = ()
 
 
 def placed(play: Play) -> tuple[Curve, ...]:
@@ -63,7 +50,7 @@ class PlayFit:
             return False
         return True
 
-    def run(self, prune: bool = True, ends: Ends = Ends()) -> Playback:  # noqa: B008 - frozen
+    def run(self, prune: bool = True, ends: Ends = Ends()) -> Replay:  # noqa: B008 - frozen
         """Raises `FitError` or `ClearanceError`, with times in the scene from the file's zero."""
         play, world, target = self.play, self.world, self.target
         sources, names = placed(play), play.recording.names
@@ -91,4 +78,4 @@ class PlayFit:
             notes.append(
                 f"the file turns abruptly, so yaw follows it only within {degrees(yaw):.0f}°."
             )
-        return Playback(tuple(fit.decoded.curve for fit in fits), lead_in, tuple(notes))
+        return Replay(tuple(fit.decoded.curve for fit in fits), lead_in, tuple(notes))

@@ -16,9 +16,10 @@ from swarmc.model import Play
 from swarmc.piecewise import extent
 from swarmc.planner.fit.drone import FitError
 from swarmc.planner.fit.fleet import ClearanceError
-from swarmc.planner.fit.playback import Playback, PlayFit, placed
+from swarmc.planner.fit.playback import PlayFit, placed
 from swarmc.planner.fit.rescaling import open_space, passing_scale, passing_speed
 from swarmc.planner.fit.tube import ROUNDING_M
+from swarmc.planner.problem import Replay
 from swarmc.proof import clearance
 from swarmc.proof.bounds import Extreme
 from swarmc.proof.separation import least_separation
@@ -31,7 +32,7 @@ TRY_IMPORT = " `swarmc import` finds the tolerance and limits that a file needs 
 _DECIMALS_M = 1e-5
 
 
-def fit_play(play: Play, world: World, target: Target, executor: Executor) -> Playback:
+def fit_play(play: Play, world: World, target: Target, executor: Executor) -> Replay:
     """Curves that are proved, as the target stores them, to keep every rule of the world.
 
     From the file's first instant to its last, each is within `play.tolerance` of its source.
