@@ -46,7 +46,8 @@ def replacing(path: Path) -> Iterator[Path]:
             shutil.copymode(final, draft)
         draft.replace(final)
     except OSError as error:
-        if str(error.filename) == str(draft):
+        # A failed write, as on a full disk, names no file.
+        if error.filename is None or str(error.filename) == str(draft):
             error.filename = str(path)
         raise
     finally:
@@ -67,7 +68,10 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         with _staging(folder) as staging:
             _commit(folder, staging, _changes(folder, files))
-    except BaseException:
+    except BaseException as error:
+        if isinstance(error, OSError) and STAGING in str(error.filename or STAGING):
+            error.filename = str(folder)
+            del error.filename2
         for path in created:
             with suppress(OSError):
                 path.rmdir()
@@ -76,7 +80,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
 
 def _changes(folder: Path, files: Mapping[str, bytes]) -> dict[str, bytes | None]:
     """New contents, or None to remove, in the order in which to apply them."""
-    ours = _read_ledger(folder)
+    ours = _read_record(folder / LEDGER)
     changes: dict[str, bytes | None] = {
         name: None
         for name in sorted(ours.keys() - files.keys())
@@ -112,12 +116,13 @@ def _contents(path: Path) -> bytes | None:
     return path.read_bytes() if path.is_file() else None
 
 
-def _read_ledger(folder: Path) -> dict[str, int]:
+def _read_record(path: Path) -> dict[str, int]:
+    """The ledger or the journal. A damaged one counts as empty, so it lets us touch no file."""
     try:
-        ledger = json.loads((folder / LEDGER).read_bytes())
-    except (FileNotFoundError, ValueError):
+        record = json.loads(_contents(path) or "{}")
+    except (ValueError, RecursionError):
         return {}
-    return ledger if isinstance(ledger, dict) else {}
+    return record if isinstance(record, dict) else {}
 
 
 @contextmanager
@@ -164,9 +169,13 @@ def _commit(folder: Path, staging: Path, changes: Mapping[str, bytes | None]) ->
 
 def _undo(folder: Path, staging: Path) -> None:
     """Reverse the changes in the journal, if there is one, and remove the staging folder."""
-    existed = json.loads(_contents(staging / _JOURNAL) or "{}")
+    existed = _read_record(staging / _JOURNAL)
+    try:
+        paths = [inside(folder, name) for name in existed]
+    except SwarmcError:  # No journal of ours names such a path, so this one is damaged.
+        existed = {}
     for number, name in reversed(list(enumerate(existed))):
-        path, old = inside(folder, name), staging / f"{number}.old"
+        path, old = paths[number], staging / f"{number}.old"
         if (staging / f"{number}.new").exists():
             continue
         if old.exists():

@@ -1,5 +1,6 @@
 """A folder changes wholly or not at all, and only in the files that swarmc wrote."""
 
+import errno
 import os
 import signal
 import subprocess
@@ -144,6 +145,28 @@ def test_the_next_write_recovers_from_a_killed_one(folder):
     long_ago = (folder / STAGING).stat().st_mtime - atomic.ABANDONED_AFTER_S - 1
     os.utime(folder / STAGING, (long_ago, long_ago))
     write_folder(folder, OLD)
+    assert files_in(folder) == OLD | USERS
+
+
+@pytest.mark.parametrize("journal", [b"", b'{"drones/a', b"\xff\x00", b"[1]", b'{"../x": false}'])
+def test_the_next_write_recovers_from_a_damaged_journal(folder, journal):
+    add(folder, {f"{STAGING}/journal.json": journal})
+    os.utime(folder / STAGING, (0, 0))
+    write_folder(folder, NEW)
+    assert files_in(folder) == NEW | USERS
+
+
+def test_a_full_disk_names_the_path(folder, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", full)
+    with pytest.raises(OSError) as of_folder:
+        write_folder(folder, NEW)
+    with pytest.raises(OSError) as of_file:
+        write_file(folder / "page.html", b"")
+    assert of_folder.value.filename == str(folder)
+    assert of_file.value.filename == str(folder / "page.html")
     assert files_in(folder) == OLD | USERS
 
 
