@@ -1,11 +1,13 @@
 """How hot loops are compiled."""
 
+import pickle
+import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import caching, event, serialize
 
 from swarmc.progress import Progress
 
@@ -17,10 +19,34 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "cont
 
 def kernel(function: Function) -> Function:
     """Compile on first use and keep the result, beside the source or in the user's cache."""
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # Neither place can be written to, so every run compiles.
-        return numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS)(function)
+    # If neither place can be written to, every run compiles.
+    with suppress(RuntimeError):
+        compiled._cache = caching.FunctionCache(function)
+        compiled._cache._cache_file = _CheckedFiles(compiled._cache._cache_file)
+    return compiled
+
+
+class _CheckedFiles:
+    """numba's cache files with a CRC-32. What is damaged is compiled again, and replaced."""
+
+    def __init__(self, files: caching.IndexDataCacheFile) -> None:
+        self._files = files
+        self.flush = files.flush
+
+    def load(self, key: object) -> Any:
+        try:
+            checksum, code = self._files.load(key) or (None, b"")
+        except Exception:  # Unpickling damaged bytes can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+        return pickle.loads(code) if checksum == zlib.crc32(code) else None
+
+    def save(self, key: object, compiled: object) -> None:
+        code = serialize.dumps(compiled)
+        with suppress(Exception):  # A full disk, or a damaged index that cannot be replaced.
+            self._files.save(key, (zlib.crc32(code), code))
 
 
 @contextmanager
