@@ -11,8 +11,16 @@ VELOCITY_STEP = 0.02
 ACCELERATION_STEP = 0.15
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Solid:
+    """Drones keep `margin` metres from it, beyond the safety radius. `bounds` leaves that out."""
+
+    name: str | None = None
+    margin: float = 0.0
+
+
 @dataclass(frozen=True)
-class Box:
+class Box(_Solid):
     min: Point
     max: Point
 
@@ -22,7 +30,7 @@ class Box:
 
 
 @dataclass(frozen=True)
-class Cylinder:
+class Cylinder(_Solid):
     """Upright, with `base` the centre of its bottom face."""
 
     base: Point
@@ -36,7 +44,7 @@ class Cylinder:
 
 
 @dataclass(frozen=True)
-class Hull:
+class Hull(_Solid):
     """The convex hull of its vertices, which may be flat."""
 
     vertices: tuple[Point, ...]
@@ -70,6 +78,8 @@ class World:
 
     Two drones keep |(p - q) / downwash| >= 2. A drone's centre keeps `radius` from obstacles,
     walls and ceiling, and from the floor (min z) unless it takes off, lands, rests or plays a file.
+    It may also stand on an obstacle's level top, and fly straight up from there or down to it.
+    `pads` are the places above the floor where drones stand, whether or not an obstacle is there.
     """
 
     min: Point
@@ -78,3 +88,10 @@ class World:
     downwash: Point = (0.12, 0.12, 0.3)
     radius: float = 0.15
     limits: Limits = Limits()
+    pads: tuple[Point, ...] = ()
+
+    def label(self, index: int) -> str:
+        """An obstacle as messages call it: by its name, or else by its number."""
+        obstacle = self.obstacles[index]
+        label = f'"{obstacle.name}"' if obstacle.name else f"obstacle {index + 1}"
+        return f"the {obstacle.margin:g} m margin of {label}" if obstacle.margin else label

@@ -9,6 +9,8 @@ from swarmc.proof.bounds import BATCH, Minimum
 
 _SPACE = 3
 _FIRST_REACH = 1.1
+# Beyond this, one last search takes every pair.
+_LAST_REACH = 1e4
 
 
 class BoxTree:
@@ -49,8 +51,8 @@ def search_outwards(
 ) -> None:
     """Call `add` with pairs of boxes, which lowers `least`, until no other pair can lower it.
 
-    The distance between two boxes must bound the quantity for what is in them, and at least one
-    pair must give a value. Boxes with times pair up only if the times overlap.
+    The distance between two boxes must bound the quantity for what is in them. Boxes with times
+    pair up only if the times overlap.
     """
     reach = _FIRST_REACH * max(least.limit, 0.01)
     while True:
@@ -58,7 +60,7 @@ def search_outwards(
             add(*pairs)
         if least.value <= reach or reach == np.inf:
             return
-        reach = min(least.value, 2 * reach)
+        reach = min(least.value, 2 * reach if reach < _LAST_REACH else np.inf)
 
 
 def _near_pairs(

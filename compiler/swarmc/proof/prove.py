@@ -56,7 +56,7 @@ def prove_flight(
     proof = Proof(
         separation=separation,
         margin=_margin(separation, fleet, world),
-        clearance=clearance.least_clearance(decoded, world),
+        clearance=clearance.least_clearance(decoded, world, floor),
         walls=clearance.least_wall_clearance(decoded, world),
         speed=speed.extreme,
         acceleration=acceleration.extreme,
@@ -77,7 +77,7 @@ def prove_flight(
 def _require_finite(world: World, periods: Sequence[Period]) -> None:
     """Every comparison with NaN is false, so a search would pass it over."""
     numbers: list[Any] = [world.min, world.max, world.downwash, world.radius, astuple(world.limits)]
-    numbers += [value for obstacle in world.obstacles for value in vars(obstacle).values()]
+    numbers += [value for o in world.obstacles for key, value in vars(o).items() if key != "name"]
     numbers += [(start, end, *astuple(limits)) for start, end, limits in periods]
     if not np.isfinite(np.concatenate(numbers, axis=None)).all():
         raise SwarmcError("the space, the safety distances or the limits are not finite.")
@@ -118,7 +118,7 @@ def _too_near(proof: Proof, fleet: _Fleet, world: World) -> Iterator[Violation]:
         yield fleet.violation("separation", proof.separation, f"are {apart:.3f} m apart", rule)
     rule = f"the radius is {world.radius:g} m"
     if not proof.clearance.at_least(world.radius) or proof.clearance.bound <= 0:
-        gap, obstacle = proof.clearance.bound, f"obstacle {(proof.clearance.obstacle or 0) + 1}"
+        gap, obstacle = proof.clearance.bound, world.label(proof.clearance.obstacle or 0)
         what = f"is {_figure(gap, world.radius)} m from" if gap > 0 else "hits"
         yield fleet.violation("obstacle", proof.clearance, f"{what} {obstacle}", rule)
     if not proof.walls.at_least(world.radius):
