@@ -134,6 +134,7 @@ def _world(manifest: Field) -> World:
         min=space["min"].point(),
         max=space["max"].point(),
         obstacles=tuple(map(_obstacle, space["obstacles"].entries())),
+        pads=tuple(pad.point() for pad in space["pads"].optional(Field.entries) or ()),
         downwash=safety["downwash"].point(Field.positive),
         radius=safety["radius"].number(0),
         limits=_limits(manifest["limits"]),
@@ -145,6 +146,11 @@ def _limits(entry: Field) -> Limits:
 
 
 def _obstacle(entry: Field) -> Obstacle:
+    margin = entry["margin"].optional(Field.positive) or 0.0
+    return replace(_shape(entry), name=entry["name"].optional(Field.text), margin=margin)
+
+
+def _shape(entry: Field) -> Obstacle:
     box, cylinder = entry["box"], entry["cylinder"]
     if box.value is not None:
         low, high = box["min"].point(), box["max"].point()

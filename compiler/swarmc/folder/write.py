@@ -11,7 +11,7 @@ from swarmc.folder.atomic import write_folder
 from swarmc.folder.manifest import FORMAT, LIGHTS, MANIFEST, seal
 from swarmc.folder.model import Build, BuiltDrone
 from swarmc.light_program import LightProgram
-from swarmc.world import Box, Cylinder, Obstacle, World
+from swarmc.world import Box, Hull, Obstacle, World
 
 
 def write_build(build: Build, path: Path | str) -> Build:
@@ -71,19 +71,20 @@ def _drone(drone: BuiltDrone) -> dict[str, Any]:
 
 def _world(world: World) -> dict[str, Any]:
     obstacles = [_obstacle(obstacle) for obstacle in world.obstacles]
+    space = {"min": world.min, "max": world.max, "obstacles": obstacles, "pads": world.pads or None}
     return {
-        "space": {"min": world.min, "max": world.max, "obstacles": obstacles},
+        "space": _present(space),
         "safety": {"downwash": world.downwash, "radius": world.radius},
         "limits": asdict(world.limits),
     }
 
 
 def _obstacle(obstacle: Obstacle) -> dict[str, Any]:
-    if isinstance(obstacle, Box):
-        return {"box": vars(obstacle)}
-    if isinstance(obstacle, Cylinder):
-        return {"cylinder": vars(obstacle)}
-    return {"hull": obstacle.vertices}
+    shape = dict(vars(obstacle))
+    entry = _present({"name": shape.pop("name"), "margin": shape.pop("margin") or None})
+    if isinstance(obstacle, Hull):
+        return entry | {"hull": obstacle.vertices}
+    return entry | {"box" if isinstance(obstacle, Box) else "cylinder": shape}
 
 
 def _lights_file(build: Build) -> bytes:
