@@ -52,6 +52,14 @@ def search_grids(move: Move, progress: Progress) -> Route:
     )
 
 
+def connected_tasks(move: Move) -> Iterator[Task]:
+    """The move on each grid in turn on which its goals can be reached."""
+    for space, lattice in _attempts(move):
+        task, _ = _connect(move, space, lattice)
+        if not _stranded(move, task):
+            yield task
+
+
 def _loosened(move: Move) -> Move:
     """The move between the two formations once they are spread. Who may stay put is left there."""
     space = Airspace(move.world)
@@ -69,8 +77,7 @@ def _route(
     move: Move, task: Task, plan: DiscretePlan, lattice: Lattice, notes: tuple[str, ...]
 ) -> Route:
     """The plan, between the legs that spread and gather the formations if it needs them."""
-    order = np.argsort(task.goals)
-    goal_of = order[np.searchsorted(task.goals[order], plan.paths[:, -1])]
+    goal_of = task.goals_of(plan.paths)
     frames = [move.starts, *task.roadmap.points[plan.paths.T], move.goals[goal_of]]
     moved = [after for before, after in pairwise(frames) if (before != after).any()]
     waypoints = np.stack([move.starts, *moved], axis=1)

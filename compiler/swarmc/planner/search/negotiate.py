@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 
 from swarmc.arrays import Bools, Ints
 from swarmc.planner.search.hops import hops_from
-from swarmc.planner.search.residual import Flow
+from swarmc.planner.search.residual import CLOSED, Flow
 from swarmc.planner.search.task import Task
 
 FIRST_TOLL = 12
@@ -54,6 +54,8 @@ class _Table:
     def __init__(self, task: Task, steps: int) -> None:
         self.task, self.steps = task, steps
         self.flow = Flow(task.roadmap, steps)
+        if task.closed is not None:
+            self.flow.traffic.load[task.closed] = CLOSED
         self.paths = np.zeros((len(task.starts), steps), np.int64)
         self._shuffler = np.random.RandomState(0)
 

@@ -17,6 +17,8 @@ MOVE_COST = 4
 TAKEOVER_COST = 3
 MOST_LAG_COST = 2
 BUCKETS = 4096
+# The load of an arc that may not be flown at any price.
+CLOSED = 10_000
 # The columns of the search's table, which has a row for each node and each bucket.
 SEEN, COST, PARENT, ARC, BEFORE, AFTER = range(6)
 
@@ -146,6 +148,8 @@ def _cheapest_path(
                 target = heads[arc]
                 reached = node - vertex + vertices + target
                 if t + 1 + to_team[target] > steps or leaving[node] == arc + 1:
+                    continue
+                if load[t, arc] >= CLOSED:
                     continue
                 # The arcs that this one replaces are part of its load.
                 hits = load[t, arc] - (leaving[node] > 0) - (entering[reached] > 0)

@@ -44,10 +44,15 @@ class Roadmap:
         """The points in units of the doubled ellipsoid."""
         return self.points / self.space.unit
 
+    @cached_property
+    def lengths(self) -> Floats:
+        """(arcs,) m."""
+        return norm(self.points[self.heads] - self.points[self.tails])
+
     def matrix(self) -> csr_array:
         """The length of each arc, for scipy's graph routines."""
-        lengths = norm(self.points[self.heads] - self.points[self.tails])
-        return csr_array((lengths, self.heads, self.firsts), shape=(len(self.points),) * 2)
+        arcs = self.lengths.copy(), self.heads, self.firsts
+        return csr_array(arcs, shape=(len(self.points),) * 2)
 
     def conflicting(self, one: Ints, other: Ints) -> Bools:
         """Which pairs of arcs cannot be flown in the same step (P4 to P7)."""

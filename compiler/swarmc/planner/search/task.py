@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from swarmc.arrays import Ints
+from swarmc.arrays import Bools, Ints
 from swarmc.planner.search.hops import hops_from
 from swarmc.planner.search.roadmap import Roadmap
 
@@ -18,12 +18,14 @@ class Task:
     Attributes:
         starts, goals: (drones,) vertices.
         teams: for each team, its indices into `starts` and its indices into `goals`.
+        closed: (steps, arcs) what no drone may fly, if the number of steps is fixed.
     """
 
     roadmap: Roadmap
     starts: Ints
     goals: Ints
     teams: list[tuple[Ints, Ints]]
+    closed: Bools | None = None
 
     @cached_property
     def _tables(self) -> dict[int, list[Ints]]:
@@ -40,6 +42,11 @@ class Task:
                 for starts, goals in self.team_vertices()
             ]
         return self._tables[max(self._tables)]
+
+    def goals_of(self, paths: Ints) -> Ints:
+        """(drones,) the index of the goal at which each path of vertices ends."""
+        order = np.argsort(self.goals)
+        return order[np.searchsorted(self.goals[order], paths[:, -1])]
 
     def team_vertices(self) -> list[tuple[Ints, Ints]]:
         """The start vertices and the goal vertices of each team."""

@@ -12,6 +12,7 @@ from swarmc.planner.problem import Trajectories
 from swarmc.planner.smooth.fallback import leg_lengths, stop_at_corners
 from swarmc.planner.smooth.forms import KNOT_SHIFTS
 from swarmc.planner.smooth.refinement import Refinement
+from swarmc.planner.smooth.schedule import make_schedule
 from swarmc.progress import Progress
 from swarmc.settings import PlannerSettings
 from swarmc.world import World
@@ -60,16 +61,32 @@ def smooth(
         )
         return _with_a_halt(first, second)
 
-    swarm = Refinement(waypoints, world, settings)
+    swarm = Refinement(make_schedule(waypoints, world.limits), world, settings)
     passes = settings.passes or int(np.clip(DRONE_PASSES // len(waypoints), *PASSES))
     for number, target_scale in enumerate(_target_scales(swarm, passes, thrifty), 1):
         progress(f"smoothing, pass {number}")
         swarm.refine(target_scale, executor)
-    smoothed = Trajectories(swarm.curves(), tuple(swarm.passes), tuple(_notes(swarm, settings)))
+    curves = swarm.curves(float(swarm.time_scales.max()))
+    smoothed = Trajectories(curves, tuple(swarm.passes), tuple(_notes(swarm, settings)))
     if smoothed.curves[0].duration <= plain.curves[0].duration * THRIFTY_STRETCH**thrifty:
         return smoothed
     note = "the swarm stops at every corner of its route, as no smooth flight was quicker."
     return Trajectories(plain.curves, smoothed.passes, (note,))
+
+
+def refine_to(
+    swarm: Refinement, time_scale: float, settings: PlannerSettings, executor: Executor
+) -> None:
+    """Refine until every drone is within `time_scale`, or gains no more; then save pieces."""
+    if not len(swarm.time_scales):
+        return
+    passes = PASSES[1] if settings.passes is None else settings.passes
+    for target_scale in islice(_shortening(swarm), passes):
+        swarm.refine(max(target_scale, time_scale), executor)
+        if swarm.time_scales.max() <= time_scale:
+            for _ in range(min(ROUND, passes - len(swarm.passes))):
+                swarm.refine(time_scale, executor)
+            return
 
 
 def _target_scales(swarm: Refinement, passes: int, thrifty: bool) -> Iterator[float]:

@@ -16,7 +16,7 @@ from swarmc.planner.smooth.drone import Turn
 from swarmc.planner.smooth.fallback import leg_lengths, leg_points, without_yaw
 from swarmc.planner.smooth.forms import Forms
 from swarmc.planner.smooth.qp import Solution
-from swarmc.planner.smooth.schedule import make_schedule
+from swarmc.planner.smooth.schedule import Schedule
 from swarmc.planner.smooth.time_scale import Candidate, measure
 from swarmc.settings import PlannerSettings
 from swarmc.world import GRAVITY, Limits, World
@@ -40,16 +40,31 @@ JOBS_PER_WORKER = 3
 
 
 class Refinement:
-    """Starts as the flight that stops at every corner."""
+    """Starts as the flight that stops at every corner.
 
-    def __init__(self, waypoints: Floats, world: World, settings: PlannerSettings) -> None:
-        self._schedule = schedule = make_schedule(waypoints, world.limits)
+    Args:
+        known: (curves, intervals, 8, 3) control points of drones that keep their curves.
+        margin: the least that each drone keeps to spare, m.
+    """
+
+    def __init__(
+        self,
+        schedule: Schedule,
+        world: World,
+        settings: PlannerSettings,
+        known: Floats | None = None,
+        margin: float = 0.0,
+    ) -> None:
+        self._schedule, waypoints = schedule, schedule.waypoints
         style = Style(settings.degree, settings.continuity, _weights(settings, world.limits))
         trust = _trust_radius(schedule.stride, min(world.downwash))
         self._forms = Forms(schedule.edges, style)
-        self._space = FreeSpace(world, Room(world), trust, _margin(waypoints, world.limits))
+        margin = max(margin, _margin(waypoints, world.limits))
+        self._space = FreeSpace(world, Room(world), trust, margin)
         self._solver = settings.solver
-        self._traffic = ControlPoints.of(schedule.points)
+        self._traffic = ControlPoints.of(
+            schedule.points if known is None else np.concatenate([schedule.points, known])
+        )
         self._moving = np.flatnonzero(np.ptp(waypoints, axis=1).any(axis=1))
         self._fits = {drone: self._unsmoothed(drone) for drone in self._moving.tolist()}
         self._order = np.random.default_rng(0)
@@ -80,12 +95,10 @@ class Refinement:
         peaks = np.max([fit.peaks for fit in self._fits.values()], axis=0)
         self.passes.append(PassPeaks(*peaks.tolist()))
 
-    def curves(self) -> tuple[Curve, ...]:
-        """The present flight, about as quick as the limits allow."""
-        stretch = float(self.time_scales.max())
-        return tuple(
-            self._curve(drone).stretched(stretch) for drone in range(len(self._traffic.points))
-        )
+    def curves(self, time_scale: float) -> tuple[Curve, ...]:
+        """The present flight, in that many times its nominal time."""
+        drones = range(len(self._schedule.points))
+        return tuple(self._curve(drone).stretched(time_scale) for drone in drones)
 
     def _move_together(self, drones: Ints, target_scale: float, executor: Executor) -> None:
         turn = self._turn(drones, target_scale)

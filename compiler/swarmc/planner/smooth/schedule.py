@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmc.arrays import Floats
+from swarmc.arrays import Floats, Ints
 from swarmc.bezier import restriction
 from swarmc.curve import DEGREE
 from swarmc.planner.smooth.fallback import leg_lengths, leg_points
@@ -30,7 +30,7 @@ class Schedule:
     """A route laid out in nominal time. The finished flight is stretched to the limits.
 
     Attributes:
-        waypoints: (drones, legs + 1, 3) the route, with a wait added at each end.
+        waypoints: (drones, legs + 1, 3) the route.
         legs: (legs,) the time of each leg, s.
         edges: (intervals + 1,) where the legs are cut, s.
         points: (drones, intervals, 8, 3) the flight that stops at every corner, cut at the edges.
@@ -45,26 +45,32 @@ class Schedule:
 
 
 def make_schedule(waypoints: Floats, limits: Limits) -> Schedule:
+    """The first guess at a route's timing, with a wait added at each end."""
     lengths = leg_lengths(waypoints)
     # While the thrust first tilts, at the limit of body rate, a drone barely moves.
     wait = RAMP_SHARE**2 * limits.acceleration / (limits.body_rate * GRAVITY)
-    flying = _leg_times(lengths, limits)
+    flying = leg_times(lengths, limits)
     intervals = np.clip(2 * len(lengths), FEWEST_INTERVALS, max(MOST_INTERVALS, len(lengths)))
     interval = flying.sum() / intervals
     legs = np.maximum([wait, *flying, wait], interval / 2)
     cuts = np.maximum(np.round(legs / interval), 1).astype(int)
+    padded = np.concatenate([waypoints[:, :1], waypoints, waypoints[:, -1:]], axis=1)
+    return cut_schedule(padded, legs, cuts)
 
+
+def cut_schedule(waypoints: Floats, legs: Floats, cuts: Ints) -> Schedule:
+    """The schedule in which leg i lasts `legs[i]` seconds and has `cuts[i]` equal intervals."""
     leg = np.repeat(np.arange(len(legs)), cuts)
     part = np.arange(len(leg)) - (np.cumsum(cuts) - cuts)[leg]
-    padded = np.concatenate([waypoints[:, :1], waypoints, waypoints[:, -1:]], axis=1)
     cutters = restriction(DEGREE, part / cuts[leg], (part + 1) / cuts[leg])
     edges = np.concatenate([[0], np.cumsum((legs / cuts)[leg])])
-    stride = float(lengths.sum() / cuts[1:-1].sum())
-    return Schedule(padded, legs, edges, cutters @ leg_points(padded)[:, leg], stride)
+    lengths = leg_lengths(waypoints)
+    stride = float(lengths.sum() / max(cuts[lengths > 0].sum(), 1))
+    return Schedule(waypoints, legs, edges, cutters @ leg_points(waypoints)[:, leg], stride)
 
 
-def _leg_times(lengths: Floats, limits: Limits) -> Floats:
-    """For a flight that gathers speed evenly, cruises, and sheds it evenly."""
+def leg_times(lengths: Floats, limits: Limits) -> Floats:
+    """Seconds for each leg of a flight that gathers speed evenly, cruises, and sheds it."""
     total, ramp = lengths.sum(), RAMP_SHARE * limits.acceleration
     cruise = min(
         CRUISE_SHARE * limits.speed,

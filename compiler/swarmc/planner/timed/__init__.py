@@ -1,0 +1,1 @@
+"""Moves in real time, among curves that are known and may not be changed."""
