@@ -48,6 +48,25 @@ class Traffic:
 
 
 @kernel
+def too_near(pp: float, qq: float, pq: float, apart: float, p_given: int, q_given: int) -> bool:
+    """Whether two drones conflict whose difference goes from p to q, given the dot products.
+
+    An end that is given, as two starts or two goals are, excuses its own lack of margin.
+    """
+    least = pp if pp < qq else qq
+    if pq < least - SEPARATION_NOISE:
+        least = (pp * qq - pq * pq) / (pp + qq - 2 * pq)
+    needed = apart * apart
+    if least >= needed:
+        return False
+    if p_given and pp < needed:
+        needed = pp
+    if q_given and qq < needed:
+        needed = qq
+    return least < needed - SEPARATION_NOISE or least < 1 - SEPARATION_NOISE
+
+
+@kernel
 def _add_load(
     load: Ints,
     times: Ints,
@@ -89,15 +108,5 @@ def _add_load(
                         qx, qy = points[d, 0] - points[b, 0], points[d, 1] - points[b, 1]
                         qz = points[d, 2] - points[b, 2]
                         qq, pq = qx * qx + qy * qy + qz * qz, px * qx + py * qy + pz * qz
-                        least = pp if pp < qq else qq
-                        if pq < least - SEPARATION_NOISE:
-                            least = (pp * qq - pq * pq) / (pp + qq - 2 * pq)
-                        needed = apart * apart
-                        if least >= needed:
-                            continue
-                        if roles[a] & roles[c] and pp < needed:
-                            needed = pp
-                        if roles[b] & roles[d] and qq < needed:
-                            needed = qq
-                        if least < needed - SEPARATION_NOISE or least < 1 - SEPARATION_NOISE:
+                        if too_near(pp, qq, pq, apart, roles[a] & roles[c], roles[b] & roles[d]):
                             load[times[i], arc] += drones
