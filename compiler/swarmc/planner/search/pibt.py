@@ -126,7 +126,7 @@ def _onward(graph: Graph, occupant: Ints, aims: Ints, behind: int, vertex: int) 
         head = graph.heads[arc]
         dead_end = graph.firsts[head + 1] - graph.firsts[head] == 2
         taken = occupant[head] != FREE and graph.hops[aims[occupant[head]], head] == 0
-        if head != vertex and head != behind and not (dead_end and taken):  # noqa: PLR1714
+        if head != vertex and head != behind and not (dead_end and taken):
             ways, way = ways + 1, head
     return ways, way
 

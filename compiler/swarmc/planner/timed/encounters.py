@@ -73,7 +73,7 @@ def last_encounters(
     near = np.flatnonzero(within_reach(known, hull.min(axis=0), hull.max(axis=0), world))
     if not len(near):
         return last
-    others = [known[i] for i in near]
+    others = [known[i] for i in near.tolist()]
     end = max(horizon(curves), min(horizon(others), np.inf if until is None else until))
     times = np.linspace(0, end, int(end / CHORD_S) + 2)
     space = Airspace(world, pair_margin(world))

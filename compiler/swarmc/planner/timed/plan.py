@@ -160,7 +160,7 @@ class _Planner:
         if np.ptp(self.departures):
             meetings = encounters(curves, curves, world)
             meetings &= self.departures[:, None] != self.departures
-        struck = encounters(curves, self.known, world, self.until).any(axis=1)
+        struck = encounters(curves, self.known, world, self.until).sum(axis=1) > 0
 
         # A new curve is clear of all the others, so it only takes encounters away. But a drone that
         # is hemmed in as it departs gets the right of way once, and those who pass it must yield.
@@ -195,7 +195,7 @@ class _Planner:
         """The earlier drones that fly by this one's start just after it departs."""
         departure, world = self.departures[drone], self.move.world
         earlier = np.flatnonzero(self.departures < departure)
-        soon = [window(curves[i], departure, departure + GETAWAY_S) for i in earlier]
+        soon = [window(curves[i], departure, departure + GETAWAY_S) for i in earlier.tolist()]
         wider = replace(world, downwash=tuple(GETAWAY_RADII * np.array(world.downwash)))
         moving = np.array([np.ptp(c.points, axis=(0, 1)).any() for c in soon], bool)
         near = encounters([hold(curves[drone].start, GETAWAY_S)], soon, wider)[0]

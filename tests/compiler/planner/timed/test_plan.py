@@ -5,8 +5,8 @@ import pytest
 
 from swarmc.curve import Curve
 from swarmc.errors import GeometryError
-from swarmc.jobs.executor import LocalExecutor
 from swarmc.firmware import Firmware
+from swarmc.jobs.executor import LocalExecutor
 from swarmc.piecewise import equally_long, hold
 from swarmc.planner.timed.encounters import encounters, window
 from swarmc.planner.timed.plan import TooShort, plan_timed
