@@ -22,12 +22,15 @@ from swarmc.files import limits
 from swarmc.files.header import label, meanings
 from swarmc.files.numbers import read_number
 from swarmc.files.table import Table, parse_table
-from swarmc.files.text import Notes, assume, read_text, shortened
+from swarmc.files.text import Notes, assume, read_bytes, shortened
+from swarmc.files.workbook import table_text
 from swarmc.files.yamlfile import Document, parse_yaml
 from swarmc.firmware import BROADCAST_ADDRESS, BROADCAST_REFUSAL
 from swarmc.world import Point
 
 FLEET_FILE = "crazyflies.yaml"
+# What `import` looks for beside a recording.
+FLEET_FILES = (FLEET_FILE, "crazyflies.yml", "fleet.yaml", "fleet.csv", "fleet.xlsx")
 
 _COLUMNS = {
     "name": ("dronename", "drone", "robotname", "robot", "cfname"),
@@ -61,7 +64,8 @@ class FleetDrone:
 
 def read_fleet(path: Path, notes: Notes | None = None) -> tuple[FleetDrone, ...]:
     """The enabled drones, in the file's order."""
-    text, where = read_text(path, notes, limits.YAML_BYTES), Where(str(path))
+    where = Where(str(path))
+    text = table_text(read_bytes(path, limits.YAML_BYTES), str(path), notes)
     if path.suffix.lower() in (".yaml", ".yml") or FLEET_KEY.search(text):
         drones = tuple(_from_yaml(parse_yaml(text, str(path)), notes))
     else:

@@ -11,7 +11,8 @@ from swarmc.errors import SwarmcError, Where
 from swarmc.files import limits
 from swarmc.files.numbers import is_number
 from swarmc.files.table import Table, parse_table
-from swarmc.files.text import Notes, assume, read_text, shortened
+from swarmc.files.text import Notes, assume, read_bytes, shortened
+from swarmc.files.workbook import table_text
 from swarmc.light_program import Color
 
 CHANNELS = ("red", "green", "blue")
@@ -40,7 +41,8 @@ class PointList:
 
 def read_points(path: Path, notes: Notes | None = None) -> PointList:
     """Rows of `x,y,z` or `name,x,y,z`, either with `red,green,blue` after them."""
-    table = parse_table(read_text(path, notes), str(path), _COLUMNS, notes)
+    text = table_text(read_bytes(path), str(path), notes)
+    table = parse_table(text, str(path), _COLUMNS, notes)
     limits.enforce(len(table.rows), limits.DRONES, "points", Where(str(path)))
     table = table if table.columns else _by_position(table)
     if "name" in table.columns:

@@ -10,15 +10,16 @@ import numpy as np
 
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError, Where
-from swarmc.exchange import poly4d
-from swarmc.exchange.fleet import FLEET_KEY
+from swarmc.exchange import npz, poly4d
+from swarmc.exchange.fleet import FLEET_FILES, FLEET_KEY
 from swarmc.exchange.references import Library
 from swarmc.exchange.skyc import read_skyc
-from swarmc.exchange.tables import DroneFile, read_part
+from swarmc.exchange.tables import DroneMotion, read_motions
 from swarmc.exchange.tally import Tally
 from swarmc.files import limits
 from swarmc.files.bundle import GZIP_MARK, ZIP_MARKS, Archive, Bundle, Folder, gunzip, natural_key
-from swarmc.files.text import Notes, assume, decode_text, read_bytes, shortened
+from swarmc.files.text import Notes, assume, decode_text, once_each, read_bytes, shortened
+from swarmc.files.workbook import is_workbook, table_text
 from swarmc.light_program import WHITE, LightProgram, Phrase, Step
 from swarmc.piecewise import equally_long
 from swarmc.recording import Recording
@@ -32,20 +33,21 @@ _RELATIVE_M = 0.05
 
 
 def read_recording(path: Path, notes: Notes | None = None) -> Recording:
-    """Read polynomial or Skybrush CSV (a file, a folder or a zip), `.skyc`, or its bare JSON."""
+    """Read tables of motion (a file, a folder or a zip), `.npz`, `.skyc`, or its bare JSON."""
     if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises for a name that is too long.
         return _from_bundle(Folder(path), notes)
     data = read_bytes(path)
-    if data.startswith(ZIP_MARKS):
+    if data.startswith(ZIP_MARKS) and not is_workbook(data, str(path)):
         return _from_bundle(Archive(path, data), notes)
     if data.startswith(GZIP_MARK):
         data = gunzip(data, str(path))
     if _is_json(path, data):
         text = decode_text(data, str(path), notes)
         return read_skyc(Library(Folder(path.parent), path.name, text, notes))
-    part, tally = _part(data, str(path), notes), Tally(Where(str(path)))
-    name = _stem(path.name.removesuffix(".gz"))
-    return tally.recording([name], [tally.count(part.curve)], _lights([part]))
+    parts, tally = _motions(data, str(path), notes), Tally(Where(str(path)))
+    names = [part.name or _stem(path.name.removesuffix(".gz")) for part in parts]
+    curves = [tally.count(part.curve) for part in parts]
+    return tally.recording(names, curves, _lights(parts), parts[0].sampled)
 
 
 def _is_json(path: Path, data: bytes) -> bool:
@@ -54,17 +56,17 @@ def _is_json(path: Path, data: bytes) -> bool:
     return suffix in (".json", ".skyc") or (suffix != poly4d.SUFFIX and opening.startswith(b"{"))
 
 
-def _part(data: bytes, file: str, notes: Notes | None) -> DroneFile:
+def _motions(data: bytes, file: str, notes: Notes | None) -> list[DroneMotion]:
     if file.lower().endswith(poly4d.SUFFIX):
-        return DroneFile(poly4d.decode_poly4d(data, file))
-    text = decode_text(data, file, notes)
+        return [DroneMotion(poly4d.decode_poly4d(data, file))]
+    text = table_text(data, file, notes)
     if FLEET_KEY.search(text):
         raise SwarmcError(
             "this is a fleet file, which has no motion. Name it in a show instead: "
             "`drones: {file: crazyflies.yaml}`.",
             Where(file),
         )
-    return read_part(text, file, notes)
+    return read_motions(text, file, notes)
 
 
 def _from_bundle(bundle: Bundle, notes: Notes | None) -> Recording:
@@ -73,12 +75,15 @@ def _from_bundle(bundle: Bundle, notes: Notes | None) -> Recording:
     if shows and (len(shows) == 1 or SHOW_JSON in shows):
         root = min(shows, key=len)
         return read_skyc(Library(bundle, root, bundle.text(root, notes), notes))
-    tables = [name for name in names if name.casefold().endswith((".csv", ".tsv"))]
-    tables = tables or [name for name in names if name.casefold().endswith(poly4d.SUFFIX)]
-    if not tables:
+    names = [name for name in names if posixpath.basename(name).casefold() not in FLEET_FILES]
+    kinds = ((".csv", ".tsv"), poly4d.SUFFIX, ".xlsx")
+    found = ([name for name in names if name.casefold().endswith(kind)] for kind in kinds)
+    if not (tables := next(filter(None, found), None)):
+        if isinstance(bundle, Archive) and any(name.endswith(npz.SUFFIX) for name in names):
+            return npz.read_npz(bundle, notes)
         cause = f"there is no {SHOW_JSON} and no CSV file in it."
-        if "xl/workbook.xml" in names:
-            cause = "this is an Excel workbook. Save the sheet as CSV."
+        if "content.xml" in names:
+            cause = "this is an OpenDocument file. Save the sheet as CSV or .xlsx."
         raise SwarmcError(cause, where)
     if others := [name for name in names if name not in tables and _may_be_motion(name)]:
         more = f" and {len(others) - 1} more" * (len(others) > 1)
@@ -87,16 +92,29 @@ def _from_bundle(bundle: Bundle, notes: Notes | None) -> Recording:
     drones = _files_by_drone(tables, where, notes)
     limits.enforce(len(drones), limits.DRONES, "drones", where)
     tally, steps = Tally(where), []
+    said: Notes | None = None if notes is None else []
     for files in zip(*drones.values(), strict=True):
         parts = []
         for file in files:
-            parts.append(_part(bundle.read(file), bundle.label(file), notes))
-            tally.count(parts[-1].curve)
+            own = _motions(bundle.read(file), bundle.label(file), said)
+            if len(own) > 1 and len(tables) > 1:
+                raise SwarmcError(
+                    f"this table moves {len(own):,} drones, so it cannot be one drone's file. "
+                    "Name the file itself, not its folder.",
+                    Where(bundle.label(file)),
+                )
+            for part in own:
+                tally.count(part.curve)
+            parts += own
         steps.append(parts)
+    if notes is not None:
+        notes += once_each(said or ())
     if len(steps) > 1 and any(part.lights for parts in steps for part in parts):
         assume("colours were left out, as each drone has several files.", where, notes)
     lights = _lights(steps[0]) if len(steps) == 1 else None
-    return tally.recording(list(drones), _in_sequence(steps, where, notes), lights)
+    names = list(drones) if len(steps[0]) == len(drones) else [str(p.name) for p in steps[0]]
+    sampled = len(steps) == 1 and all(part.sampled for part in steps[0])
+    return tally.recording(names, _in_sequence(steps, where, notes), lights, sampled)
 
 
 def _may_be_motion(name: str) -> bool:
@@ -150,13 +168,13 @@ def _check_steps(drones: dict[str, list[str]], where: Where, notes: Notes | None
         assume("the drones' steps have different names and were paired in order.", where, notes)
 
 
-def _lights(parts: Sequence[DroneFile]) -> tuple[LightProgram, ...] | None:
+def _lights(parts: Sequence[DroneMotion]) -> tuple[LightProgram, ...] | None:
     if all(part.lights is None for part in parts):
         return None
     return tuple(part.lights or _ALWAYS_WHITE for part in parts)
 
 
-def _in_sequence(steps: list[list[DroneFile]], where: Where, notes: Notes | None) -> list[Curve]:
+def _in_sequence(steps: list[list[DroneMotion]], where: Where, notes: Notes | None) -> list[Curve]:
     """Each drone's steps end to end. All drones begin a step together, as in Crazyswarm."""
     flights = list(zip(*(equally_long([p.curve for p in parts]) for parts in steps), strict=True))
     curves, shifted = [], False

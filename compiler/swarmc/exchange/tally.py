@@ -32,6 +32,7 @@ class Tally:
         names: Sequence[str],
         curves: Sequence[Curve],
         lights: tuple[LightProgram, ...] | None,
+        sampled: bool = False,
     ) -> Recording:
         """The recording, in which drones that finish early hold their last pose."""
         longest = max(curve.duration for curve in curves)
@@ -39,4 +40,4 @@ class Tally:
         name, count = Counter(names).most_common(1)[0]
         if count > 1:
             raise SwarmcError(f'two drones are named "{shortened(name)}". Rename one.', self.where)
-        return Recording(tuple(names), tuple(map(unwrapped, equally_long(curves))), lights)
+        return Recording(tuple(names), tuple(map(unwrapped, equally_long(curves))), lights, sampled)

@@ -112,8 +112,8 @@ class Archive(Bundle):
         self._members: dict[str, zipfile.ZipInfo] = {}
         for member in self._zip.infolist():
             self._add(member)
-        size = sum(member.file_size for member in self._members.values())
-        self._enforce(size, limits.UNPACKED_BYTES, "unpacked bytes")
+        self.size = sum(member.file_size for member in self._members.values())
+        self._enforce(self.size, limits.UNPACKED_BYTES, "unpacked bytes")
 
     def names(self) -> list[str]:
         return list(self._members)

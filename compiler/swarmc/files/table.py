@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from swarmc.files.rows import FORMULA_SIGNS, LEAST_COLUMNS, Row, split_rows
 from swarmc.files.text import Notes, assume, shortened
 
 _HASH_COLOR = re.compile(r"#[0-9a-fA-F]{6}")
+_TITLES = 200
 _TEXT_COLUMNS = ("name", "id", "group", "color")
 _TOTALS = re.compile(r"(grand |sub)?totals?|sum|summe|gesamt|average|mean", re.IGNORECASE)
 
@@ -194,8 +196,17 @@ class Table:
         return mark
 
 
-def parse_table(text: str, file: str, names: Spellings, notes: Notes | None) -> Table:
-    """A table with at least one row. Titles, comments and blank rows are left out."""
+def parse_table(
+    text: str,
+    file: str,
+    names: Spellings,
+    notes: Notes | None,
+    own_names: Callable[[Row], Spellings] | None = None,
+) -> Table:
+    """A table with at least one row. Titles, comments and blank rows are left out.
+
+    `own_names` finds, in a row that may be the header, columns whose names the file chooses.
+    """
     if re.match(r"\s*+<(\?xml|svg|!DOCTYPE svg)", text):
         raise SwarmcError(
             "this is XML, not a table. For a drawing, write "
@@ -204,6 +215,8 @@ def parse_table(text: str, file: str, names: Spellings, notes: Notes | None) -> 
         )
     rows = split_rows(text, file)
     known = meanings(names)
+    for row in takewhile(lambda row: row.comment or not is_data(row), rows[:_TITLES]):
+        known |= meanings(own_names(row)) if own_names else {}
     at = find_header(rows, known)
     if at is None:
         # Without a header, only a row with a cell to spare can begin with a name.

@@ -4,10 +4,12 @@ import codecs
 import re
 import stat
 import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 
 from swarmc.errors import SwarmcError, Where
 from swarmc.files import limits
+from swarmc.files.kinds import binary_kind
 
 # Sentences for the user about what a reader assumed. Readers append to it.
 Notes = list[str]
@@ -21,6 +23,8 @@ _MARKS = (
 )
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _WINDOWS_1252 = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(0x80, 0x100)}
+# A scene's name in quotes, or a file's with perhaps a line.
+_PLACED = re.compile(r'("[^"]*"|[^"]*?\.\w+(?::\d+)?): (.*)', re.DOTALL)
 _OPENING_FENCE = re.compile(r"\A(\s*)```[\w-]*[ \t]*(?=\n)")
 _CLOSING_FENCE = re.compile(r"\n```\s*\Z")
 
@@ -30,6 +34,20 @@ def assume(sentence: str, where: Where, notes: Notes | None) -> None:
     if notes is None:
         raise SwarmcError(sentence, where)
     notes.append(f"{where}: {sentence}")
+
+
+def once_each(notes: Iterable[str]) -> tuple[str, ...]:
+    """Notes such as "place: sentence", with those that say the same of several places as one."""
+    places: dict[str, dict[str, None]] = {}
+    for note in notes:
+        found = _PLACED.fullmatch(note)
+        place, sentence = found.groups() if found else ("", note)
+        places.setdefault(sentence, {})[place] = None
+    merged = []
+    for sentence, (first, *others) in places.items():
+        more = f" and {len(others):,} more" if others[1:] else "".join(f" and {p}" for p in others)
+        merged.append(f"{first}{more}: {sentence}" if first else sentence)
+    return tuple(merged)
 
 
 def shortened(value: object) -> str:
@@ -67,6 +85,8 @@ def decode_text(data: bytes, file: str, notes: Notes | None = None) -> str:
 
     Lines keep their numbers. Bytes that are not Unicode are read as Windows-1252, with a note.
     """
+    if kind := binary_kind(data):
+        raise SwarmcError(kind, Where(file))
     encoding = _wide_encoding(data) or "utf-8"
     try:
         text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")

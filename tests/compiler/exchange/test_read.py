@@ -159,7 +159,7 @@ def test_a_bad_skybrush_show_is_refused(tmp_path, monkeypatch, drones, words):
     ("files", "words"),
     [
         ({"a.csv": "0,0,1\n1,0,1"}, "points without times"),
-        ({"a.csv": "id,x[m],y[m],z[m],t[s]\n1,0,0,1,0"}, "waypoints by id"),
+        ({"a.csv": "id,x[m],y[m],z[m],t[s]\n1,0,0,1,0\n2,1,0,1,1"}, "waypoints by id"),
         ({"a.csv": "crazyflies:\n  - id: 1"}, "a fleet file"),
         ({"a.csv": samples([1, 1], [[0, 0, 1]] * 2)}, "a.csv:3: the time does not rise"),
         ({"a.csv": HOP.replace("\n3,", "\n-3,")}, "a.csv:2: the duration is negative"),

@@ -2,15 +2,21 @@
 
 import base64
 import json
-from collections.abc import Callable
-from math import ceil
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from swarmc.arrays import Bools, Floats, Ints
 from swarmc.curve import Curve
 from swarmc.exchange.bytecode import encode_lights
+from swarmc.exchange.export.cubics import (
+    DECIMALS,
+    coarsest_cubics,
+    encoded_bytes,
+    end_ms,
+    halved_until,
+)
 from swarmc.exchange.export.model import Export, Flyer, flyers, renamings
 from swarmc.exchange.read import SHOW_JSON
 from swarmc.folder.model import Build
@@ -22,15 +28,17 @@ CSV_HEADER = "Time [msec],x [m],y [m],z [m],Red,Green,Blue"
 SAMPLE_STEPS_MS = (250, 200, 100, 50, 40, 25, 20, 10, 5, 2, 1)
 LIT_STEP_MS = 50
 LINE_TOLERANCE_M = 0.001
-CUBIC_TOLERANCE_M = 0.0003
+# A drone's cubics keep the first of these with which they fit a Crazyflie.
+CUBIC_TOLERANCES_M = (0.0003, 0.001, 0.002, 0.005)
+# The trajectory memory. Skybrush's uploader also stores a checksum in it.
+MEMORY_BYTES, _CHECKSUM_BYTES = 4096, 4
 YAW_TOLERANCE_DEG = 0.1
-_DECIMALS = 5
 
 
 def export_csv(build: Build) -> Export:
     """A CSV of positions and colours for each drone, all at the same times."""
     fleet = flyers(build)
-    end = max(_end_ms(flyer.curve) for flyer in fleet)
+    end = max(end_ms(flyer.curve) for flyer in fleet)
     step = _sample_step(fleet)
     millis = np.arange(0, end + step, step)
     files = {f"{flyer.stem}.csv": _samples(flyer, millis) for flyer in fleet}
@@ -40,11 +48,12 @@ def export_csv(build: Build) -> Export:
 
 
 def export_skyc(build: Build) -> Export:
-    files, drones = {}, []
+    files, drones, fits = {}, [], {}
     for flyer in flyers(build):
         folder, curve = f"drones/{flyer.stem}", flyer.curve
+        fits[flyer.drone.name] = fit = _fit(curve)
         code = base64.b64encode(encode_lights(flyer.lights)).decode()
-        files[f"{folder}/trajectory.json"] = _json(_trajectory(curve))
+        files[f"{folder}/trajectory.json"] = _json(_trajectory(fit))
         files[f"{folder}/lights.json"] = _json({"version": 1, "data": code})
         settings = {
             "name": flyer.drone.name,
@@ -70,15 +79,11 @@ def export_skyc(build: Build) -> Export:
         show["media"] = {"audio": audio}
     silent = bool(build.music) and "media" not in show
     notes = ("this format takes only MP3, so the music was left out.",) * silent
-    return Export({SHOW_JSON: _json(show), **files}, notes)
-
-
-def _end_ms(curve: Curve) -> int:
-    return ceil(curve.duration * 1000 - 1e-6)
+    return Export({SHOW_JSON: _json(show), **files}, (*notes, *_memory_notes(fits)))
 
 
 def _short(values: Floats) -> Any:
-    return (values.round(_DECIMALS) + 0.0).tolist()
+    return (values.round(DECIMALS) + 0.0).tolist()
 
 
 def _json(data: object) -> bytes:
@@ -95,7 +100,7 @@ def _sample_step(fleet: list[Flyer]) -> int:
 
 
 def _lines_suffice(curve: Curve, step: int) -> bool:
-    times = np.arange(0, _end_ms(curve) + step, step) / 1000
+    times = np.arange(0, end_ms(curve) + step, step) / 1000
     poses = curve.sample(times)
     lines = Curve(np.diff(times), raised(np.stack([poses[:-1], poses[1:]], axis=1)))
     return bool(distance_bounds(lines, curve, LINE_TOLERANCE_M).max() <= LINE_TOLERANCE_M)
@@ -123,33 +128,48 @@ def _colors(program: LightProgram, millis: Ints) -> Ints:
     return np.column_stack(levels).round().astype(np.int64)
 
 
-def _halved_until(curve: Curve, passes: Callable[[Floats], Bools]) -> Floats:
-    """Times in whole ms: the curve's knots, and more until every span between them passes."""
-    millis = np.unique([*np.round(curve.knots[:-1] * 1000), _end_ms(curve)])
-    while (wide := ~passes(millis / 1000) & (np.diff(millis) > 1)).any():
-        millis = np.union1d(millis, ((millis[:-1] + millis[1:]) // 2)[wide])
-    return millis / 1000
+class _CubicFit(NamedTuple):
+    times: Floats
+    cubics: Floats
+    tolerance: float
+    size: int
 
 
-def _cubics(curve: Curve, times: Floats) -> Floats:
-    """Control points (spans, 4, 4) that match the curve's position and velocity at the times."""
-    poses, thirds = curve.sample(times), np.diff(times)[:, None] / 3
-    velocities = curve.sample(times, 1)
-    ahead, behind = poses[:-1] + velocities[:-1] * thirds, poses[1:] - velocities[1:] * thirds
-    return np.stack([poses[:-1], ahead, behind, poses[1:]], axis=1).round(_DECIMALS)
+def _fit(curve: Curve) -> _CubicFit:
+    """If no tolerance fits a Crazyflie, the finest serves drones with more memory."""
+    tried: list[_CubicFit] = []
+    for tolerance in CUBIC_TOLERANCES_M:
+        times, cubics = coarsest_cubics(curve, tolerance)
+        tried.append(_CubicFit(times, cubics, tolerance, encoded_bytes(times, cubics)))
+        if tried[-1].size + _CHECKSUM_BYTES <= MEMORY_BYTES:
+            return tried[-1]
+    return tried[0]
 
 
-def _trajectory(curve: Curve) -> dict[str, Any]:
-    def close(times: Floats) -> Bools:
-        cubics = Curve(np.diff(times), raised(_cubics(curve, times)))
-        return distance_bounds(cubics, curve, CUBIC_TOLERANCE_M) <= CUBIC_TOLERANCE_M
+def _memory_notes(fits: Mapping[str, _CubicFit]) -> Iterator[str]:
+    large = {
+        name: fit.size for name, fit in fits.items() if fit.size + _CHECKSUM_BYTES > MEMORY_BYTES
+    }
+    if large:
+        name = max(large, key=large.__getitem__)
+        yield (
+            f"Skybrush cannot upload this to a Crazyflie: {len(large):,} of the drones exceed its "
+            f"{MEMORY_BYTES:,} bytes even within {1000 * CUBIC_TOLERANCES_M[-1]:g} mm, and {name} "
+            f"needs {large[name]:,} as written. Shorten the show, or fly it with swarmc."
+        )
+    if (coarsest := max(fit.tolerance for fit in fits.values())) > LINE_TOLERANCE_M:
+        yield (
+            f"to fit a Crazyflie's {MEMORY_BYTES:,} bytes, drones stray up to {1000 * coarsest:g} "
+            "mm from the build. Check that its margins allow for that, or shorten the show."
+        )
 
-    times = _halved_until(curve, close)
-    points: list[list[object]] = [[0.0, _short(curve.start[:3]), []]]
-    for time, cubic in zip(times[1:].tolist(), _cubics(curve, times)[..., :3], strict=True):
+
+def _trajectory(fit: _CubicFit) -> dict[str, Any]:
+    points: list[list[object]] = [[0.0, _short(fit.cubics[0, 0]), []]]
+    for time, cubic in zip(fit.times[1:].tolist(), fit.cubics, strict=True):
         controls = _short(cubic[1:3]) if np.ptp(cubic, axis=0).any() else []
         points.append([time, _short(cubic[3]), controls])
-    return {"version": 1, "takeoffTime": 0.0, "landingTime": float(times[-1]), "points": points}
+    return {"version": 1, "takeoffTime": 0.0, "landingTime": float(fit.times[-1]), "points": points}
 
 
 def _yaw_setpoints(curve: Curve) -> Any:
@@ -161,7 +181,8 @@ def _yaw_setpoints(curve: Curve) -> Any:
         errors = np.abs(angles - np.linspace(angles[0], angles[-1], 9))
         return errors.max(axis=0) <= YAW_TOLERANCE_DEG
 
-    times = _halved_until(curve, straight)
+    knots = np.unique([*np.round(curve.knots[:-1] * 1000), end_ms(curve)]).astype(np.int64)
+    times = halved_until(knots, straight)
     return _short(np.column_stack([times, clockwise(times)]))
 
 
