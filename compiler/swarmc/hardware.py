@@ -1,0 +1,93 @@
+"""The drones that fly a show, and the room that their tracking error takes. SI units.
+
+Thrust, firmware masses and gains are those of crazyflie-firmware 2026.08. Drag and rotor geometry
+are from learnsyslab/drone-models, and motor lags from there and from Eschmann et al. 2024.
+"""
+
+from dataclasses import dataclass
+from math import sqrt
+from typing import Literal
+
+ModelName = Literal["cf2.1", "cf2.1+", "brushless"]
+Positioning = Literal["lighthouse", "loco", "mocap"]
+Controller = Literal["mellinger", "pid"]
+
+# The greatest motor command.
+FULL_COMMAND = 65535
+
+
+@dataclass(frozen=True)
+class Airframe:
+    """One model of Crazyflie.
+
+    Attributes:
+        firmware_mass: kg that its firmware assumes.
+        usual_mass: kg with a positioning deck and a light deck.
+        thrust: N from all four motors at the full command, to which thrust is proportional.
+        drag: N per m/s, sideways and vertical.
+        motor_lag: s, of the first order in the square root of thrust.
+        rotor_offset: m from the centre to each rotor's axis, along x and along y.
+        pid_thrust_base: the command about which the PID controller holds its height.
+    """
+
+    firmware_mass: float
+    usual_mass: float
+    thrust: float
+    drag: tuple[float, float]
+    motor_lag: float
+    rotor_offset: float
+    propeller_radius: float
+    pid_thrust_base: float
+
+    @property
+    def reach(self) -> float:
+        """Metres from the centre to the tip of a propeller."""
+        return sqrt(2) * self.rotor_offset + self.propeller_radius
+
+
+_BRUSHED = Airframe(0.029, 0.034, 0.48, (0.0135, 0.0168), 0.072, 0.0325, 0.0234, 36000)
+AIRFRAMES: dict[ModelName, Airframe] = {
+    # The firmware gives both kinds of propeller the same thrust.
+    "cf2.1": _BRUSHED,
+    "cf2.1+": _BRUSHED,
+    "brushless": Airframe(0.0393, 0.043, 0.8, (0.0215, 0.0236), 0.065, 0.0354, 0.0275, 30000),
+}
+
+#: The standard deviation of a position estimate along each axis, in metres.
+POSITION_ERROR: dict[Positioning, float] = {"mocap": 0.002, "lighthouse": 0.01, "loco": 0.05}
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """Attributes:
+    mass: kg as flown.
+    tracking: the measured tracking error in metres, sideways and vertical, if the show gives it.
+    """
+
+    model: ModelName
+    mass: float
+    positioning: Positioning
+    controller: Controller = "mellinger"
+    tracking: tuple[float, float] | None = None
+
+    @property
+    def airframe(self) -> Airframe:
+        return AIRFRAMES[self.model]
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """Metres that are added to a show's `safety`, so that the real drones keep it.
+
+    Attributes:
+        downwash: added to the ellipsoid's radii.
+        radius: added to the distance from obstacles and walls.
+        tracking: how far, sideways and vertically, a drone may be from its plan, once the lag that
+            all drones share is taken out.
+        lag: that lag in seconds. It costs no room: a swarm that is late as a whole flies the plan.
+    """
+
+    downwash: tuple[float, float, float]
+    radius: float
+    tracking: tuple[float, float]
+    lag: float
