@@ -4,7 +4,7 @@ Thrust, firmware masses and gains are those of crazyflie-firmware 2026.08. Drag 
 are from learnsyslab/drone-models, and motor lags from there and from Eschmann et al. 2024.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import sqrt
 from typing import Literal
 
@@ -55,6 +55,8 @@ AIRFRAMES: dict[ModelName, Airframe] = {
 
 #: The standard deviation of a position estimate along each axis, in metres.
 POSITION_ERROR: dict[Positioning, float] = {"mocap": 0.002, "lighthouse": 0.01, "loco": 0.05}
+#: How many of those standard deviations are allowed for.
+SIGMAS = 4
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Hardware:
     """Attributes:
     mass: kg as flown.
     tracking: the measured tracking error in metres, sideways and vertical, if the show gives it.
+    thrust: N at the full command, on a firmware release that differs in this from the latest.
     """
 
     model: ModelName
@@ -69,10 +72,15 @@ class Hardware:
     positioning: Positioning
     controller: Controller = "mellinger"
     tracking: tuple[float, float] | None = None
+    thrust: float | None = None
 
     @property
     def airframe(self) -> Airframe:
-        return AIRFRAMES[self.model]
+        frame = AIRFRAMES[self.model]
+        return replace(frame, thrust=self.thrust or frame.thrust)
+
+    def __str__(self) -> str:
+        return f"{self.model} of {self.mass * 1000:g} g, {self.positioning}, {self.controller}"
 
 
 @dataclass(frozen=True)
@@ -91,3 +99,9 @@ class Allowance:
     radius: float
     tracking: tuple[float, float]
     lag: float
+
+
+def in_parts(total: float, allowed: float) -> str:
+    """For a message, after a length that is needed: its two parts, if it has an allowance."""
+    kept, allowed = round(total - allowed, 4), round(allowed, 4)
+    return f" ({kept:g} m of safety and {allowed:g} m for tracking error)" if allowed else ""

@@ -48,7 +48,8 @@ DRONE = np.dtype(
 STATE = np.dtype(
     [
         *((name, "f8", 3) for name in ("position", "velocity", "axis", "planned_axis")),
-        *((name, "f8", 3) for name in ("integral", "rate_integral", "error", "error_rate")),
+        *((name, "f8", 3) for name in ("integral", "rate_integral", "tilt_integral")),
+        *((name, "f8", 3) for name in ("error", "error_rate")),
         ("root_thrust", "f8"),
         ("wake_squared", "f8"),
         ("crash", "i8"),
@@ -69,7 +70,8 @@ _VELOCITY_KP = (radians(25), radians(25), 25000.0)
 _VELOCITY_KI = (radians(1), radians(1), 15000.0)
 _OUTPUT_LIMIT = (radians(20), radians(20), FULL_COMMAND / 2)
 _LEAST_COMMAND = 20000.0
-_PID_TILT_RATE = 6.0
+# controller_pid.c: tilt follows at its kp, with an integral of ki / kp.
+_PID_TILT_RATE, _PID_TILT_KI = 6.0, 0.5
 
 # A larger second difference of the setpoints is a kink, which the firmware does not feed forward.
 _KINK_ACCELERATION = 15.0
@@ -134,7 +136,7 @@ def fly(
                 continue
             else:
                 for k in range(3):
-                    state.integral[k] = state.rate_integral[k] = 0.0
+                    state.integral[k] = state.rate_integral[k] = state.tilt_integral[k] = 0.0
             _move(drone, state, command)
             aloft = wanted[0, 2] if motors[step, i] else -np.inf
             if _touch_down(state, tops, aloft) and state.crash < 0:
@@ -181,7 +183,10 @@ def _mellinger_force(drone: Record, state: Record, wanted: Floats, k: int) -> fl
 def _pid(drone: Record, state: Record, wanted: Floats) -> float:
     """Turn the thrust axis, and return the motor command."""
     pitch, roll = _pid_output(drone, state, wanted, 0), _pid_output(drone, state, wanted, 1)
-    _turn(drone, state, sin(pitch) * cos(roll), sin(roll), _PID_TILT_RATE)
+    x, y = sin(pitch) * cos(roll), sin(roll)
+    state.tilt_integral[0] += (x + drone.trim[0] - state.axis[0]) * STEP_S * _PID_TILT_KI
+    state.tilt_integral[1] += (y + drone.trim[1] - state.axis[1]) * STEP_S * _PID_TILT_KI
+    _turn(drone, state, x + state.tilt_integral[0], y + state.tilt_integral[1], _PID_TILT_RATE)
     return max(drone.thrust_base + _pid_output(drone, state, wanted, 2), _LEAST_COMMAND)
 
 

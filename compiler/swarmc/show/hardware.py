@@ -1,0 +1,132 @@
+"""The `hardware` of a show file: its keys, and whether those drones can fly the show's limits."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import floor, radians, tan
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from swarmc.files.schema_base import KeyFault, Many, Section
+from swarmc.files.text import Notes
+from swarmc.files.yamlfile import Document, KeyPath
+from swarmc.firmware import Firmware
+from swarmc.hardware import AIRFRAMES, FULL_COMMAND, Controller, Hardware, ModelName, Positioning
+from swarmc.show.allowance import allowance_for
+from swarmc.show.faults import fault_at
+from swarmc.world import GRAVITY, Limits, World
+
+# The share of the thrust, and of the PID's tilt, that a plan may use. The rest corrects errors.
+_USABLE = 0.9
+_PID_TILT = radians(20)
+# No drone is this much lighter than its firmware assumes.
+_LIGHTEST = 0.75
+# A drone that cannot climb at this acceleration, in m/s², does not fly.
+_LEAST_ACCELERATION = 0.2
+# The first release in which a motor command stands for a known thrust.
+_FIRST_CALIBRATED = (2025, 9)
+_DEFAULT_THRUST_SCALE = 132000
+
+
+class HardwareSpec(Section):
+    """The real drones. With it, `safety` is the room that they keep in flight."""
+
+    model: ModelName = "cf2.1+"
+    mass: float | None = Field(
+        default=None, gt=0, description="kg as flown. By default with two decks."
+    )
+    positioning: Positioning = "lighthouse"
+    controller: Controller = "mellinger"
+    tracking: Many[Annotated[float, Field(ge=0)]] | None = Field(
+        default=None,
+        min_length=2,
+        max_length=2,
+        description="Measured error in metres, sideways and vertical, in place of the estimate.",
+    )
+
+    @model_validator(mode="after")
+    def _in_si_units(self) -> Self:
+        frame = AIRFRAMES[self.model]
+        if self.mass and self.mass >= 1:
+            message = f"is in kilograms. For {self.mass:g} g, write {self.mass / 1000:g}."
+            raise KeyFault("mass", message)
+        if self.mass and self.mass < _LIGHTEST * frame.firmware_mass:
+            raise KeyFault(
+                "mass",
+                f"{self.mass:g} kg is less than a bare {self.model} weighs. Write the whole drone's "
+                f"mass, with battery and decks, such as {frame.usual_mass:g}.",
+            )
+        if self.tracking and max(self.tracking) > 1:
+            metres = ", ".join(f"{error / 100:g}" for error in self.tracking)
+            raise KeyFault("tracking", f"is in metres. For centimetres, write [{metres}].")
+        return self
+
+
+#: Limits that hold somewhere in a show, and the path to the key that sets them.
+StatedLimits = list[tuple[Limits, KeyPath]]
+
+
+def read_hardware(
+    spec: HardwareSpec, firmware: Firmware, document: Document, notes: Notes
+) -> Hardware:
+    tracking = (spec.tracking[0], spec.tracking[1]) if spec.tracking else None
+    mass, thrust = spec.mass or AIRFRAMES[spec.model].usual_mass, _older_thrust(spec, firmware)
+    if firmware.release < _FIRST_CALIBRATED:
+        notes.append(
+            f"{document.where('firmware')}: firmware {firmware} does not calibrate its thrust, so "
+            "drones may fly higher or lower than is allowed for. Update them, or measure the error "
+            "in a trial flight and give it as hardware.tracking."
+        )
+    return Hardware(spec.model, mass, spec.positioning, spec.controller, tracking, thrust)
+
+
+def _older_thrust(spec: HardwareSpec, firmware: Firmware) -> float | None:
+    """Four times the release's THRUST_MAX, or what the Mellinger controller took it to be."""
+    release = firmware.release[:2]
+    if spec.model == "brushless":
+        return 0.65 if release == _FIRST_CALIBRATED else None
+    if release < _FIRST_CALIBRATED:
+        return round(FULL_COMMAND / _DEFAULT_THRUST_SCALE, 4)
+    return 0.45 if release < (2026, 4) else None
+
+
+def with_allowance(
+    world: World, hardware: Hardware, stated: StatedLimits, document: Document
+) -> World:
+    """The world that the setpoints are held against, so that the real drones keep `world`'s room."""
+    for fault in _beyond_thrust(hardware, stated):
+        raise fault_at(document, *fault)
+    speed, acceleration, body_rate = (
+        max(getattr(limits, key) for limits, _ in stated)
+        for key in ("speed", "acceleration", "body_rate")
+    )
+    loosest = Limits(speed, acceleration, body_rate)
+    allowance = allowance_for(hardware, loosest, world.max[2] - world.min[2])
+    x, y, z = (round(a + b, 9) for a, b in zip(world.downwash, allowance.downwash, strict=True))
+    radius = round(world.radius + allowance.radius, 9)
+    return replace(world, downwash=(x, y, z), radius=radius, hardware=hardware, allowance=allowance)
+
+
+def _beyond_thrust(hardware: Hardware, stated: StatedLimits) -> Iterator[tuple[KeyPath, str]]:
+    frame, mass = hardware.airframe, hardware.mass
+    spare = _USABLE * frame.thrust - mass * GRAVITY
+    drone = f"a {hardware.model} of {mass:g} kg"
+    if spare < _LEAST_ACCELERATION * mass:
+        most = _down(_USABLE * frame.thrust / (GRAVITY + _LEAST_ACCELERATION), 3)
+        other = "" if hardware.model == "brushless" else ", or fly model: brushless"
+        cause = f"a {hardware.model} cannot fly with {mass:g} kg: its motors give {frame.thrust:g} N"
+        yield ("hardware", "mass"), f"{cause}. Lighten it to {most:g} kg or less{other}."
+    acceleration, speed, why = spare / mass, spare / frame.drag[1], "thrust"
+    if hardware.controller == "pid":
+        sideways = _USABLE * GRAVITY * tan(_PID_TILT)
+        why = "thrust and its PID's tilt"
+        acceleration, speed = min(acceleration, sideways), min(speed, mass * sideways / frame.drag[0])
+    for limits, path in stated:
+        for key, most, unit in (("acceleration", acceleration, "m/s²"), ("speed", speed, "m/s")):
+            if (value := getattr(limits, key)) > most:
+                cause = f"{value:g} {unit} is too much for {drone}, by its {why}"
+                yield (*path, key), f"{cause}. Write limits: {{{key}: {_down(most, 1):g}}} or less."
+
+
+def _down(value: float, digits: int) -> float:
+    return floor(value * 10**digits) / 10**digits
