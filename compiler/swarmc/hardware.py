@@ -99,9 +99,3 @@ class Allowance:
     radius: float
     tracking: tuple[float, float]
     lag: float
-
-
-def in_parts(total: float, allowed: float) -> str:
-    """For a message, after a length that is needed: its two parts, if it has an allowance."""
-    kept, allowed = round(total - allowed, 4), round(allowed, 4)
-    return f" ({kept:g} m of safety and {allowed:g} m for tracking error)" if allowed else ""

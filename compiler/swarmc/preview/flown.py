@@ -40,7 +40,7 @@ def error_charts(build: Build, paths: Sequence[FlownPath], found: Deviation) -> 
     charts = []
     for title, error, limit in zip(("Sideways", "Vertical"), errors.T, allowed, strict=True):
         at = error.argmax()
-        worst = Extreme(float(error[at]), float(error[at]), float(times[at]), (int(drones[at]),))
+        worst = Extreme(float(error[at]), float(times[at]), (int(drones[at]),))
         series = _series(error, times, drones, span, spans)
         charts.append(Chart(f"{title} error", "m", limit, False, worst, [series], measured=True))
     return charts

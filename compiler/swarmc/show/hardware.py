@@ -96,11 +96,7 @@ def with_allowance(
     """The world that the setpoints are held against, so that the real drones keep `world`'s room."""
     for fault in _beyond_thrust(hardware, stated):
         raise fault_at(document, *fault)
-    speed, acceleration, body_rate = (
-        max(getattr(limits, key) for limits, _ in stated)
-        for key in ("speed", "acceleration", "body_rate")
-    )
-    loosest = Limits(speed, acceleration, body_rate)
+    loosest = Limits.combine(max, *(limits for limits, _ in stated))
     allowance = allowance_for(hardware, loosest, world.max[2] - world.min[2])
     x, y, z = (round(a + b, 9) for a, b in zip(world.downwash, allowance.downwash, strict=True))
     radius = round(world.radius + allowance.radius, 9)

@@ -7,18 +7,26 @@ overshoots the next take-off by up to a metre. The Mellinger controller bounds i
 import numpy as np
 
 from swarmc.curve import Curve
+from swarmc.geometry.surface import surface_under
+from swarmc.world import World
 
 #: After a rest of this length, the PID's thrust may be some 7 % of the drone's weight off.
 LONGEST_PID_REST_S = 2.0
 _STILL_M = 0.002
-_ON_THE_FLOOR_M = 0.05
+_STANDING_M = 0.05
 
 
-def winding_rest(curve: Curve, floor: float) -> tuple[float, float] | None:
-    """The start and length of the first rest at height `floor` that is too long for the PID."""
+def winding_rest(curve: Curve, world: World) -> str | None:
+    """Words for the first rest on the floor that is too long for the PID, if there is one."""
     still = np.ptp(curve.points[..., :3], axis=1).max(axis=1) <= _STILL_M
-    resting = still & (curve.points[:, 0, 2] <= floor + _ON_THE_FLOOR_M)
     # A rest that no flight follows begins but never ends.
-    turns = curve.knots[np.flatnonzero(np.diff(resting, prepend=False))].tolist()
-    rests = ((start, end - start) for start, end in zip(turns[::2], turns[1::2], strict=False))
-    return next((rest for rest in rests if rest[1] > LONGEST_PID_REST_S), None)
+    turns = np.flatnonzero(np.diff(still, prepend=False)).tolist()
+    for first, after in zip(turns[::2], turns[1::2], strict=False):
+        start, end = curve.knots[[first, after]].tolist()
+        x, y, z, _ = curve.points[first, 0].tolist()
+        if end - start > LONGEST_PID_REST_S and z - surface_under(world, (x, y, z)) <= _STANDING_M:
+            return (
+                f"rests on the floor for {end - start:.1f} s from {start:.1f} s with its motors "
+                "running, which winds up the PID controller"
+            )
+    return None
