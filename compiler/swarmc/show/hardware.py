@@ -1,26 +1,22 @@
-"""The `hardware` of a show file: its keys, and whether those drones can fly the show's limits."""
+"""The `hardware` of a show: whether those drones can fly its limits, and the room they need."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from math import floor, radians, tan
-from typing import Annotated, Self
 
-from pydantic import Field, model_validator
-
-from swarmc.files.schema_base import KeyFault, Many, Section
 from swarmc.files.text import Notes
 from swarmc.files.yamlfile import Document, KeyPath
 from swarmc.firmware import Firmware
-from swarmc.hardware import AIRFRAMES, FULL_COMMAND, Controller, Hardware, ModelName, Positioning
+from swarmc.hardware import AIRFRAMES, FULL_COMMAND, Hardware
 from swarmc.show.allowance import allowance_for
 from swarmc.show.faults import fault_at
+from swarmc.show.schema import ShowFile
+from swarmc.show.schema_hardware import HardwareSpec
 from swarmc.world import GRAVITY, Limits, World
 
 # The share of the thrust, and of the PID's tilt, that a plan may use. The rest corrects errors.
 _USABLE = 0.9
 _PID_TILT = radians(20)
-# No drone is this much lighter than its firmware assumes.
-_LIGHTEST = 0.75
 # A drone that cannot climb at this acceleration, in m/s², does not fly.
 _LEAST_ACCELERATION = 0.2
 # The first release in which a motor command stands for a known thrust.
@@ -28,45 +24,37 @@ _FIRST_CALIBRATED = (2025, 9)
 _DEFAULT_THRUST_SCALE = 132000
 
 
-class HardwareSpec(Section):
-    """The real drones. With it, `safety` is the room that they keep in flight."""
-
-    model: ModelName = "cf2.1+"
-    mass: float | None = Field(
-        default=None, gt=0, description="kg as flown. By default with two decks."
-    )
-    positioning: Positioning = "lighthouse"
-    controller: Controller = "mellinger"
-    tracking: Many[Annotated[float, Field(ge=0)]] | None = Field(
-        default=None,
-        min_length=2,
-        max_length=2,
-        description="Measured error in metres, sideways and vertical, in place of the estimate.",
-    )
-
-    @model_validator(mode="after")
-    def _in_si_units(self) -> Self:
-        frame = AIRFRAMES[self.model]
-        if self.mass and self.mass >= 1:
-            message = f"is in kilograms. For {self.mass:g} g, write {self.mass / 1000:g}."
-            raise KeyFault("mass", message)
-        if self.mass and self.mass < _LIGHTEST * frame.firmware_mass:
-            raise KeyFault(
-                "mass",
-                f"{self.mass:g} kg is less than a bare {self.model} weighs. Write the whole drone's "
-                f"mass, with battery and decks, such as {frame.usual_mass:g}.",
-            )
-        if self.tracking and max(self.tracking) > 1:
-            metres = ", ".join(f"{error / 100:g}" for error in self.tracking)
-            raise KeyFault("tracking", f"is in metres. For centimetres, write [{metres}].")
-        return self
-
-
 #: Limits that hold somewhere in a show, and the path to the key that sets them.
 StatedLimits = list[tuple[Limits, KeyPath]]
 
 
-def read_hardware(
+def with_hardware(
+    world: World, spec: ShowFile, firmware: Firmware, document: Document, notes: Notes
+) -> World:
+    """The world to hold the setpoints against, so that the real drones keep `world`'s room."""
+    if spec.hardware is None:
+        return world
+    hardware = _hardware(spec.hardware, firmware, document, notes)
+    stated = list(_stated_limits(spec, world.limits))
+    for fault in _beyond_thrust(hardware, stated):
+        raise fault_at(document, *fault)
+    loosest = Limits.combine(max, *(limits for limits, _ in stated))
+    allowance = allowance_for(hardware, loosest, world.max[2] - world.min[2])
+    x, y, z = (round(a + b, 9) for a, b in zip(world.downwash, allowance.downwash, strict=True))
+    radius = round(world.radius + allowance.radius, 9)
+    return replace(world, downwash=(x, y, z), radius=radius, hardware=hardware, allowance=allowance)
+
+
+def _stated_limits(spec: ShowFile, usual: Limits) -> Iterator[tuple[Limits, KeyPath]]:
+    """Each set of limits in the show, with the path to it or to the key that is to blame."""
+    yield usual, ("limits",) if "limits" in spec.model_fields_set else ("hardware", "mass")
+    for index, scene in enumerate(spec.scenes):
+        if scene.limits:
+            given = scene.limits.model_dump(exclude_none=True)
+            yield replace(usual, **given), ("scenes", index, "limits")
+
+
+def _hardware(
     spec: HardwareSpec, firmware: Firmware, document: Document, notes: Notes
 ) -> Hardware:
     tracking = (spec.tracking[0], spec.tracking[1]) if spec.tracking else None
@@ -90,19 +78,6 @@ def _older_thrust(spec: HardwareSpec, firmware: Firmware) -> float | None:
     return 0.45 if release < (2026, 4) else None
 
 
-def with_allowance(
-    world: World, hardware: Hardware, stated: StatedLimits, document: Document
-) -> World:
-    """The world that the setpoints are held against, so that the real drones keep `world`'s room."""
-    for fault in _beyond_thrust(hardware, stated):
-        raise fault_at(document, *fault)
-    loosest = Limits.combine(max, *(limits for limits, _ in stated))
-    allowance = allowance_for(hardware, loosest, world.max[2] - world.min[2])
-    x, y, z = (round(a + b, 9) for a, b in zip(world.downwash, allowance.downwash, strict=True))
-    radius = round(world.radius + allowance.radius, 9)
-    return replace(world, downwash=(x, y, z), radius=radius, hardware=hardware, allowance=allowance)
-
-
 def _beyond_thrust(hardware: Hardware, stated: StatedLimits) -> Iterator[tuple[KeyPath, str]]:
     frame, mass = hardware.airframe, hardware.mass
     spare = _USABLE * frame.thrust - mass * GRAVITY
@@ -120,8 +95,9 @@ def _beyond_thrust(hardware: Hardware, stated: StatedLimits) -> Iterator[tuple[K
     for limits, path in stated:
         for key, most, unit in (("acceleration", acceleration, "m/s²"), ("speed", speed, "m/s")):
             if (value := getattr(limits, key)) > most:
-                cause = f"{value:g} {unit} is too much for {drone}, by its {why}"
-                yield (*path, key), f"{cause}. Write limits: {{{key}: {_down(most, 1):g}}} or less."
+                cause = f"a limit of {value:g} {unit} is too much for {drone}, by its {why}"
+                blamed = (*path, key) if path[-1] == "limits" else path
+                yield blamed, f"{cause}. Write limits: {{{key}: {_down(most, 1):g}}} or less."
 
 
 def _down(value: float, digits: int) -> float:

@@ -4,10 +4,15 @@ The PID controller integrates the height error that the floor will not let it re
 overshoots the next take-off by up to a metre. The Mellinger controller bounds its integral.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from swarmc.curve import Curve
+from swarmc.errors import SwarmcError
 from swarmc.geometry.surface import surface_under
+from swarmc.model import Show
+from swarmc.target import Track
 from swarmc.world import World
 
 #: After a rest of this length, the PID's thrust may be some 7 % of the drone's weight off.
@@ -30,3 +35,14 @@ def winding_rest(curve: Curve, world: World) -> str | None:
                 "running, which winds up the PID controller"
             )
     return None
+
+
+def refuse_winding_rests(show: Show, tracks: Sequence[Track]) -> None:
+    if show.world.hardware and show.world.hardware.controller == "pid":
+        for drone, track in zip(show.drones, tracks, strict=True):
+            if rest := winding_rest(track.curve, show.world):
+                raise SwarmcError(
+                    f"{drone.name} {rest}. Write controller: mellinger, rest for at most "
+                    f"{LONGEST_PID_REST_S:g} s, or build with --target app, which stops the motors.",
+                    show.where_is("hardware.controller"),
+                )

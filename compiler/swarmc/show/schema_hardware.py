@@ -1,0 +1,45 @@
+"""The keys of `hardware` in a show file."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from swarmc.files.schema_base import KeyFault, Many, Section
+from swarmc.hardware import AIRFRAMES, Controller, ModelName, Positioning
+
+# No drone is this much lighter than its firmware assumes.
+_LIGHTEST = 0.75
+
+
+class HardwareSpec(Section):
+    """The real drones. With it, `safety` is the room that they keep in flight."""
+
+    model: ModelName = "cf2.1+"
+    mass: float | None = Field(
+        default=None, gt=0, description="kg as flown. By default with two decks."
+    )
+    positioning: Positioning = "lighthouse"
+    controller: Controller = "mellinger"
+    tracking: Many[Annotated[float, Field(ge=0)]] | None = Field(
+        default=None,
+        min_length=2,
+        max_length=2,
+        description="Measured error in metres, sideways and vertical, in place of the estimate.",
+    )
+
+    @model_validator(mode="after")
+    def _in_si_units(self) -> Self:
+        frame = AIRFRAMES[self.model]
+        if self.mass and self.mass >= 1:
+            message = f"is in kilograms. For {self.mass:g} g, write {self.mass / 1000:g}."
+            raise KeyFault("mass", message)
+        if self.mass and self.mass < _LIGHTEST * frame.firmware_mass:
+            raise KeyFault(
+                "mass",
+                f"{self.mass:g} kg is less than a bare {self.model} weighs. Write the whole drone's "
+                f"mass, with battery and decks, such as {frame.usual_mass:g}.",
+            )
+        if self.tracking and max(self.tracking) > 1:
+            metres = ", ".join(f"{error / 100:g}" for error in self.tracking)
+            raise KeyFault("tracking", f"is in metres. For centimetres, write [{metres}].")
+        return self
