@@ -19,6 +19,7 @@ from swarmc.arrays import Bools, Floats, Ints
 from swarmc.hardware import FULL_COMMAND
 from swarmc.kernels import kernel
 from swarmc.world import GRAVITY
+from swarmc_targets.physics.compiled import inner
 from swarmc_targets.physics.surfaces import Tops, surface_between
 
 STEP_S = 0.01
@@ -143,7 +144,7 @@ def fly(
                 state.crash = first_step + step
 
 
-@kernel
+@inner
 def _drift(state: Record, k: int, draw: float) -> None:
     # Held draws of this size give the error the draws' own standard deviation.
     drive = draw * sqrt(4 / (_ERROR_RATE * BLOCK * STEP_S))
@@ -152,7 +153,7 @@ def _drift(state: Record, k: int, draw: float) -> None:
     state.error[k] += state.error_rate[k] * STEP_S
 
 
-@kernel
+@inner
 def _mellinger(drone: Record, state: Record, wanted: Floats) -> float:
     """Turn the thrust axis, and return the motor command."""
     x = _mellinger_force(drone, state, wanted, 0)
@@ -170,7 +171,7 @@ def _mellinger(drone: Record, state: Record, wanted: Floats) -> float:
     return command
 
 
-@kernel
+@inner
 def _mellinger_force(drone: Record, state: Record, wanted: Floats, k: int) -> float:
     error = wanted[0, k] - state.position[k] - state.error[k]
     rate = wanted[1, k] - state.velocity[k] - state.error_rate[k]
@@ -179,7 +180,7 @@ def _mellinger_force(drone: Record, state: Record, wanted: Floats, k: int) -> fl
     return drone.assumed_mass * wanted[2, k] + feedback
 
 
-@kernel
+@inner
 def _pid(drone: Record, state: Record, wanted: Floats) -> float:
     """Turn the thrust axis, and return the motor command."""
     pitch, roll = _pid_output(drone, state, wanted, 0), _pid_output(drone, state, wanted, 1)
@@ -190,7 +191,7 @@ def _pid(drone: Record, state: Record, wanted: Floats) -> float:
     return max(drone.thrust_base + _pid_output(drone, state, wanted, 2), _LEAST_COMMAND)
 
 
-@kernel
+@inner
 def _pid_output(drone: Record, state: Record, wanted: Floats, k: int) -> float:
     error = wanted[0, k] - state.position[k] - state.error[k]
     state.integral[k] += error * STEP_S
@@ -202,7 +203,7 @@ def _pid_output(drone: Record, state: Record, wanted: Floats, k: int) -> float:
     return _clip(output, _OUTPUT_LIMIT[k])
 
 
-@kernel
+@inner
 def _turn(drone: Record, state: Record, x: float, y: float, rate: float) -> None:
     axis = state.axis
     axis[0] += rate * STEP_S * (x + drone.trim[0] - axis[0])
@@ -210,7 +211,7 @@ def _turn(drone: Record, state: Record, x: float, y: float, rate: float) -> None
     axis[2] = sqrt(max(1 - axis[0] ** 2 - axis[1] ** 2, 0.0))
 
 
-@kernel
+@inner
 def _move(drone: Record, state: Record, command: float) -> None:
     root = sqrt(drone.thrust * min(max(command / FULL_COMMAND, 0.0), 1.0))
     state.root_thrust += (root - state.root_thrust) * STEP_S / drone.motor_lag
@@ -225,7 +226,7 @@ def _move(drone: Record, state: Record, command: float) -> None:
         state.position[k] += velocity[k] * STEP_S
 
 
-@kernel
+@inner
 def _touch_down(state: Record, tops: Tops, aloft: float) -> bool:
     """Stop a body at a surface that its last step crossed. Returns whether that was a crash."""
     position, velocity = state.position, state.velocity
@@ -245,7 +246,7 @@ def _touch_down(state: Record, tops: Tops, aloft: float) -> bool:
     return not was_grounded and (impact > _CRASH_SPEED or aloft > surface + _CRASH_HEIGHT_M)
 
 
-@kernel
+@inner
 def _neighbours(states: Records, order: Ints, pairs: Ints) -> int:
     """List the pairs that may meet each other's wake in this block. -1 if they do not fit."""
     fastest = 0.0
@@ -271,7 +272,7 @@ def _neighbours(states: Records, order: Ints, pairs: Ints) -> int:
     return count
 
 
-@kernel
+@inner
 def _blow(drones: Records, states: Records, pairs: Ints, count: int) -> None:
     for i in range(len(states)):
         states[i].wake_squared = 0.0
@@ -287,7 +288,7 @@ def _blow(drones: Records, states: Records, pairs: Ints, count: int) -> None:
             lower.wake_squared += wake(inflow, drones[i].rotor_offset, x, y, depth) ** 2
 
 
-@kernel
+@inner
 def wake(inflow: float, rotor_offset: float, x: float, y: float, depth: float) -> float:
     """The mean speed of a drone's wake, in m/s, at the rotors of one that is `depth` below it."""
     diagonal = 2 * sqrt(2) * rotor_offset
@@ -301,6 +302,6 @@ def wake(inflow: float, rotor_offset: float, x: float, y: float, depth: float) -
     return formed * 10.11 * inflow * diagonal / distance * total / 4
 
 
-@kernel
+@inner
 def _clip(value: float, limit: float) -> float:
     return min(max(value, -limit), limit)

@@ -10,6 +10,7 @@ from swarmc.arrays import Floats, Ints
 from swarmc.kernels import kernel
 from swarmc.world import Point, World
 from swarmc_targets.physics.bodies import Positions
+from swarmc_targets.physics.compiled import inner
 from swarmc_targets.physics.dynamics import STEP_S
 from swarmc_targets.physics.solids import Obstacles, distance, obstacles_of, to_segment
 from swarmc_targets.physics.surfaces import Tops, top_between
@@ -133,7 +134,7 @@ def _separation(flown: Positions, order: Ints, size: Floats, body: Floats, met: 
     return least
 
 
-@kernel
+@inner
 def _approach(now: Positions, then: Positions, i: int, j: int, size: Floats) -> float:
     x, y, z = size[0], size[1], size[2]
     first = (now[i, 0] - now[j, 0]) / x, (now[i, 1] - now[j, 1]) / y, (now[i, 2] - now[j, 2]) / z

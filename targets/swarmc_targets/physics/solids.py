@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
-from swarmc.kernels import kernel
 from swarmc.world import Box, Cylinder, Hull, World
+from swarmc_targets.physics.compiled import inner
 
 _BOX, _CYLINDER, _HULL = range(3)
 
@@ -59,7 +59,7 @@ def _faces(hull: Hull) -> tuple[Floats, Floats]:
 Vector = tuple[float, float, float]
 
 
-@kernel
+@inner
 def distance(obstacles: Obstacles, k: int, point: Vector, enough: float) -> float:
     """Metres to obstacle k, and zero inside it. Above `enough` it may be only a lower bound."""
     bounds = obstacles.bounds
@@ -81,7 +81,7 @@ def distance(obstacles: Obstacles, k: int, point: Vector, enough: float) -> floa
     return 0.0 if least == np.inf else least
 
 
-@kernel
+@inner
 def _to_triangle(corners: Floats, point: Vector) -> float:
     a, b, c = _from(point, corners[0]), _from(point, corners[1]), _from(point, corners[2])
     ab, bc, ca = _cross(a, b), _cross(b, c), _cross(c, a)
@@ -92,7 +92,7 @@ def _to_triangle(corners: Floats, point: Vector) -> float:
     return min(to_segment(a, b), to_segment(b, c), to_segment(c, a))
 
 
-@kernel
+@inner
 def to_segment(a: Vector, b: Vector) -> float:
     """The distance from the origin to the segment between two points."""
     step = (b[0] - a[0], b[1] - a[1], b[2] - a[2])
@@ -101,16 +101,16 @@ def to_segment(a: Vector, b: Vector) -> float:
     return sqrt(_dot(nearest, nearest))
 
 
-@kernel
+@inner
 def _from(origin: Vector, corner: Floats) -> Vector:
     return corner[0] - origin[0], corner[1] - origin[1], corner[2] - origin[2]
 
 
-@kernel
+@inner
 def _dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@kernel
+@inner
 def _cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
-from swarmc.kernels import kernel
 from swarmc.world import Box, Cylinder, Obstacle, World
+from swarmc_targets.physics.compiled import inner
 
 # Corners whose heights differ by less belong to one top, and a body this far under is still on it.
 LEVEL_M = 0.002
@@ -59,7 +59,7 @@ def _outline(obstacle: Obstacle) -> tuple[tuple[float, float, float], Floats] | 
     return disc, ConvexHull(corners).equations
 
 
-@kernel
+@inner
 def top_between(tops: Tops, x: float, y: float, low: float, high: float) -> int:
     """The highest top over or under (x, y) whose height is from `low` to `high`, or -1."""
     first, end = 0, len(tops.heights)
@@ -82,7 +82,7 @@ def top_between(tops: Tops, x: float, y: float, low: float, high: float) -> int:
     return -1
 
 
-@kernel
+@inner
 def surface_between(tops: Tops, x: float, y: float, low: float, high: float) -> float:
     """The height at which a body that sinks from `high` to `low` is stopped, or minus infinity."""
     top = top_between(tops, x, y, low, high)

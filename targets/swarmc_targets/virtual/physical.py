@@ -114,7 +114,8 @@ class PhysicalSwarm:
         judge = Judge(self._world, self._tops, setpoints[1:-1], downwash, reach)
         yield judge(self._flown[0], self._bodies.crashes)
         for run in range(1, runs):
-            progress(f"run {run + 1} of {runs}")
+            if run % ceil(runs / 10) == 0:
+                progress(f"run {run + 1} of {runs}")
             bodies = self._new_bodies(run)
             yield judge(bodies.fly(setpoints, self._motors[0]), bodies.crashes)
 
