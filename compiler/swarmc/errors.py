@@ -51,7 +51,7 @@ class GeometryError(SwarmcError):
     def __init__(
         self, message: str, where: Where | None = None, culprits: Culprits | None = None
     ) -> None:
-        super().__init__(message, where)
+        super().__init__(culprits.world.with_spacing(message) if culprits else message, where)
         self.culprits = culprits
 
 

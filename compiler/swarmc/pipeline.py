@@ -11,7 +11,7 @@ from pathlib import Path
 from swarmc.assembly.fallbacks import Fallbacks, largest_image
 from swarmc.assembly.packing import pack
 from swarmc.assembly.schedule import assemble
-from swarmc.errors import SceneError
+from swarmc.errors import GeometryError, SceneError
 from swarmc.folder.model import Build
 from swarmc.folder.write import write_build
 from swarmc.jobs.cache import Cache, cache_folder
@@ -76,7 +76,10 @@ def build(
         try:
             result, proof = _compile_in_order(show, runner, clock)
         except SceneError as failure:
-            raise failure.located() from None
+            error = failure.located()
+            if isinstance(error, GeometryError):
+                error.message = show.world.with_spacing(error.message)
+            raise error from None
         finally:
             if store:
                 store.trim()

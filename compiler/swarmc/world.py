@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable
 from dataclasses import astuple, dataclass
 
+from swarmc.hardware import Allowance, Hardware
+
 Point = tuple[float, float, float]
 
 GRAVITY = 9.81
@@ -80,6 +82,7 @@ class World:
     walls and ceiling, and from the floor (min z) unless it takes off, lands, rests or plays a file.
     It may also stand on an obstacle's level top, and fly straight up from there or down to it.
     `pads` are the places above the floor where drones stand, whether or not an obstacle is there.
+    With `hardware`, both include the `allowance` for its tracking error.
     """
 
     min: Point
@@ -88,6 +91,31 @@ class World:
     downwash: Point = (0.12, 0.12, 0.3)
     radius: float = 0.15
     limits: Limits = Limits()
+    hardware: Hardware | None = None
+    allowance: Allowance | None = None
+
+    @property
+    def safety(self) -> tuple[Point, float]:
+        """The downwash and the radius that the show asked for, without the allowance."""
+        if self.allowance is None:
+            return self.downwash, self.radius
+        (x, y, z), (dx, dy, dz) = self.downwash, self.allowance.downwash
+        downwash = round(x - dx, 9), round(y - dy, 9), round(z - dz, 9)
+        return downwash, round(self.radius - self.allowance.radius, 9)
+
+    def with_spacing(self, message: str) -> str:
+        """A message about spacing, and then both parts of the room needed, if it has two."""
+        if self.allowance is None:
+            return message
+        (x, _, z), radius = self.safety
+        dx, _, dz = self.allowance.downwash
+        parts = (
+            f" Safety and the allowance for tracking error add up to {2 * x:g} + {2 * dx:g} m side "
+            f"by side, {2 * z:g} + {2 * dz:g} m one above the other, and {radius:g} + "
+            f"{self.allowance.radius:g} m from obstacles and walls."
+        )
+        return message if parts in message else message + parts
+
     pads: tuple[Point, ...] = ()
 
     def label(self, index: int) -> str:

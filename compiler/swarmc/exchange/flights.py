@@ -44,12 +44,24 @@ def _from_trace(data: bytes, build: Build) -> list[FlownPath]:
             time, position = np.asarray(arrays["time"]), np.asarray(arrays["position"])
     except KeyError:
         raise SwarmcError(f"it lacks the array time or position. {_KINDS}") from None
-    except (ValueError, OSError, EOFError, MemoryError, RuntimeError, zipfile.BadZipFile, zlib.error):
+    except (
+        ValueError,
+        OSError,
+        EOFError,
+        MemoryError,
+        RuntimeError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ):
         raise SwarmcError(f"this archive is damaged, or holds no plain arrays. {_KINDS}") from None
     wanted = (time.size, len(build.drones), 3)
-    if time.ndim != 1 or position.shape != wanted or {time.dtype.kind, position.dtype.kind} - {*"fiu"}:
+    if (
+        time.ndim != 1
+        or position.shape != wanted
+        or {time.dtype.kind, position.dtype.kind} - {*"fiu"}
+    ):
         raise SwarmcError(
-            f"time and position must be numbers of shapes {wanted[:1]} and {wanted} for this build, "
+            f"for this build, time and position must be numbers of shapes {wanted[:1]}, {wanted}, "
             f"but have {time.shape} and {position.shape}. Give the build that was rehearsed."
         )
     return [

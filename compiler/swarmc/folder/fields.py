@@ -56,6 +56,11 @@ class Field:
     def text(self) -> str:
         return self._typed("text", str)
 
+    def choice(self, choices: tuple[Value, ...]) -> Value:
+        if self.value not in choices:
+            raise self.error(f"must be one of {', '.join(map(str, choices))}")
+        return self.value
+
     def flag(self) -> bool:
         return self._typed("true or false", bool)
 

@@ -3,6 +3,7 @@
 import zlib
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 from swarmc.errors import SwarmcError, Where
 from swarmc.firmware import Firmware
@@ -10,6 +11,7 @@ from swarmc.folder.fields import REBUILD, Field
 from swarmc.folder.manifest import FORMAT, MANIFEST, seal
 from swarmc.folder.model import Build, BuiltDrone, BuiltScene
 from swarmc.folder.names import inside
+from swarmc.hardware import Allowance, Controller, Hardware, ModelName, Positioning
 from swarmc.light_program import LightProgram, Phrase, Step
 from swarmc.target import Image
 from swarmc.world import Box, Cylinder, Hull, Limits, Obstacle, World
@@ -137,12 +139,35 @@ def _world(manifest: Field) -> World:
         pads=tuple(pad.point() for pad in space["pads"].optional(Field.entries) or ()),
         downwash=safety["downwash"].point(Field.positive),
         radius=safety["radius"].number(0),
+        hardware=manifest["hardware"].optional(_hardware),
+        allowance=manifest["hardware"].optional(lambda _: _allowance(manifest["allowance"])),
         limits=_limits(manifest["limits"]),
     )
 
 
 def _limits(entry: Field) -> Limits:
     return Limits(*(entry[key].positive() for key in ("speed", "acceleration", "body_rate")))
+
+
+def _hardware(entry: Field) -> Hardware:
+    return Hardware(
+        model=entry["model"].choice(get_args(ModelName)),
+        mass=entry["mass"].positive(),
+        positioning=entry["positioning"].choice(get_args(Positioning)),
+        controller=entry["controller"].choice(get_args(Controller)),
+        tracking=entry["tracking"].optional(_errors),
+        thrust=entry["thrust"].optional(Field.positive),
+    )
+
+
+def _allowance(entry: Field) -> Allowance:
+    downwash, radius = entry["downwash"].point(lambda x: x.number(0)), entry["radius"].number(0)
+    return Allowance(downwash, radius, _errors(entry["tracking"]), entry["lag"].number(0))
+
+
+def _errors(entry: Field) -> tuple[float, float]:
+    sideways, vertical = (error.number(0) for error in entry.entries(2, 2))
+    return sideways, vertical
 
 
 def _obstacle(entry: Field) -> Obstacle:

@@ -76,7 +76,14 @@ def _world(world: World) -> dict[str, Any]:
         "space": _present(space),
         "safety": {"downwash": world.downwash, "radius": world.radius},
         "limits": asdict(world.limits),
+        **_hardware(world),
     }
+
+
+def _hardware(world: World) -> dict[str, Any]:
+    if world.hardware is None or world.allowance is None:
+        return {}
+    return {"hardware": _present(asdict(world.hardware)), "allowance": asdict(world.allowance)}
 
 
 def _obstacle(obstacle: Obstacle) -> dict[str, Any]:

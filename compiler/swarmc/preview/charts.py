@@ -37,6 +37,7 @@ class Chart:
     """`least` says that the limit is a lower one. `proved` is the bound over the whole show.
 
     `limit` holds where `proved` is found. `steps` has each scene's start and limit, if they differ.
+    A `measured` chart is of a flight, and its `proved` is only the worst sample.
     """
 
     title: str
@@ -46,6 +47,7 @@ class Chart:
     proved: Extreme
     series: list[Series]
     steps: tuple[tuple[float, float], ...] = ()
+    measured: bool = False
 
 
 def measure_charts(build: Build, proof: Proof) -> list[Chart]:

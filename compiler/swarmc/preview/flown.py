@@ -33,7 +33,9 @@ def error_charts(build: Build, paths: Sequence[FlownPath], found: Deviation) -> 
         return []
     times, drones, errors = times[during], drones[during], np.vstack(found.errors)[during]
     # A log has few samples a second, and each span should have one of every drone.
-    spans = int(np.clip(np.bincount(drones).max() * build.duration / max(times.max(), 0.1), 2, None))
+    spans = int(
+        np.clip(np.bincount(drones).max() * build.duration / max(times.max(), 0.1), 2, None)
+    )
     spans = min(spans // 2, SPANS)
     span = np.minimum(times / build.duration * spans, spans - 1).astype(np.int64)
     allowed = build.world.allowance.tracking if build.world.allowance else (0.0, 0.0)

@@ -2,15 +2,18 @@
 
 import zlib
 from base64 import b64encode
+from collections.abc import Sequence
 from functools import cache
 from math import ceil, floor, isfinite
 from pathlib import PurePosixPath
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from swarmc.flown import FlownPath, deviation
 from swarmc.folder.model import Build
 from swarmc.preview.charts import Chart, measure_charts
 from swarmc.preview.flight import has_lights
+from swarmc.preview.flown import error_charts, flown_payload
 from swarmc.preview.padmap import lay_out_pads
 from swarmc.preview.payload import payload
 from swarmc.proof.check import Verdict
@@ -29,16 +32,22 @@ _AUDIO_TYPES = {
 }
 
 
-def render_page(verdict: Verdict, edition: int | None = None) -> bytes:
+def render_page(
+    verdict: Verdict, edition: int | None = None, flown: Sequence[FlownPath] = ()
+) -> bytes:
     """The page for a checked build. With an `edition`, it asks its server for newer ones."""
     build = verdict.build
-    charts = measure_charts(build, verdict.proof)
+    charts, found = measure_charts(build, verdict.proof), None
+    if flown:
+        found = deviation(flown, [each.curve for each in build.decoded], build.world.allowance)
+        charts = [*error_charts(build, flown, found), *charts]
     return _render(
         "page.html",
         build=build,
         faults=verdict.faults,
         charts=charts,
-        payload=payload(build, charts),
+        payload=payload(build, charts) | {"flown": flown_payload(flown)},
+        deviation=found,
         padmap=lay_out_pads(build),
         has_lights=has_lights(build),
         music=_music(build),

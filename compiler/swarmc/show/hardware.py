@@ -54,9 +54,7 @@ def _stated_limits(spec: ShowFile, usual: Limits) -> Iterator[tuple[Limits, KeyP
             yield replace(usual, **given), ("scenes", index, "limits")
 
 
-def _hardware(
-    spec: HardwareSpec, firmware: Firmware, document: Document, notes: Notes
-) -> Hardware:
+def _hardware(spec: HardwareSpec, firmware: Firmware, document: Document, notes: Notes) -> Hardware:
     tracking = (spec.tracking[0], spec.tracking[1]) if spec.tracking else None
     mass, thrust = spec.mass or AIRFRAMES[spec.model].usual_mass, _older_thrust(spec, firmware)
     if firmware.release < _FIRST_CALIBRATED:
@@ -85,18 +83,23 @@ def _beyond_thrust(hardware: Hardware, stated: StatedLimits) -> Iterator[tuple[K
     if spare < _LEAST_ACCELERATION * mass:
         most = _down(_USABLE * frame.thrust / (GRAVITY + _LEAST_ACCELERATION), 3)
         other = "" if hardware.model == "brushless" else ", or fly model: brushless"
-        cause = f"a {hardware.model} cannot fly with {mass:g} kg: its motors give {frame.thrust:g} N"
+        cause = (
+            f"a {hardware.model} cannot fly with {mass:g} kg: its motors give {frame.thrust:g} N"
+        )
         yield ("hardware", "mass"), f"{cause}. Lighten it to {most:g} kg or less{other}."
     acceleration, speed, why = spare / mass, spare / frame.drag[1], "thrust"
     if hardware.controller == "pid":
         sideways = _USABLE * GRAVITY * tan(_PID_TILT)
         why = "thrust and its PID's tilt"
-        acceleration, speed = min(acceleration, sideways), min(speed, mass * sideways / frame.drag[0])
+        acceleration, speed = (
+            min(acceleration, sideways),
+            min(speed, mass * sideways / frame.drag[0]),
+        )
     for limits, path in stated:
         for key, most, unit in (("acceleration", acceleration, "m/s²"), ("speed", speed, "m/s")):
             if (value := getattr(limits, key)) > most:
                 cause = f"a limit of {value:g} {unit} is too much for {drone}, by its {why}"
-                blamed = (*path, key) if path[-1] == "limits" else path
+                blamed = (*path, key) if "limits" in path else path
                 yield blamed, f"{cause}. Write limits: {{{key}: {_down(most, 1):g}}} or less."
 
 

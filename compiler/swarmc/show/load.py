@@ -38,7 +38,7 @@ def load_show(path: str | os.PathLike[str]) -> Show:
     context = {"folder": path.parent, "sources": sources, "tempo": _tempo(document)}
     spec = validate(ShowFile, document, context)
     firmware = _firmware(spec.firmware, document, notes)
-    room = read_room(spec, document, notes)
+    room = read_room(spec, firmware, document, notes)
     drones = read_drones(spec, room, document, notes)
     scenes = read_scenes(spec.scenes, Stage(document, room, drones, notes))
     show = Show(

@@ -94,8 +94,10 @@ def _takeoff(height: float, index: int, stage: Stage) -> Takeoff:
         raise fault_at(
             stage.document,
             ("scenes", index, "takeoff", "height"),
-            f"a height of {height:g} m comes within safety.radius of the floor or the ceiling. "
-            f"Use {world.radius:g} to {highest:g} m.",
+            world.with_spacing(
+                f"a height of {height:g} m comes within safety.radius of the floor or the ceiling. "
+                f"Use {world.radius:g} to {highest:g} m."
+            ),
         )
     return Takeoff(height)
 

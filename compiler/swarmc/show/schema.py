@@ -33,6 +33,7 @@ from swarmc.files.schema_base import (
     quoted,
 )
 from swarmc.firmware import Firmware
+from swarmc.show.schema_hardware import HardwareSpec
 from swarmc.show.schema_scenes import SceneEntry
 from swarmc.world import Limits, World
 
@@ -110,7 +111,7 @@ class SpaceSpec(BoxSpec):
 
 
 class SafetySpec(Section):
-    """The room that each drone needs."""
+    """The room that each drone needs. With `hardware`, an allowance for tracking is added."""
 
     downwash: Annotated[Many[Length], Field(min_length=3, max_length=3)] = Field(
         default=World.downwash, description="Radii of the ellipsoid that no other may overlap."
@@ -241,6 +242,7 @@ class ShowFile(Section):
 
     name: Name | None = None
     firmware: FirmwareSpec | None = None
+    hardware: HardwareSpec | None = None
     tempo: Tempo | None = Field(default=None, description="Beats a minute, for times in beats.")
     music: InputPath | None = Field(default=None, description="An audio file for the preview.")
     space: SpaceSpec

@@ -36,7 +36,7 @@ class HardwareSpec(Section):
         if self.mass and self.mass < _LIGHTEST * frame.firmware_mass:
             raise KeyFault(
                 "mass",
-                f"{self.mass:g} kg is less than a bare {self.model} weighs. Write the whole drone's "
+                f"{self.mass:g} kg is less than a bare {self.model} weighs. Write the whole "
                 f"mass, with battery and decks, such as {frame.usual_mass:g}.",
             )
         if self.tracking and max(self.tracking) > 1:

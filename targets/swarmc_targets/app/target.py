@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator, Sequence
+from math import floor
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
@@ -35,6 +36,8 @@ if TYPE_CHECKING:
 INTERPOLATION_ERROR_M = DEGREE / 256 / SCALE[0]
 # It then rounds twice to float32: the integer, and its quotient by the scale.
 RELATIVE_ERROR = 2.0**-23 * (1 + 2.0**-24)
+# As in swarmc_player.c.
+_STRAY_M = 0.5
 
 
 class AppTarget:
@@ -64,6 +67,7 @@ class AppTarget:
                 f"the app target numbers at most {MAX_DRONES} drones, not {len(show.drones)}.",
                 show.where_is("drones"),
             )
+        _check_lag(show)
         try:
             Fence.around(show.world)
         except SwarmcError as error:
@@ -127,6 +131,22 @@ def _show_id(bodies: Sequence[Body]) -> int:
     for body in bodies:
         digest.update(len(body.data).to_bytes(4, "little") + body.data)
     return int.from_bytes(digest.digest()[:4], "little")
+
+
+def _check_lag(show: Show) -> None:
+    """The player lands a drone that is far from its setpoint, as one with the PID may always be."""
+    hardware, allowance = show.world.hardware, show.world.allowance
+    if hardware and allowance and hardware.controller == "pid":
+        speed = max((scene.limits or show.world.limits).speed for scene in show.scenes)
+        most = floor(10 * (_STRAY_M - allowance.tracking[0]) / allowance.lag) / 10
+        if speed > most:
+            slower = f", or limits: {{speed: {most:g}}}" if most > 0 else ""
+            raise SwarmcError(
+                f"at {speed:g} m/s the PID trails its setpoint by {speed * allowance.lag:.2f} m, "
+                f"and the app lands a drone that is {_STRAY_M:g} m off. "
+                f"Write controller: mellinger{slower}.",
+                show.where_is("hardware.controller"),
+            )
 
 
 def _player_error(curve: Curve) -> Floats:

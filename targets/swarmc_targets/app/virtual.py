@@ -1,6 +1,7 @@
 """The virtual side of the app target: the real player, with this in place of the Crazyflie glue."""
 
 import zlib
+from bisect import bisect_right
 from collections.abc import Iterator
 from math import floor
 
@@ -39,6 +40,9 @@ class _Upload:
 
 
 class AppPilot:
+    #: The app is built with the Mellinger controller, so its drones boot with that.
+    controller = 2
+
     def __init__(self, board: Board) -> None:
         self.board = board
         self.player = HostPlayer(board.place, _Upload.size)
@@ -80,9 +84,10 @@ class AppPilot:
 
     def poses(self, times: Floats) -> Floats:
         body = self.player.body
-        self._traces = [np.concatenate(self._traces)]
         millis = (times - self._epoch) * 1000
-        trace = self._traces[0]
+        # Only the parts from the last that begins before the first time are needed.
+        first = bisect_right(self._traces, millis[0], key=lambda part: part["ms"][0])
+        trace = np.concatenate(self._traces[max(first - 1, 0) :])
         poses = np.column_stack([np.interp(millis, trace["ms"], axis) for axis in trace["pose"].T])
         if body.orders.flying:
             since_step = np.clip(millis - body.ms, 0, STEP_MS) / 1000

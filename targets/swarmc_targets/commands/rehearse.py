@@ -1,12 +1,25 @@
 """`swarmc rehearse`."""
 
+from __future__ import annotations
+
 from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from swarmc.cli.output import build_argument, json_option, plain, print_json, progress_line
+from swarmc.cli.output import (
+    build_argument,
+    json_option,
+    plain,
+    print_json,
+    print_notes,
+    progress_line,
+)
 from swarmc_targets.commands.common import Finite, loss_option, seed_option
+
+if TYPE_CHECKING:
+    from swarmc_targets.virtual.physical import PhysicsReport
 
 _FAULTS_SHOWN = 10
 
@@ -24,6 +37,16 @@ _FAULTS_SHOWN = 10
 )
 @click.option("--countdown-loss", type=Finite(0, 1), metavar="P", help="Loss in the countdown.")
 @click.option("--cut-link", is_flag=True, help="Lose every packet after the countdown.")
+@click.option("--physics", is_flag=True, help="Fly bodies, not setpoints. Fails on a contact.")
+@click.option(
+    "--runs", type=click.IntRange(1, 100_000), metavar="N", help="With --physics: fly N seeds."
+)
+@click.option(
+    "--trace",
+    type=click.Path(path_type=Path, dir_okay=False),
+    metavar="FILE.npz",
+    help="Write where the drones were, for `swarmc preview --trace`.",
+)
 @json_option
 def rehearse(
     folder: Path,
@@ -32,6 +55,9 @@ def rehearse(
     blackout: float,
     countdown_loss: float | None,
     cut_link: bool,
+    physics: bool,
+    runs: int | None,
+    trace: Path | None,
     as_json: bool,
 ) -> None:
     """Flash, check and fly a build on a virtual swarm.
@@ -42,7 +68,14 @@ def rehearse(
     Example:
       swarmc rehearse build/show
       swarmc rehearse build/show --loss 0.3 --blackout 0.1 --seed 7
+      swarmc rehearse build/show --physics --runs 100
     """
+    if runs and not physics:
+        raise click.UsageError("--runs needs --physics: without bodies, every run is the same.")
+    if trace and trace.suffix.lower() != ".npz":
+        raise click.BadParameter("the name must end in .npz.", param_hint="--trace")
+
+    from swarmc.folder.atomic import write_file
     from swarmc.proof.check import check_build
     from swarmc_targets.virtual.air import Conditions
     from swarmc_targets.virtual.rehearse import rehearse as run
@@ -50,9 +83,15 @@ def rehearse(
     conditions = Conditions(loss, seed, blackout, countdown_loss, cut_link)
     build = check_build(folder)
     with progress_line() as progress:
-        result = run(build, conditions, progress=progress)
+        runs = runs or int(physics)
+        result = run(build, conditions, progress=progress, runs=runs, traced=trace is not None)
+    if trace and result.trace:
+        write_file(trace, result.trace.as_npz())
+    elif trace:
+        print_notes([f"the show was not started, so {trace} was not written."])
     if as_json:
-        print_json(asdict(result))
+        figures = {k: v for k, v in vars(result).items() if k not in ("physics", "trace")}
+        print_json(figures | (asdict(result.physics) if result.physics else {}))
     else:
         of = f"of {result.drones}"
         lines = [
@@ -62,12 +101,30 @@ def rehearse(
         ]
         if result.skew_ms is not None:
             lines.append(f"skew        {result.skew_ms:.2f} ms")
-        if result.separation is not None:
+        if result.physics:
+            lines += _physics_lines(result.physics)
+        elif result.separation is not None:
             lines.append(f"separation  {result.separation:.3f} (at least 1 is needed)")
         lines += result.faults[:_FAULTS_SHOWN]
         if hidden := result.faults[_FAULTS_SHOWN:]:
             lines.append(f"And {len(hidden)} more.")
-        lines.append("Rehearsal passed." if result.ok else f"Rehearsal failed: {result.ending}.")
+        ending = "flown, with faults" if result.ending == "flown" else result.ending
+        lines.append("Rehearsal passed." if result.ok else f"Rehearsal failed: {ending}.")
         click.echo(plain("\n".join(lines)))
     if not result.ok:
         raise click.exceptions.Exit(1)
+
+
+def _physics_lines(report: PhysicsReport) -> list[str]:
+    lines, of = [], f"of {report.runs} run{'s' * (report.runs > 1)}"
+    if report.separation is not None:
+        lines.append(f"separation  {report.separation:.3f} as flown (the show asks for 1)")
+    for label, gap in (("obstacles", report.clearance), ("walls", report.walls)):
+        if gap is not None:
+            lines.append(f"{label:<12}{gap:.3f} m as flown (the show asks for {report.radius:g})")
+    return [
+        *lines,
+        f"error       {report.max_error:.3f} m from the setpoint at most",
+        f"safety      kept in {report.runs_within_safety} {of}",
+        f"contacts    {report.contacts}, in {report.runs_with_contact} {of}",
+    ]

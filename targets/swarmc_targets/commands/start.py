@@ -28,6 +28,7 @@ from swarmc_targets.commands.terminal import QueuedStream, queued_stderr
 from swarmc_targets.ground.flight import Flight, StartTiming
 from swarmc_targets.ground.preflight import preflight
 from swarmc_targets.ground.side import Mission, ground_side
+from swarmc_targets.ground.verdict import tracking_verdict
 
 COUNTDOWN_S = 10.0
 # A time of day that has passed means tomorrow only if it is this near, as across midnight.
@@ -239,7 +240,9 @@ def _report(flight: Flight, mission: Mission, log: Path | None, as_json: bool) -
         lines.append(f"Not known to be down: {', '.join(outcome.still_up)}. Run `{again}`.")
     if summary["max_error"] is not None:
         lines.append(f"Greatest tracking error: {summary['max_error'] * 100:.1f} cm.")
+    verdict = tracking_verdict(mission.build, flight.tracker.tracks if flight.tracker else [])
+    lines += verdict.lines() if verdict else []
     if log:
         lines.append(f"Flight log: {log}")
-    result = summary | {"log": str(log) if log else None}
+    result = summary | {"log": str(log) if log else None, "tracking": verdict and asdict(verdict)}
     conclude(mission.swarm, outcome.ok, result, lines, as_json)

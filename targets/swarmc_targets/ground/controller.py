@@ -12,7 +12,7 @@ _TRAILING = ("PID", "INDI")
 # The PID's position loop asks for at most this many times `posCtlPid.xVelMax` and its like.
 _OVERHEAD = 1.1
 _SAMPLES_A_PIECE = 16
-_REMEDY = "Set `stabilizer.controller` to 2 (Mellinger), with the drone's true mass"
+_REMEDY = "Name the show's `hardware`, or set `stabilizer.controller` to 2 (Mellinger)"
 
 
 async def controller(variables: Variables, path: Curve) -> Finding:

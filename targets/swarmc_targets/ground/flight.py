@@ -6,9 +6,11 @@ import asyncio
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal, TypeVar
 
 from swarmc_targets.ground.preflight import preflight
+from swarmc_targets.ground.setup import set_up
 from swarmc_targets.ground.side import Failures, GroundSide, Mission
 from swarmc_targets.ground.stop import stop
 from swarmc_targets.ground.tracking import Tracker
@@ -160,6 +162,8 @@ class Flight:
         if self._note(await self._wait_to_arm()):
             return False
         self._enter("arming")
+        if self._note(await self._swarm.failures(partial(set_up, self._mission))):
+            return False
         began = self._host.now()
         if self._note(await self._swarm.failures(self._side.prepare)):
             return False

@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from swarmc_targets.ground import checks, telemetry
+from swarmc_targets.ground import checks, setup, telemetry
 from swarmc_targets.ground.controller import controller
 from swarmc_targets.ground.side import Finding, GroundSide, Mission
 from swarmc_targets.ground.telemetry import Deck, Reading, Version, light_deck
@@ -27,7 +27,7 @@ CHECKS = (
     "lights",
     "broadcast",
 )
-_ONLY_FOR_FLIGHT = ("estimator", "controller", "pad")
+_ONLY_FOR_FLIGHT = ("estimator", "controller", "hardware", "rests", "pad")
 _VARIANCE_SAMPLES = 10
 _VARIANCE_EVERY_S = 0.5
 _ECHO_ROUNDS = 6
@@ -94,7 +94,7 @@ async def _check_drone(mission: Mission, side: GroundSide, drone: RemoteDrone) -
         await _lights(mission, drone),
         *await side.inspect(drone),
         checks.estimator(await _variances(swarm, drone), simulator),
-        await controller(swarm.variables(drone), mission.build.decoded[drone.index].curve),
+        *await _hardware(mission, drone),
         # Replaced once the positions of all drones are in.
         checks.unknown("pad", "its position", simulator),
     ]
@@ -102,6 +102,16 @@ async def _check_drone(mission: Mission, side: GroundSide, drone: RemoteDrone) -
     findings.append(checks.battery(reading, simulator))
     findings.append(await _can_fly(swarm, drone))
     return _Answers(version, reading, findings)
+
+
+async def _hardware(mission: Mission, drone: RemoteDrone) -> list[Finding]:
+    build, variables = mission.build, mission.swarm.variables(drone)
+    if build.world.hardware is None:
+        return [await controller(variables, build.decoded[drone.index].curve)]
+    return [
+        await setup.check_settable(variables, build, drone.link.simulator),
+        await setup.check_hardware(variables, drone, build.world.hardware),
+    ]
 
 
 async def _can_fly(swarm: Swarm, drone: RemoteDrone) -> Finding:

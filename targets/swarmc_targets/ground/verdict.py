@@ -55,4 +55,6 @@ def tracking_verdict(build: Build, logs: Sequence[DroneLog]) -> TrackingVerdict 
     within = (np.array(found.worst if hardware.tracking else whole) <= allowance.tracking).all()
     covering = ceil(whole[0] * 1000) / 1000, ceil(whole[1] * 1000) / 1000
     measured = round(sideways, 4), round(vertical, 4)
-    return TrackingVerdict(bool(within), round(found.lag, 3), measured, allowance.tracking, covering)
+    return TrackingVerdict(
+        bool(within), round(found.lag, 3), measured, allowance.tracking, covering
+    )

@@ -95,7 +95,10 @@ class Bodies:
 
 
 def _drones(
-    hardware: Hardware, parameters: Sequence[Parameters], spread: Spread, random: np.random.Generator
+    hardware: Hardware,
+    parameters: Sequence[Parameters],
+    spread: Spread,
+    random: np.random.Generator,
 ) -> NDArray[np.void]:
     frame, count = hardware.airframe, len(parameters)
     drones = np.zeros(count, DRONE)

@@ -26,7 +26,7 @@ STEP_S = 0.01
 #: Steps that share one draw of noise and one list of neighbours.
 BLOCK = 10
 
-#: What is fixed for a drone during a run. `trim` is the error of its tilt about x and y, in radians.
+#: What is fixed for a drone during a run. `trim` is its tilt error about x and y, in radians.
 DRONE = np.dtype(
     [
         ("pid", "?"),
@@ -132,7 +132,9 @@ def fly(
             command = 0.0
             if motors[step, i]:
                 state.held = False
-                command = _pid(drone, state, wanted) if drone.pid else _mellinger(drone, state, wanted)
+                command = (
+                    _pid(drone, state, wanted) if drone.pid else _mellinger(drone, state, wanted)
+                )
             elif state.held:
                 continue
             else:

@@ -107,7 +107,7 @@ def _pads(tops: Tops, path: Positions) -> Floats:
 
 @kernel
 def _separation(flown: Positions, order: Ints, size: Floats, body: Floats, met: Ints) -> float:
-    """The least in units of `size`. Notes in `met` (n, 2) the step and partner of first contacts."""
+    """The least in units of `size`. Notes in `met` (n, 2) the step and partner of contacts."""
     least = inf
     for step in range(0, len(flown), _STRIDE):
         now, then, moved = flown[step], flown[min(step + _STRIDE, len(flown) - 1)], 0.0

@@ -50,7 +50,9 @@ def _outline(obstacle: Obstacle) -> tuple[tuple[float, float, float], Floats] | 
     x, y = (low[:2] + high[:2]) / 2
     disc = (x, y, float(np.linalg.norm(high[:2] - low[:2])))
     if isinstance(obstacle, Box):
-        return disc, np.array([[-1, 0, low[0]], [0, -1, low[1]], [1, 0, -high[0]], [0, 1, -high[1]]])
+        return disc, np.array(
+            [[-1, 0, low[0]], [0, -1, low[1]], [1, 0, -high[0]], [0, 1, -high[1]]]
+        )
     corners = np.array([v[:2] for v in obstacle.vertices if v[2] > high[2] - LEVEL_M])
     if np.linalg.matrix_rank(corners - corners[0], tol=1e-6) < 2:
         return None

@@ -28,6 +28,7 @@ _RESET_CLOCK = packets.set_param("usec.reset", "B", 1)
 # The supervisor's bits are up to 40 ms old.
 _STATE_LAG_S = 0.06
 _CANCEL_TAKES_S = 0.01
+_PID = 1
 
 
 class _Restarted(DroneError):
@@ -63,6 +64,21 @@ class StockGroundSide:
         return Upload(written, tuple(warnings))
 
     async def inspect(self, drone: RemoteDrone) -> Sequence[Finding]:
+        return [*await self._inspect_image(drone), *await self._inspect_rests(drone)]
+
+    async def _inspect_rests(self, drone: RemoteDrone) -> list[Finding]:
+        """A build that names its hardware has settled this."""
+        from swarmc_targets.stock.rests import winding_rest
+
+        world, curve = self._build.world, self._build.decoded[drone.index].curve
+        if world.hardware or not (rest := winding_rest(curve, world)):
+            return []
+        if await self._swarm.variables(drone).param("stabilizer.controller") != _PID:
+            return []
+        advice = f"it {rest}. Name the show's `hardware`, so that the start sets another."
+        return [Finding("rests", "wind up", "failure", advice)]
+
+    async def _inspect_image(self, drone: RemoteDrone) -> list[Finding]:
         memory, image = await _trajectory_memory(drone), self._image(drone)
         if await holds(drone, memory, image):
             ring = await self._ring(drone)

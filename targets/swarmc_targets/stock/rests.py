@@ -43,6 +43,6 @@ def refuse_winding_rests(show: Show, tracks: Sequence[Track]) -> None:
             if rest := winding_rest(track.curve, show.world):
                 raise SwarmcError(
                     f"{drone.name} {rest}. Write controller: mellinger, rest for at most "
-                    f"{LONGEST_PID_REST_S:g} s, or build with --target app, which stops the motors.",
+                    f"{LONGEST_PID_REST_S:g} s, or use --target app, which stops the motors.",
                     show.where_is("hardware.controller"),
                 )

@@ -18,6 +18,7 @@ from swarmc.target import Decoded, Image, Packed, Track
 from swarmc_targets.stock.arithmetic import error_allowance, error_bounds, knot_lags
 from swarmc_targets.stock.ladder import SHOW_OFFSET, has_ladder, ladder_details, with_ladder
 from swarmc_targets.stock.lights import plan_lights
+from swarmc_targets.stock.rests import refuse_winding_rests
 from swarmc_targets.stock.rounding import check_range, merge_holds, quantise
 from swarmc_targets.stock.segments import HEADER, Segments, encode, parse
 
@@ -66,6 +67,7 @@ class StockTarget:
         return int(HEADER.size * len(segments.millis) + 2 * segments.degrees.sum())
 
     def pack(self, show: Show, tracks: Sequence[Track]) -> Packed:
+        refuse_winding_rests(show, tracks)
         segments = quantise([merge_holds(track.curve) for track in tracks], self.clock)
         self._check_yaw(segments.points[:, YAW_AXIS].any())
         images = tuple(Image(with_ladder(data), SHOW_OFFSET) for data in encode(segments))

@@ -10,6 +10,7 @@ import numpy as np
 
 from swarmc.arrays import Floats
 from swarmc.firmware import Firmware
+from swarmc.hardware import AIRFRAMES, Positioning
 from swarmc.world import Point
 from swarmc_targets.radio import packets
 from swarmc_targets.radio.packets import Port, StateBits, packet
@@ -27,19 +28,37 @@ _POSE = tuple(f"stateEstimate.{axis}" for axis in ("x", "y", "z", "yaw"))
 _VARIANCES = tuple(f"kalman.varP{axis}" for axis in "XYZ")
 _LOGGED = dict.fromkeys((*_POSE, *_VARIANCES, "pm.vbat"), "f")
 _LOGGED |= {"pm.state": "b", "supervisor.info": "H"}
-# It follows its setpoints exactly, so it reports Mellinger's controller and not the default PID.
-_PARAMS: dict[str, tuple[str, float]] = {"usec.reset": ("B", 0), "stabilizer.controller": ("B", 2)}
+_PARAMS: dict[str, tuple[str, float]] = {
+    "usec.reset": ("B", 0),
+    "ctrlMel.massThrust": ("f", 132000),
+}
 _PARAMS |= {f"posCtlPid.{axis}VelMax": ("f", 1.0) for axis in "xyz"}
 
 
 @dataclass(frozen=True)
 class Model:
-    """What a drone is made of. `deck` is "ring", "color" or None."""
+    """What a drone is made of. `deck` is "ring", "color" or None.
+
+    `controller` is the one that it boots with. A drone without a body follows its setpoints
+    exactly, so by default it claims Mellinger's, and not the PID that drones are shipped with.
+    """
 
     firmware: Firmware
     pilot: Callable[[Board], Pilot]
     deck: str | None = "ring"
     brushless: bool = False
+    positioning: Positioning = "lighthouse"
+    controller: int = 2
+
+    @property
+    def params(self) -> dict[str, tuple[str, float]]:
+        mass = AIRFRAMES["brushless" if self.brushless else "cf2.1+"].firmware_mass
+        return _PARAMS | {
+            "stabilizer.controller": ("B", self.controller),
+            "ctrlMel.mass": ("f", mass),
+            "deck.bcLighthouse4": ("B", self.positioning == "lighthouse"),
+            "deck.bcLoco": ("B", self.positioning == "loco"),
+        }
 
 
 class VirtualDrone:
@@ -47,6 +66,7 @@ class VirtualDrone:
     present: set it to False to take the drone out of the radio's reach. It flies on.
     variance: what its estimator reports.
     asserts: how often its firmware has crashed.
+    error: if it has a body, how far (3,) it finds itself from its setpoint at a time.
     """
 
     def __init__(self, name: str, model: Model, address: bytes, place: Point) -> None:
@@ -56,6 +76,8 @@ class VirtualDrone:
         self.present = True
         self.variance = 0.0001
         self.asserts = 0
+        self.error: Callable[[float], Floats] | None = None
+        self._earlier_thrust: list[float] = []
         self._now = 0.0
         self._boots: list[tuple[float, Pilot]] = []
         self.reboot(0.0, place)
@@ -68,6 +90,8 @@ class VirtualDrone:
         if self._boots:
             self.advance(now)
             self.pilot.halt(self._now)
+            self.board.supervisor.set_thrust(False, self._now)
+            self._earlier_thrust = self.thrust_changes
         if place is None:
             x, y, z, _ = self.pose()
             place = (x, y, z)
@@ -83,7 +107,7 @@ class VirtualDrone:
         deck = LightDeck(self.model.deck, self.board)
         if not self_test and firmware.release < _FIRST_WITH_EARLY_MEMORY:
             self.queues.unserved.add(Port.MEMORY)
-        params = deck.params | _PARAMS | {"system.selftestPassed": ("b", self_test)}
+        params = deck.params | self.model.params | {"system.selftestPassed": ("b", self_test)}
         self.params = Params(params, lambda name, _: self._changed(deck, name))
         self.memories = [*deck.memories, *self.pilot.memories]
         self._log = Log(_LOGGED, self._logged)
@@ -124,6 +148,11 @@ class VirtualDrone:
     def pose(self) -> list[float]:
         return self.pilot.poses(np.array([self._now]))[0].tolist()
 
+    @property
+    def thrust_changes(self) -> list[float]:
+        """When its motors started, stopped, started and so on, through all its restarts."""
+        return self._earlier_thrust + self.board.supervisor.thrust_changes
+
     def flown(self, times: Floats) -> Floats:
         """Its positions (len(times), 3) at sorted times, through all its restarts."""
         restarts = np.searchsorted(times, [booted for booted, _ in self._boots[1:]])
@@ -150,6 +179,8 @@ class VirtualDrone:
 
     def _logged(self) -> Mapping[str, float]:
         x, y, z, yaw = self.pose()
+        if self.error:
+            x, y, z = (self.error(self._now) + np.array([x, y, z])).tolist()
         heading = math.degrees(math.remainder(yaw, math.tau))
         return {
             **dict(zip(_POSE, (x, y, z, heading), strict=True)),

@@ -61,7 +61,9 @@ class PhysicsReport:
 class PhysicalSwarm:
     """Made before the countdown, with the drones at rest and their controllers set."""
 
-    def __init__(self, drones: Sequence[VirtualDrone], world: World, zero: float, seed: int) -> None:
+    def __init__(
+        self, drones: Sequence[VirtualDrone], world: World, zero: float, seed: int
+    ) -> None:
         self._drones, self._world, self._seed = drones, world, seed
         self._start = zero - _STEPS_BEFORE_ZERO * STEP_S
         self._hardware = world.hardware or AS_SHIPPED
@@ -86,7 +88,7 @@ class PhysicalSwarm:
         first, *rest = self._setpoints
         self._setpoints = [np.concatenate([first, *(part[2:] for part in rest)])]
         flown, motors = self._flown[0][_STEPS_BEFORE_ZERO:], self._motors[0][_STEPS_BEFORE_ZERO:]
-        return trace.Trace(np.arange(len(flown)) * STEP_S, flown, motors)
+        return trace.Trace(np.arange(len(flown), dtype=np.float64) * STEP_S, flown, motors)
 
     def report(self, runs: int, progress: Progress = silent) -> tuple[PhysicsReport, list[str]]:
         """After `finish`: the figures, and a sentence for each contact of the worst run."""

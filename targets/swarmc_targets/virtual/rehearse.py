@@ -1,6 +1,9 @@
 """The real flash, preflight and start, against the virtual swarm."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from swarmc.folder.model import Build
 from swarmc.progress import Progress, silent
@@ -10,12 +13,18 @@ from swarmc_targets.ground.preflight import preflight
 from swarmc_targets.ground.side import Mission, ground_side
 from swarmc_targets.virtual import flown
 from swarmc_targets.virtual.air import Conditions
-from swarmc_targets.virtual.swarm import VirtualSwarm
+from swarmc_targets.virtual.swarm import VirtualSwarm, model_for
+from swarmc_targets.virtual.trace import Trace, setpoint_trace
+
+if TYPE_CHECKING:
+    from swarmc_targets.virtual.physical import PhysicalSwarm, PhysicsReport
 
 # The flight is watched at this many moments only, and skipped in between.
 _LOOKS = 12
 # For drones that land and disarm on their own.
 _AFTERMATH_S = 10.0
+# With bodies, drones fly although they fail these checks, to show what would happen.
+_FLOWN_ANYWAY = ("controller", "rests")
 
 
 @dataclass(frozen=True)
@@ -23,8 +32,10 @@ class Rehearsal:
     """Counts of drones. All but `verified` come from the virtual drones themselves.
 
     Attributes:
-        separation: the least as flown, landings included. At 1 two downwash ellipsoids touch.
+        separation: the least of the setpoints, landings included. At 1 two ellipsoids touch.
         flash_s: simulated seconds that the flash took; it sent `packets`, retries included.
+        physics: what the bodies did, if they flew.
+        trace: of the bodies' first run, or else of the setpoints if it was asked for.
     """
 
     ok: bool
@@ -40,6 +51,8 @@ class Rehearsal:
     flash_s: float
     packets: int
     faults: tuple[str, ...]
+    physics: PhysicsReport | None = None
+    trace: Trace | None = field(default=None, repr=False, compare=False)
 
 
 def rehearse(
@@ -48,8 +61,13 @@ def rehearse(
     countdown: float = 10.0,
     lights_only: bool = False,
     progress: Progress = silent,
+    *,
+    runs: int = 0,
+    traced: bool = False,
 ) -> Rehearsal:
-    virtual = VirtualSwarm(build, conditions)
+    """`runs` is how often bodies fly the show. With 0, drones follow their setpoints exactly."""
+    virtual = VirtualSwarm(build, conditions, model_for(build, as_shipped=runs > 0))
+    recorder = _Recorder(build, virtual, (conditions or Conditions()).seed, runs)
     with virtual.connect() as swarm:
         mission = Mission(build, swarm, lights_only=lights_only)
         progress("flashing")
@@ -57,7 +75,7 @@ def rehearse(
         flash_s, packets = virtual.clock.now, sum(d.packets for d in virtual.dongles.values())
         outcome = FlightResult(faults=[(v.name, v.fault) for v in verdicts if v.fault])
         if not outcome.faults:
-            outcome = swarm.run(_start(mission, virtual, countdown, progress))
+            outcome = swarm.run(_start(mission, virtual, countdown, progress, recorder))
     virtual.wait(_AFTERMATH_S)
 
     started = [drone for drone in virtual.drones if flown.has_flown(drone)]
@@ -73,6 +91,13 @@ def rehearse(
         faults.append(f"two drones came to a separation of {separation:.3f}; 1 is needed.")
     if outcome.ending == "flown" and not lights_only:
         faults += [f"{d.name}: it never flew." for d in virtual.drones if d not in started]
+    physics, trace = None, None
+    if recorder.bodies:
+        trace = recorder.bodies.finish(virtual.clock.now)
+        physics, contacts = recorder.bodies.report(runs, progress)
+        faults = [*contacts, *faults, *recorder.refusals]
+    elif traced and recorder.zero is not None:
+        trace = setpoint_trace(virtual.drones, recorder.zero, virtual.clock.now)
     return Rehearsal(
         ok=outcome.ok and not faults,
         ending=outcome.ending,
@@ -87,23 +112,52 @@ def rehearse(
         flash_s=flash_s,
         packets=packets,
         faults=tuple(faults),
+        physics=physics,
+        trace=trace,
     )
 
 
+@dataclass
+class _Recorder:
+    """Notes time zero, and then gives the drones their bodies if any `runs` are wanted."""
+
+    build: Build
+    virtual: VirtualSwarm
+    seed: int
+    runs: int
+    zero: float | None = None
+    bodies: PhysicalSwarm | None = None
+    refusals: list[str] = field(default_factory=list)
+
+    def count_down(self, zero: float) -> None:
+        self.zero = zero
+        if self.runs:
+            from swarmc_targets.virtual.physical import PhysicalSwarm
+
+            self.bodies = PhysicalSwarm(self.virtual.drones, self.build.world, zero, self.seed)
+
+
 async def _start(
-    mission: Mission, virtual: VirtualSwarm, countdown: float, progress: Progress
+    mission: Mission,
+    virtual: VirtualSwarm,
+    countdown: float,
+    progress: Progress,
+    recorder: _Recorder,
 ) -> FlightResult:
     def observe(flight: Flight) -> None:
         if flight.phase != "waiting":
             progress(flight.phase)
         if flight.phase == "countdown" and flight.zero is not None:
             virtual.air.count_down(virtual.clock.now, flight.zero)
+            recorder.count_down(flight.zero)
 
     progress("preflight")
     side, began = ground_side(mission), virtual.clock.now
     rows = await preflight(mission, side)
-    if faults := [(row.name, why) for row in rows for why in row.advice("failure")]:
-        return FlightResult(faults=faults)
+    failed = [(row.name, f) for row in rows for f in row.findings if f.level == "failure"]
+    if any(not recorder.runs or f.check not in _FLOWN_ANYWAY for _, f in failed):
+        return FlightResult(faults=[(name, f.advice) for name, f in failed])
+    recorder.refusals = [f"{name}: the preflight would refuse it: {f.advice}" for name, f in failed]
     every = max(mission.build.duration / _LOOKS, 0.5)
     plan = StartTiming((began, virtual.clock.now), countdown, sample_every=every)
     return await Flight(mission, side, plan, observe).run()

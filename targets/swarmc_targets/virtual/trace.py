@@ -16,7 +16,7 @@ _STEP_S = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """`time` (k,) in seconds, `position` (k, drones, 3), and `motors` (k, drones) while they run."""
+    """`time` (k,) in s, `position` (k, drones, 3) in m, and whether `motors` (k, drones) run."""
 
     time: Floats
     position: Floats | NDArray[np.float32]
@@ -29,7 +29,8 @@ class Trace:
 
 
 def setpoint_trace(drones: Sequence[VirtualDrone], zero: float, now: float) -> Trace:
-    time = np.arange(max(ceil((all_down(drones, now) - zero) / _STEP_S), 0) + 2) * _STEP_S
+    steps = max(ceil((all_down(drones, now) - zero) / _STEP_S), 0) + 2
+    time: Floats = np.arange(steps, dtype=np.float64) * _STEP_S
     return Trace(time, setpoints(drones, zero + time), motors(drones, zero + time))
 
 

@@ -43,7 +43,7 @@ class Chart {
   ceiling() {
     const valuesOf = (series) => series.values.filter((value) => value !== null);
     const most = Math.max(this.limit, ...this.steps.map(([, limit]) => limit), ...this.series.flatMap(valuesOf));
-    if (!this.least) return 1.3 * most;
+    if (!this.least) return 1.3 * most || 0.01;
     const least = Math.max(...this.series.map((series) => Math.min(...valuesOf(series))));
     return 1.1 * Math.max(Math.min(most, Math.max(2 * least, 3 * this.limit)), 2 * this.limit, 0.01);
   }

@@ -9,9 +9,10 @@ class Stage {
     this.camera = new Camera(show.envelope);
     this.scenery = new Scenery(show);
     this.swarm = new Swarm(show);
+    this.flown = show.flown.length ? new FlownPaths(show.flown) : null;
     this.back = new Pen(document.getElementById("scenery"), this.camera);
     this.front = new Pen(document.getElementById("swarm"), this.camera);
-    this.layers = { trails: true, names: false, downwash: false, paths: false };
+    this.layers = { trails: true, names: false, downwash: false, paths: false, recording: true };
     // The indices of one drone or a pair.
     this.marked = [];
     this.seen = [];
@@ -20,13 +21,16 @@ class Stage {
 
   draw(time) {
     const { show, camera, layers, front } = this;
-    if (this.drawn.aim !== camera.aim || this.drawn.paths !== layers.paths) {
+    const flown = layers.recording ? this.flown : null;
+    if (this.drawn.aim !== camera.aim || this.drawn.paths !== layers.paths || this.drawn.flown !== flown) {
       this.scenery.draw(this.back, layers);
-      this.drawn = { aim: camera.aim, paths: layers.paths };
+      if (layers.paths) flown?.drawWhole(this.back);
+      this.drawn = { aim: camera.aim, paths: layers.paths, flown };
     }
     this.seen = this.swarm.place(time, camera);
     front.wipe();
     this.swarm.draw(front, this.seen, this.scenery.obstacles, time, layers);
+    flown?.draw(front, this.seen, time);
     if (layers.downwash) drawDownwash(front, show, this.seen);
     if (layers.names) drawNames(front, show, this.seen);
     const marked = this.seen.filter((drone) => this.marked.includes(drone.index));
