@@ -41,7 +41,7 @@ def test_poses_and_colours_match_the_python_decoder(visit, target):
     assert np.abs(sampled(page, "pose", times) - poses).max() < 1e-5
     colors = [[program.color_at(time) for time in times] for program in LIGHTS]
     assert np.abs(sampled(page, "color", times) - colors).max() <= 0.501
-    expect(page.locator("#verdict")).to_have_text("Proved safe")
+    expect(page.locator("#verdict")).to_have_text("Setpoints proved")
 
 
 def test_a_drone_glows_in_its_colour_where_the_camera_sees_it(visit):

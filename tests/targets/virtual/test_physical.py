@@ -1,0 +1,57 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from swarmc.world import Box, World
+from swarmc_targets.virtual.air import Conditions
+from swarmc_targets.virtual.rehearse import rehearse
+from tests.support.bodies import with_hardware
+from tests.support.swarms import radio_uris, stock_build
+
+HOPS = stock_build(radio_uris(4))
+# Up, and round a corner at up to 2.9 m/s.
+DASH = ((0, 0, 0), (0, 0, 1), (2, 0, 1), (2, 2, 1), (2, 2, 0))
+
+
+def planned(build, times):
+    return np.stack([decoded.curve.sample(times)[:, :3] for decoded in build.decoded], axis=1)
+
+
+def test_a_trace_of_setpoints_runs_from_time_zero_until_the_motors_stop():
+    trace = rehearse(HOPS, traced=True).trace
+    assert trace.time[0] == 0
+    assert np.diff(trace.time).max() <= 0.02
+    assert np.abs(trace.position - planned(HOPS, trace.time)).max() < 0.002
+    assert trace.motors[trace.time < HOPS.duration].all()
+    assert trace.motors[-3].any()
+    assert not trace.motors[-1].any()
+
+
+@pytest.mark.parametrize("model", ["cf2.1+", "brushless"])
+def test_bodies_that_the_ground_station_set_up_follow_within_the_allowance(model):
+    build = with_hardware(HOPS, model=model)
+    result = rehearse(build, Conditions(loss=0.2), runs=5)
+    assert (result.ok, result.physics.contacts, result.physics.runs_within_safety) == (True, 0, 5)
+    error = np.linalg.norm(result.trace.position - planned(build, result.trace.time), axis=2).max()
+    assert 0.01 < error <= result.physics.max_error < build.world.allowance.radius
+    assert result.trace.position[-1, :, 2].tolist() == [0] * 4
+
+
+def test_more_runs_find_no_better_figures():
+    build = with_hardware(HOPS, positioning="lighthouse")
+    one, many = (rehearse(build, runs=runs).physics for runs in (1, 10))
+    assert many.separation < one.separation
+    assert many.max_error > one.max_error
+
+
+def test_the_pid_as_shipped_cuts_a_corner_into_an_obstacle_that_mellinger_passes():
+    build = stock_build(radio_uris(1), DASH, leg=2.2)
+    pillar = Box((1, 0.25, 0), (1.75, 1, 2.5))
+    build = replace(build, world=World((-2, -2, 0), (4, 4, 2.5), (pillar,)))
+    assert rehearse(build).ok
+    assert rehearse(with_hardware(build), runs=1).ok
+    result = rehearse(build, runs=1)
+    assert (result.ok, result.physics.contacts) == (False, 1)
+    assert "cf01: it hit obstacle 1" in result.faults[0]
+    assert "the preflight would refuse it" in result.faults[-1]
