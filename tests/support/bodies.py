@@ -1,4 +1,4 @@
-"""Bodies that fly given setpoints, without a ground station, and builds that name their hardware."""
+"""Bodies that fly setpoints without a ground station, and builds that name their hardware."""
 
 from dataclasses import replace
 

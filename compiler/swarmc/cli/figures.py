@@ -3,6 +3,7 @@
 Printed bounds are rounded away from safety, so that they stay true.
 """
 
+from dataclasses import asdict
 from math import ceil, floor, isfinite
 from typing import Any
 
@@ -10,7 +11,7 @@ from swarmc.folder.model import Build
 from swarmc.proof.bounds import Extreme
 from swarmc.proof.result import Proof
 from swarmc.target import load_target
-from swarmc.world import ACCELERATION_STEP, VELOCITY_STEP
+from swarmc.world import ACCELERATION_STEP, VELOCITY_STEP, World
 
 
 def proof_figures(proof: Proof, build: Build) -> dict[str, Any]:
@@ -28,7 +29,7 @@ def proof_figures(proof: Proof, build: Build) -> dict[str, Any]:
     }
     if separation := figures["separation"]:
         separation["margin"] = proof.margin
-    return figures
+    return figures | {"allowance": asdict(world.allowance) if world.allowance else None}
 
 
 def figure(extreme: Extreme, limit: float, build: Build) -> dict[str, Any] | None:
@@ -70,7 +71,16 @@ def proof_lines(proof: Proof, build: Build) -> list[tuple[str, str]]:
         *lines,
         ("steps at joins", f"{velocity}, {acceleration}"),
         ("memory", f"{used:,} of {capacity:,} bytes in the fullest drone"),
+        ("tracking", tracking_text(world)),
     ]
+
+
+def tracking_text(world: World) -> str:
+    if world.allowance is None:
+        return "no tracking error is allowed for, as the show names no hardware"
+    (sideways, _, vertical), radius = world.allowance.downwash, world.allowance.radius
+    added = f"adds {sideways:g} and {vertical:g} m to downwash, {radius:g} m to radius"
+    return f"{added}: {world.hardware}"
 
 
 def separation_text(separation: Extreme, build: Build) -> str:

@@ -10,8 +10,10 @@ from swarmc.errors import Where
 from swarmc.files import limits
 from swarmc.files.text import Notes
 from swarmc.files.yamlfile import Document
+from swarmc.firmware import Firmware
 from swarmc.geometry.room import Room
 from swarmc.show.faults import fault_at, located
+from swarmc.show.hardware import with_hardware
 from swarmc.show.meshparts import encloses, read_parts
 from swarmc.show.schema import ObstacleSpec, ShowFile
 from swarmc.world import Box, Cylinder, Hull, Limits, Obstacle, World
@@ -51,8 +53,7 @@ class ShowRoom(Room):
         return least, nearest
 
 
-def read_room(spec: ShowFile, document: Document, notes: Notes) -> ShowRoom:
-    _check_size(spec, document)
+def read_room(spec: ShowFile, firmware: Firmware, document: Document, notes: Notes) -> ShowRoom:
     obstacles: list[Obstacle] = []
     origins: list[tuple[str, Where]] = []
     skins: list[tuple[int, Floats]] = []
@@ -79,6 +80,8 @@ def read_room(spec: ShowFile, document: Document, notes: Notes) -> ShowRoom:
         radius=spec.safety.radius,
         limits=Limits(**dict(spec.limits)),
     )
+    world = with_hardware(world, spec, firmware, document, notes)
+    _check_size(world, spec.space.grid, document)
     return ShowRoom(world, origins, skins, meshes)
 
 
@@ -88,15 +91,14 @@ def _obstacle(entry: ObstacleSpec) -> Obstacle:
     return Cylinder(**dict(entry.cylinder)) if entry.cylinder else Hull(entry.hull or ())
 
 
-def _check_size(spec: ShowFile, document: Document) -> None:
-    size, grid = np.subtract(spec.space.max, spec.space.min), spec.space.grid
-    if size.min() < 2 * spec.safety.radius - 1e-9:
-        raise fault_at(
-            document,
-            ("space", "max"),
+def _check_size(world: World, grid: float | None, document: Document) -> None:
+    size = np.subtract(world.max, world.min)
+    if size.min() < 2 * world.radius - 1e-9:
+        message = (
             f"the space measures {size.min():g} m along {'xyz'[size.argmin()]}, and a drone needs "
-            f"{2 * spec.safety.radius:g} m, twice safety.radius. Make it larger.",
+            f"{2 * world.radius:g} m, twice safety.radius. Make it larger."
         )
+        raise fault_at(document, ("space", "max"), world.with_spacing(message))
     if grid and (cells := np.prod(np.floor(size / grid + 1e-9))) > limits.GRID_CELLS:
         raise fault_at(
             document,

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
@@ -80,5 +81,5 @@ def test_the_preflight_fails_a_pid_that_a_rest_on_the_floor_would_wind_up():
 )
 def test_only_a_long_rest_on_the_floor_before_a_flight_winds_up(heights, seconds, winds):
     poses = [[0, 0, z, 0] for z in heights]
-    curve = Curve.join(Curve.line(a, b, seconds) for a, b in zip(poses, poses[1:], strict=False))
+    curve = Curve.join(Curve.line(a, b, seconds) for a, b in pairwise(poses))
     assert bool(winding_rest(curve, HALL)) == winds

@@ -12,10 +12,10 @@ from tests.support.bodies import ALIKE, HALL, PID, fly, hardware_of, hovering, t
 
 
 def test_mellinger_trails_by_drag_over_its_gain_and_the_pid_by_half_a_second():
-    times = times_for(3)
-    cruise = np.stack([0.8 * times.clip(0), 0 * times, 0 * times + 1], axis=1)[:, None]
-    lags = [(cruise[-2] - fly(cruise, params=law)[1][-1])[0, 0] / 0.8 for law in ({}, PID)]
-    assert lags == [pytest.approx(0.026, abs=0.004), pytest.approx(0.53, abs=0.03)]
+    # Half way, it flies at 1 m/s.
+    move = Curve.line([0, 0, 1, 0], [2, 0, 1, 0], 4.375).sample(times_for(2.2))[:, None, :3]
+    lags = [(move[-2] - fly(move, params=law)[1][-1])[0, 0] for law in ({}, PID)]
+    assert lags == [pytest.approx(0.028, abs=0.005), pytest.approx(0.5, abs=0.04)]
 
 
 def test_the_pid_as_shipped_flies_no_faster_than_its_limit():

@@ -10,8 +10,6 @@ from tests.support.bodies import with_hardware
 from tests.support.swarms import radio_uris, stock_build
 
 HOPS = stock_build(radio_uris(4))
-# Up, and round a corner at up to 2.9 m/s.
-DASH = ((0, 0, 0), (0, 0, 1), (2, 0, 1), (2, 2, 1), (2, 2, 0))
 
 
 def planned(build, times):
@@ -38,17 +36,18 @@ def test_bodies_that_the_ground_station_set_up_follow_within_the_allowance(model
     assert result.trace.position[-1, :, 2].tolist() == [0] * 4
 
 
-def test_more_runs_find_no_better_figures():
+def test_several_runs_give_the_worst_of_their_seeds():
     build = with_hardware(HOPS, positioning="lighthouse")
-    one, many = (rehearse(build, runs=runs).physics for runs in (1, 10))
-    assert many.separation < one.separation
-    assert many.max_error > one.max_error
+    each = [rehearse(build, Conditions(seed=seed), runs=1).physics for seed in (1, 2, 3, 4)]
+    together = rehearse(build, Conditions(seed=1), runs=4).physics
+    assert len({run.separation for run in each}) == 4
+    assert together.separation == pytest.approx(min(run.separation for run in each), abs=1e-3)
+    assert together.max_error == pytest.approx(max(run.max_error for run in each), abs=1e-3)
 
 
-def test_the_pid_as_shipped_cuts_a_corner_into_an_obstacle_that_mellinger_passes():
-    build = stock_build(radio_uris(1), DASH, leg=2.2)
-    pillar = Box((1, 0.25, 0), (1.75, 1, 2.5))
-    build = replace(build, world=World((-2, -2, 0), (4, 4, 2.5), (pillar,)))
+def test_the_pid_as_shipped_overshoots_into_a_beam_that_mellinger_stays_under():
+    build = stock_build(radio_uris(1), ((0, 0, 0), (0, 0, 2), (0, 0, 2), (0, 0, 0)), leg=3)
+    build = replace(build, world=World((-2, -2, 0), (2, 2, 3), (Box((-1, -1, 2.2), (1, 1, 3)),)))
     assert rehearse(build).ok
     assert rehearse(with_hardware(build), runs=1).ok
     result = rehearse(build, runs=1)
