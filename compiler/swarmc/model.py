@@ -18,7 +18,7 @@ from swarmc.settings import PlannerSettings
 from swarmc.world import Limits, Point, World
 
 if TYPE_CHECKING:
-    from swarmc.lights.design import LightDesign
+    from swarmc.lights.design import Along, LightDesign
 
 Assign = Literal["any", "ordered", "group"]
 
@@ -95,7 +95,22 @@ class Play:
     tolerance: float = 0.01
 
 
-Action = Takeoff | Land | Stay | Formation | Spin | Wave | Play
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Scenes for some groups of drones, by the group's name, flown side by side."""
+
+    tracks: tuple[tuple[str, tuple[Scene, ...]], ...]
+
+
+Action = Takeoff | Land | Stay | Formation | Spin | Wave | Play | Groups
+
+
+@dataclass(frozen=True)
+class Stagger:
+    """Each drone starts `delay` s after the one before it, in the order `along`."""
+
+    delay: float
+    along: Along = "order"
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +123,7 @@ class Scene:
         lights: None keeps the lights as they are.
         lines: where each of the scene's keys stands.
         limits: the scene's own, complete, or None for the show's.
+        flow: the drones arrive without stopping, if a motion follows that they can run into.
     """
 
     name: str
@@ -121,6 +137,14 @@ class Scene:
     where: Where | None = None
     lines: tuple[tuple[str, Where], ...] = ()
     limits: Limits | None = None
+    flow: bool = False
+    stagger: Stagger | None = None
+
+    @property
+    def parts(self) -> tuple[Scene, ...]:
+        """The scenes of its groups."""
+        tracks = self.action.tracks if isinstance(self.action, Groups) else ()
+        return tuple(scene for _, scenes in tracks for scene in scenes)
 
     def where_is(self, key: str) -> Where | None:
         return dict(self.lines).get(key, self.where)

@@ -10,14 +10,14 @@ from pathlib import Path
 
 from swarmc.assembly.fallbacks import Fallbacks, largest_image
 from swarmc.assembly.packing import pack
-from swarmc.assembly.schedule import assemble
+from swarmc.assembly.schedule import Scheduler
 from swarmc.errors import GeometryError, SceneError
 from swarmc.folder.model import Build
 from swarmc.folder.write import write_build
 from swarmc.jobs.cache import Cache, cache_folder
 from swarmc.jobs.executor import Executor, LocalExecutor
 from swarmc.jobs.runner import JobContext, Runner
-from swarmc.model import Play, Show, Spin, Wave
+from swarmc.model import Groups, Play, Show, Spin, Wave
 from swarmc.progress import Progress, silent
 from swarmc.proof.prove import prove
 from swarmc.proof.result import Proof
@@ -107,8 +107,9 @@ def _compile_in_order(show: Show, runner: Runner, clock: _Stopwatch) -> tuple[Bu
     try:
         return _compile(show, runner, clock)
     except SceneError as failure:
-        before = show.scenes[: show.scenes.index(failure.scene)]
-        if any(isinstance(scene.action, Spin | Wave | Play) for scene in before):
+        blamed = [failure.scene in (scene, *scene.parts) for scene in show.scenes]
+        before = show.scenes[: blamed.index(True)]
+        if any(isinstance(scene.action, Spin | Wave | Play | Groups) for scene in before):
             _compile(replace(show, scenes=before), runner, clock)
         raise
 
@@ -116,12 +117,12 @@ def _compile_in_order(show: Show, runner: Runner, clock: _Stopwatch) -> tuple[Bu
 def _compile(show: Show, runner: Runner, clock: _Stopwatch) -> tuple[Build, Proof]:
     target, progress = runner.context.target, runner.context.progress
     with clock.stage("search"):
-        track = lay_out(show, runner)
-        scenes = assign_drones(track, show.world)
+        track = assign_drones(lay_out(show, runner), show.world)
     fallbacks = Fallbacks(show)
     while True:
         with clock.stage("smooth"):
-            timeline = assemble(scenes, track.starts, show.world.limits, fallbacks.variants, runner)
+            progress("timing the moves")
+            timeline = Scheduler(show, fallbacks.variants, runner).schedule(track)
         if fallbacks.undo_thrift(timeline):
             continue
         with clock.stage("pack"):
@@ -137,7 +138,7 @@ def _compile(show: Show, runner: Runner, clock: _Stopwatch) -> tuple[Build, Proo
             fallbacks.fall_back(timeline, min(proof.violations, key=lambda fault: fault.time))
             continue
         # Only now is the least duration known to be one that can be flown.
-        for entry in timeline.entries:
+        for entry in (entry for inner, *_ in timeline.nested() for entry in inner.entries):
             if entry.late:
                 raise entry.late
-        return replace(result, notes=(*result.notes, *fallbacks.notes.values())), proof
+        return replace(result, notes=(*result.notes, *fallbacks.all_notes())), proof

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from swarmc.assembly.schedule import Timeline
+from swarmc.assembly.timeline import Timeline
 from swarmc.assembly.variants import Variant, Variants
 from swarmc.errors import GeometryError, SceneError, SwarmcError
 from swarmc.folder.model import Build
-from swarmc.model import Play, Show, Spin, Wave
+from swarmc.model import Groups, Play, Show, Spin, Wave
 from swarmc.proof.result import Violation
-from swarmc.timeline.timetable import SceneTimes
+from swarmc.timeline.assignment import Segment
+from swarmc.timeline.motions import Parallel
+from swarmc.timeline.timetable import SceneTimes, Slot
 
 DEAREST_SHOWN = 3
+# A move that flows and is still over a limit after this many retries comes to rest instead.
+FLOWING_RETRIES = 2
 
 _ADVICE = {
     Spin: "Make the formation smaller or wider spaced, or turn it about another axis.",
     Wave: "Lower the amplitude, or lengthen the wavelength.",
+    Groups: "Keep the groups farther apart, or let one wait for the other with a hold.",
     Play: 'Change the file\'s "offset" or "scale".',
 }
 _MORE_ROOM = "Leave a few millimetres more between places, and from obstacles and walls."
@@ -29,6 +34,11 @@ class Fallbacks:
         self.show, self.variants = show, Variants()
         self.notes: dict[object, str] = {}  # By subject: a later fallback replaces its note.
 
+    def all_notes(self) -> Iterator[str]:
+        yield from self.notes.values()
+        for segment, cause in self.variants.stops.items():
+            yield f'"{segment.scene.name}": the drones come to rest in spite of "flow", as {cause}.'
+
     def shrink(self, build: Build, capacity: int) -> None:
         if self.variants.thrifty:
             raise _too_large(self.show, build, capacity)
@@ -40,35 +50,58 @@ class Fallbacks:
 
     def undo_thrift(self, timeline: Timeline) -> bool:
         """Take back the thrift that may have made a scene late. False if there is none."""
-        for entry in _causes_of_lateness(timeline.entries):
-            for segment in entry.assigned.segments:
+        for entry in (
+            e for inner, *_ in timeline.nested() for e in _causes_of_lateness(inner.entries)
+        ):
+            for segment in _leaves(entry.assigned.segments):
                 if self.variants.options(segment)[:2] == [Variant.THRIFTY, Variant.USUAL]:
                     self.variants.reject(segment)
                     return True
         return False
 
     def fall_back(self, timeline: Timeline, violation: Violation) -> None:
-        """Fly the motion at fault more slowly, or in its next variant."""
+        """Fly the motion at fault more slowly, from or to rest, or in its next variant."""
         now = round(violation.time / timeline.tick)
-        error = violation.error(self.show.world)
-        for slot in timeline.parts:
-            if slot.start <= now <= slot.start + slot.ticks:
-                segment, rule = slot.segment, violation.kind.replace("_", " ")
-                if not isinstance(error, GeometryError) and self.variants.slow_down(segment):
-                    remedy = "given more time"
-                elif len(self.variants.options(segment)) > 1:
-                    self.variants.reject(segment)
-                    remedy = f"planned again {self.variants.options(segment)[0].value}"
-                else:
-                    continue
-                failure = f"the move failed the proof of {rule}, so it was {remedy}."
-                self.notes[segment] = f'"{segment.scene.name}": {failure}'
-                return
+        error, rule = violation.error(self.show.world), violation.kind.replace("_", " ")
+        for inner, start, drones in timeline.nested():
+            for slot in inner.parts if set(violation.drones) & set(drones.tolist()) else ():
+                within = slot.start <= now - start <= slot.start + slot.ticks
+                if within and self._retry(inner, slot, now - start, rule, error):
+                    return
         entries = timeline.entries
         scene = next((entry for entry in entries if now <= entry.end), entries[-1]).assigned.scene
         if isinstance(error, GeometryError):
             error.message += " " + _ADVICE.get(type(scene.action), _MORE_ROOM)
         raise SceneError(scene, error)
+
+    def _retry(self, timeline: Timeline, slot: Slot, now: int, rule: str, error: Exception) -> bool:
+        segment, variants = slot.segment, self.variants
+        # The segments that end in a junction with this one, the nearest in time first.
+        joins = [before for before, after in timeline.joins.items() if segment in (before, after)]
+        joins.sort(key=lambda before: (before is segment) == (now < slot.start + slot.ticks / 2))
+        retries = FLOWING_RETRIES if joins else 0 if isinstance(segment.motion, Parallel) else 9
+        over_limit = not isinstance(error, GeometryError) and variants.slowed[segment] < retries
+        if over_limit and variants.slow_down(segment):
+            remedy = "given more time"
+        elif joins:
+            variants.stops[joins[0]] = f"no way through was found that passes the proof of {rule}"
+            return True
+        elif len(variants.options(segment)) > 1:
+            variants.reject(segment)
+            remedy = f"planned again {variants.options(segment)[0].value}"
+        else:
+            return False
+        failure = f"the move failed the proof of {rule}, so it was {remedy}."
+        self.notes[segment] = f'"{segment.scene.name}": {failure}'
+        return True
+
+
+def _leaves(segments: Sequence[Segment]) -> Iterator[Segment]:
+    """The segments, each followed by those of which it is made."""
+    for segment in segments:
+        yield segment
+        for scene in (scene for track in segment.tracks for scene in track.scenes):
+            yield from _leaves(scene.segments)
 
 
 def _causes_of_lateness(entries: Sequence[SceneTimes]) -> Iterator[SceneTimes]:

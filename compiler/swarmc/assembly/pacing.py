@@ -34,6 +34,11 @@ def tick_of(target: Target) -> float:
     return target.clock / 1000
 
 
+def turning_time(yaws: Floats) -> float:
+    """The least seconds in which all drones turn between their two yaws (drones, 2)."""
+    return float(LINE_PEAKS[0] * np.ptp(yaws, axis=1).max() / YAW_RATE)
+
+
 @dataclass(frozen=True, eq=False)
 class Snapped:
     """Curves as the target stores them, each `ticks` long."""
@@ -54,6 +59,7 @@ class Pacing:
         fixed: the curves keep their own timing, as those of a played file do.
         ticks: a duration above the least. Where its rounding happens to break a limit, and
             without it, the result has the least.
+        resting: whether the curves begin and end at rest.
     """
 
     planned: tuple[Curve, ...]
@@ -63,6 +69,7 @@ class Pacing:
     time_margin: float
     fixed: bool
     ticks: int | None = None
+    resting: bool = True
 
     def curves(self) -> list[Curve]:
         duration = self.planned[0].duration
@@ -81,8 +88,8 @@ class Pacing:
 
     def _fastest(self, curves: list[Curve], target: Target) -> Snapped:
         """Each duration rounds the curves a little differently, so the least is found by trial."""
-        turn, tick = np.ptp(self.yaws, axis=1).max(), tick_of(target)
-        least = ceil(max(SHORTEST_S, LINE_PEAKS[0] * turn / YAW_RATE) / tick)
+        tick = tick_of(target)
+        least = ceil(max(SHORTEST_S, turning_time(self.yaws)) / tick)
         ticks = max(ceil(curves[0].duration / tick), least)
         best: Snapped | None = None
         for trial in range(_MOST_ROUNDINGS):
@@ -101,7 +108,7 @@ class Pacing:
         """The curves stored at a duration, and the factor on it that the limits need."""
         seconds = ticks * tick_of(target)
         stored = target.snap([curve.stretched(seconds / curve.duration) for curve in curves])
-        time_scale = least_stretch(stored, self.limits) * self.time_margin
+        time_scale = least_stretch(stored, self.limits, resting=self.resting) * self.time_margin
         return Snapped(ticks, tuple(each.curve for each in stored)), time_scale
 
 

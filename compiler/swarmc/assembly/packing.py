@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 import numpy as np
 
-from swarmc.assembly.schedule import Timeline
+from swarmc.assembly.timeline import Timeline
 from swarmc.errors import SwarmcError
 from swarmc.folder.model import Build, BuiltDrone, BuiltScene
 from swarmc.folder.names import file_stems
 from swarmc.lights.compile import Staging, compile_lights
 from swarmc.model import Show
 from swarmc.target import Target, Track
+from swarmc.timeline.flow import unmet_flows
+from swarmc.timeline.motions import Parallel
 from swarmc.timeline.places import on_floor
 from swarmc.timeline.timetable import SceneTimes
 
@@ -23,8 +25,7 @@ BATTERY_S = 300.0
 
 def pack(show: Show, timeline: Timeline, target: Target) -> Build:
     """The build in memory, not yet proved. Its images may be too large."""
-    tick = timeline.tick
-    lights = compile_lights(show.drones, [_staging(entry, tick) for entry in timeline.entries])
+    lights = compile_lights(show.drones, [_staging(entry, timeline) for entry in timeline.entries])
     stems = file_stems(drone.name for drone in show.drones)
     tracks = [Track(stem, timeline.curve(i), lights[i]) for i, stem in enumerate(stems)]
     packed = target.pack(show, tracks)
@@ -52,15 +53,28 @@ def pack(show: Show, timeline: Timeline, target: Target) -> Build:
     )
 
 
-def _staging(entry: SceneTimes, tick: float) -> Staging:
-    assigned, times = entry.assigned, (entry.start * tick, entry.arrive * tick, entry.end * tick)
-    return Staging(assigned.scene, *times, assigned.roles, assigned.positions)
+def _staging(entry: SceneTimes, timeline: Timeline, start: int = 0) -> Staging:
+    """`start` is the tick of the show at which the timeline begins."""
+    assigned, parts = entry.assigned, []
+    for slot in (slot for slot in entry.slots if isinstance(slot.segment.motion, Parallel)):
+        for group in timeline.parts[slot].inner:
+            for own in (_staging(each, group, slot.start) for each in group.entries):
+                roles, positions = np.full_like(assigned.roles, -1), assigned.positions.copy()
+                roles[group.track.drones], positions[group.track.drones] = own.places, own.positions
+                members = frozenset(group.track.drones.tolist())
+                parts.append(replace(own, places=roles, positions=positions, members=members))
+    begin, arrive, end = (
+        (start + t) * timeline.tick for t in (entry.start, entry.arrive, entry.end)
+    )
+    return Staging(
+        assigned.scene, begin, arrive, end, assigned.roles, assigned.positions, tuple(parts)
+    )
 
 
 def _scene(entry: SceneTimes, timeline: Timeline, drone: int, target: Target) -> BuiltScene:
     assigned = entry.assigned
     route = next((segment.route for segment in assigned.segments if segment.route), None)
-    passes = [peaks for segment in assigned.segments for peaks in timeline.flights[segment].passes]
+    passes = [peaks for slot in entry.slots for peaks in timeline.parts[slot].planned.passes]
     start, arrive, end = (
         round(ticks * timeline.tick, 6) for ticks in (entry.start, entry.arrive, entry.end)
     )
@@ -92,13 +106,16 @@ def _music(show: Show) -> dict[str, bytes]:
         raise SwarmcError(problem, show.where_is("music")) from None
 
 
-def _scene_notes(timeline: Timeline) -> Iterator[str]:
-    for entry in timeline.entries:
-        notes = list(entry.assigned.notes)
-        for segment in entry.assigned.segments:
-            notes += segment.route.notes if segment.route else ()
-            notes += timeline.flights[segment].notes
-        yield from (f'"{entry.assigned.scene.name}": {note}' for note in notes)
+def _scene_notes(whole: Timeline) -> Iterator[str]:
+    for timeline, _, _ in whole.nested():
+        unmet = dict(unmet_flows(timeline.track.scenes))
+        for entry in timeline.entries:
+            notes = list(entry.assigned.notes)
+            for slot in entry.slots:
+                notes += slot.segment.route.notes if slot.segment.route else ()
+                notes += timeline.parts[slot].planned.notes
+            notes += [unmet[entry.assigned]] if entry.assigned in unmet else []
+            yield from (f'"{entry.assigned.scene.name}": {note}' for note in notes)
 
 
 def _warnings(show: Show, tracks: list[Track]) -> Iterator[str]:

@@ -1,90 +1,226 @@
-"""Plans each segment, gives it its time, and joins all into one curve a drone."""
+"""Plans each segment of a track, and gives it its time."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from swarmc.arrays import Floats
-from swarmc.assembly.pacing import Pacing, Snapped, tick_of
+from swarmc.assembly.flow import Flow, LinkTiming, straight_move
+from swarmc.assembly.pacing import Pacing, Snapped, tick_of, turning_time
+from swarmc.assembly.timeline import Part, Timeline
 from swarmc.assembly.variants import Variants
-from swarmc.curve import Curve
 from swarmc.jobs.runner import Runner
-from swarmc.model import Scene
+from swarmc.model import Show
+from swarmc.planner.flow.link import Link
 from swarmc.planner.problem import Replay, Trajectories
-from swarmc.timeline.assignment import AssignedScene, Segment
-from swarmc.timeline.timetable import SceneTimes, Slot, timetable
-from swarmc.world import Limits
+from swarmc.timeline.assignment import AssignedTrack, Segment
+from swarmc.timeline.figures import Manoeuvre
+from swarmc.timeline.flow import junctions
+from swarmc.timeline.motions import Lines, Parallel, Transition
+from swarmc.timeline.places import sort_order
+from swarmc.timeline.timetable import stretched, timetable
+from swarmc.world import World
+
+# Whether a motion is under way at its start, and at its end.
+Moving = tuple[bool, bool]
+AT_REST = (False, False)
+# How often segments are timed again because one needs more than the timetable gave it.
+MOST_RETIMINGS = 4
 
 
-@dataclass(frozen=True, eq=False)
-class Timeline:
-    """The whole show's motion, as the target stores it.
+class Scheduler:
+    def __init__(self, show: Show, variants: Variants, runner: Runner) -> None:
+        self.world, self.settings = show.world, show.planner
+        self.variants, self.runner, self.tick = variants, runner, tick_of(runner.context.target)
+
+    def schedule(
+        self,
+        track: AssignedTrack,
+        total: int | None = None,
+        moving: Moving = AT_REST,
+        longer: Mapping[Segment, int] | None = None,
+    ) -> Timeline:
+        """Args:
+        total: ticks that the track lasts at least. Its untimed scenes share what is spare.
+        moving: a designed motion at that end of the track does not ease in or out.
+        longer: the least ticks of segments that need more than they would alone.
+        """
+        pacer = _TrackPacer(self, track, moving)
+        written = pacer.written_durations()
+        parts = pacer.parts(written)
+        least = {s: max(part.ticks, (longer or {}).get(s, 0)) for s, part in parts.items()}
+        for _ in range(MOST_RETIMINGS):
+            entries = timetable(
+                track.scenes, stretched(track.scenes, least, self.tick, total), self.tick
+            )
+            slots = {slot.segment: slot for entry in entries for slot in entry.slots}
+            changed = {s for s, slot in slots.items() if slot.ticks != parts[s].ticks}
+            changed.update(*(chain for chain in pacer.chains if changed.intersection(chain)))
+            written |= {segment: slots[segment].ticks for segment in changed}
+            parts = pacer.parts(written) if changed else parts
+            grown = {s: part.ticks for s, part in parts.items() if part.ticks > slots[s].ticks}
+            if not grown:
+                break
+            least |= grown
+        else:
+            entries = timetable(track.scenes, {s: p.ticks for s, p in parts.items()}, self.tick)
+        flown = {slot: parts[slot.segment] for entry in entries for slot in entry.slots}
+        end = max(entries[-1].end, total or 0)
+        return Timeline(track, self.tick, entries, flown, pacer.joins, end)
+
+    def world_of(self, segment: Segment) -> World:
+        return replace(self.world, limits=segment.scene.travel_limits(self.world.limits))
+
+    def pacing(self, segment: Segment, planned: Trajectories, fixed: bool = False) -> Pacing:
+        limits, margin = self.world_of(segment).limits, self.variants.time_margin(segment)
+        fixed = fixed or isinstance(segment.motion, Replay)
+        return Pacing(planned.curves, segment.idle, segment.yaws, limits, margin, fixed)
+
+    def pace(self, segment: Segment, planned: Trajectories, fixed: bool) -> Part:
+        job = self.pacing(segment, planned, fixed)
+        return _part(self.runner.run(segment.scene, job, kernels=False), segment, planned)
+
+
+class _TrackPacer:
+    """A track's segments, planned once and then flown in whatever ticks are asked.
 
     Attributes:
-        tick: real seconds in each tick of the entries.
-        parts: each slot's ticks and curves, the curves in the order of the show's drones.
-        poses: (drones, 4) at the start of the show.
+        chains: the runs of segments that flow into each other.
     """
 
-    tick: float
-    entries: tuple[SceneTimes, ...]
-    flights: Mapping[Segment, Trajectories]
-    parts: Mapping[Slot, Snapped]
-    poses: Floats
+    def __init__(self, scheduler: Scheduler, track: AssignedTrack, moving: Moving) -> None:
+        self.scheduler, self.track, self.runner = scheduler, track, scheduler.runner
+        self.segments = [s for each in track.scenes for s in (*each.segments, each.replay) if s]
+        self.joins = {a: b for a, b in junctions(track.scenes) if a not in scheduler.variants.stops}
+        self.chains = [[s] for s in self.joins if s not in self.joins.values()]
+        for chain in self.chains:
+            while chain[-1] in self.joins:
+                chain.append(self.joins[chain[-1]])
+        self.chained = {segment for chain in self.chains for segment in chain}
 
-    def curve(self, drone: int) -> Curve:
-        """One drone's whole show. One in which nothing happens lasts a tick."""
-        return self._joined(drone, list(self.parts), 0, max(self.entries[-1].end, 1))
+        self.entering, self.leaving = set(self.joins.values()), set(self.joins)
+        first, last = track.scenes[0], track.scenes[-1]
+        self.entering.update(first.segments[: moving[0]])
+        if not (last.scene.duration or last.scene.hold or last.replay) and moving[1]:
+            self.leaving.update(last.segments[-1:])
+        self.plans = self._plan()
+        # Between two designs, speed is kept only if it carries on the same way.
+        for before, after in self.joins.items():
+            designs = all(isinstance(s.motion, Manoeuvre | Parallel) for s in (before, after))
+            if designs and not self._agree(before, after):
+                self.leaving.remove(before)
+                self.entering.remove(after)
+        self.plans = self._plan() if self.joins else self.plans
 
-    def scene_curve(self, drone: int, entry: SceneTimes) -> Curve:
-        """One drone's part of a scene, which must last some time."""
-        return self._joined(drone, entry.slots, entry.start, entry.end)
+    def written_durations(self) -> dict[Segment, int]:
+        """Ticks for the segments that are planned to their scene's `duration` from the start."""
+        return {
+            segment: round(each.scene.duration / self.scheduler.tick)
+            for each in self.track.scenes
+            for segment in each.segments
+            if each.scene.duration and len(each.segments) == 1 and not each.replay
+            if segment.tracks or segment in self.chained
+        }
 
-    def _joined(self, drone: int, slots: Sequence[Slot], now: int, end: int) -> Curve:
-        curves = []
-        pose = self.parts[slots[0]].curves[drone].start if slots else self.poses[drone]
-        for slot in slots:
-            if slot.start > now:
-                curves.append(Curve.line(pose, pose, (slot.start - now) * self.tick))
-            curves.append(self.parts[slot].curves[drone])
-            now, pose = slot.start + self.parts[slot].ticks, curves[-1].end
-        if end > now:
-            curves.append(Curve.line(pose, pose, (end - now) * self.tick))
-        return Curve.join(curves)
+    def parts(self, ticks: Mapping[Segment, int]) -> dict[Segment, Part]:
+        """Each segment in its `ticks`, or in the least that it needs if that is more."""
+        jobs = {
+            s: (s.scene, replace(self._pacing(s), ticks=ticks.get(s)))
+            for s in self.plans
+            if s not in self.chained
+        }
+        paced = self.runner.run_all(jobs, kernels=False)
+        parts = {s: _part(snapped, s, self.plans[s]) for s, snapped in paced.items()}
+        parts |= {s: self._composite(s, ticks.get(s)) for s in self.segments if s.tracks}
+        parts |= {
+            s: _part(Snapped(0, tuple(self._pacing(s).curves())), s, self.plans[s])
+            for s in self.chained.intersection(self.plans)
+        }
+        return parts | self._flow(parts, ticks)
+
+    def _moving(self, segment: Segment) -> Moving:
+        if not isinstance(segment.motion, Manoeuvre | Parallel):
+            return AT_REST
+        return segment in self.entering, segment in self.leaving
+
+    def _plan(self) -> dict[Segment, Trajectories]:
+        variants, plans, jobs = self.scheduler.variants, {}, {}
+        for segment in (s for s in self.segments if not s.tracks):
+            line = segment.route or segment.motion
+            waypoints = getattr(line, "waypoints", None) if segment in self.chained else None
+            if waypoints is not None and waypoints.shape[1] == 2:
+                limits = self.scheduler.world_of(segment).limits
+                plans[segment] = straight_move(waypoints, limits, variants.thrifty)
+            elif isinstance(plan := variants.plan(segment, self._moving(segment)), Trajectories):
+                plans[segment] = plan
+            else:
+                jobs[segment] = segment.scene, plan
+        return plans | self.runner.run_all(jobs)
+
+    def _agree(self, before: Segment, after: Segment) -> bool:
+        """Whether both are under way at their junction, and the drones need not turn back."""
+        if before.tracks or after.tracks:
+            return False
+        last, first = (
+            np.array([curve.sample(time, 1)[0, :3] for curve in self._pacing(s).curves()])[
+                s.drones.argsort()
+            ]
+            for s, time in ((before, np.inf), (after, 0))
+        )
+        speeds = np.linalg.norm(last) * np.linalg.norm(first)
+        return bool(speeds > 1e-4 and np.vdot(last, first) > -0.3 * speeds)
+
+    def _pacing(self, segment: Segment) -> Pacing:
+        pacing = self.scheduler.pacing(segment, self.plans[segment])
+        return replace(pacing, resting=self._moving(segment) == AT_REST)
+
+    def _composite(self, segment: Segment, ticks: int | None) -> Part:
+        # Imported late, so that a show without these never loads scipy for them.
+        from swarmc.assembly.avoidance import Traffic, stagger
+        from swarmc.assembly.groups import fly_groups
+
+        if isinstance(segment.motion, Parallel):
+            return fly_groups(self.scheduler, segment, ticks, self._moving(segment))
+        return stagger(self.scheduler, segment, ticks, Traffic())
+
+    def _flow(
+        self, parts: Mapping[Segment, Part], ticks: Mapping[Segment, int]
+    ) -> dict[Segment, Part]:
+        """The chains' parts, from those of their segments on their own."""
+        jobs, orders = {}, []
+        for number, chain in enumerate(self.chains):
+            # In an order that depends only on the places, so that the cache knows the chain.
+            orders.append(sort_order(np.array([c.start[:3] for c in parts[chain[0]].curves])))
+            links = tuple(self._link(s, parts[s], orders[-1].tolist()) for s in chain)
+            timings = tuple(
+                LinkTiming(
+                    parts[s].ticks if s.tracks else ticks.get(s),
+                    bool(s.tracks),
+                    turning_time(s.yaws),
+                    self.scheduler.variants.time_margin(s),
+                )
+                for s in chain
+            )
+            jobs[number] = chain[0].scene, Flow(self.scheduler.world, links, timings)
+        flown = {}
+        for number, results in self.runner.run_all(jobs).items():
+            for segment, snapped in zip(self.chains[number], results, strict=True):
+                curves = tuple(snapped.curves[row] for row in orders[number].argsort())
+                flown[segment] = replace(parts[segment], ticks=snapped.ticks, curves=curves)
+        return flown
+
+    def _link(self, segment: Segment, part: Part, order: Sequence[int]) -> Link:
+        curves, limits = (
+            tuple(part.curves[i] for i in order),
+            self.scheduler.world_of(segment).limits,
+        )
+        if isinstance(segment.motion, Transition):
+            return Link(curves, "travel", limits)
+        return Link(curves, "vertical" if isinstance(segment.motion, Lines) else "design", limits)
 
 
-def assemble(
-    scenes: Sequence[AssignedScene],
-    homes: Floats,
-    usual: Limits,
-    variants: Variants,
-    runner: Runner,
-) -> Timeline:
-    """`usual` are the limits of the scenes that have none of their own."""
-    plans = {s: variants.plan(s) for each in scenes for s in (*each.segments, each.replay) if s}
-    jobs = {s: (s.scene, plan) for s, plan in plans.items() if not isinstance(plan, Trajectories)}
-    flights = {s: plan for s, plan in plans.items() if isinstance(plan, Trajectories)}
-    flights |= runner.run_all(jobs)
-
-    def pacing(segment: Segment, ticks: int | None = None) -> tuple[Scene, Pacing]:
-        limits, margin = segment.scene.travel_limits(usual), variants.time_margin(segment)
-        curves, fixed = flights[segment].curves, isinstance(segment.motion, Replay)
-        job = Pacing(curves, segment.idle, segment.yaws, limits, margin, fixed, ticks)
-        return segment.scene, job
-
-    runner.context.progress("timing the moves")
-    paced = runner.run_all({segment: pacing(segment) for segment in plans}, kernels=False)
-    tick = tick_of(runner.context.target)
-    entries = timetable(scenes, {segment: each.ticks for segment, each in paced.items()}, tick)
-    slots = {slot.segment: slot for entry in entries for slot in entry.slots}
-    slower = {s: pacing(s, slot.ticks) for s, slot in slots.items() if slot.ticks > paced[s].ticks}
-    paced |= runner.run_all(slower, kernels=False)
-    parts = {slot: _by_drone(paced[segment], segment) for segment, slot in slots.items()}
-    return Timeline(tick, entries, flights, parts, np.pad(homes, ((0, 0), (0, 1))))
-
-
-def _by_drone(snapped: Snapped, segment: Segment) -> Snapped:
-    return Snapped(snapped.ticks, tuple(snapped.curves[row] for row in segment.drones.argsort()))
+def _part(snapped: Snapped, segment: Segment, planned: Trajectories) -> Part:
+    curves = tuple(snapped.curves[row] for row in segment.drones.argsort())
+    return Part(snapped.ticks, curves, planned)

@@ -29,11 +29,13 @@ class Variants:
     thrifty: whether memory is short, so that fewer pieces come before a short flight.
     rejected: what failed the proof, or made a scene late.
     slowed: how often each segment was over a limit once joined to the others.
+    stops: the segments that end at rest in spite of `flow`, each with the cause.
     """
 
     thrifty: bool = False
     rejected: set[tuple[Segment, Variant]] = field(default_factory=set)
     slowed: Counter[Segment] = field(default_factory=Counter)
+    stops: dict[Segment, str] = field(default_factory=dict)
 
     def options(self, segment: Segment) -> list[Variant]:
         """What is left to try, best first."""
@@ -55,13 +57,15 @@ class Variants:
 
     def slow_down(self, segment: Segment) -> bool:
         """Give a segment the next time margin. False if it can have no more."""
-        if isinstance(segment.motion, Replay) or self.time_margin(segment) == TIME_MARGINS[-1]:
+        if isinstance(segment.motion, Replay) or any(
+            self.time_margin(each) == TIME_MARGINS[-1] for each in (segment, *segment.steps)
+        ):
             return False
-        self.slowed[segment] += 1
+        self.slowed.update({segment, *segment.steps})
         return True
 
-    def plan(self, segment: Segment) -> Trajectories | Job[Trajectories]:
-        """The segment's curves, or the job that plans them."""
+    def plan(self, segment: Segment, moving: tuple[bool, bool]) -> Trajectories | Job[Trajectories]:
+        """The segment's curves, or the job that plans them. A design may be `moving` at an end."""
         motion, route, variant = segment.motion, segment.route, self.options(segment)[0]
         if isinstance(motion, Replay):
             return Trajectories(motion.curves)

@@ -55,8 +55,8 @@ class Runner:
         code = code_fingerprint(type(context.target)) if cache else ""
         self._salt = encode((code, context.target.name, context.target.clock))
 
-    def run(self, scene: Scene, job: Job[Result]) -> Result:
-        return self.run_all({0: (scene, job)})[0]
+    def run(self, scene: Scene, job: Job[Result], *, kernels: bool = True) -> Result:
+        return self.run_all({0: (scene, job)}, kernels=kernels)[0]
 
     def run_all(
         self, jobs: Mapping[Key, tuple[Scene, Job[Result]]], *, kernels: bool = True

@@ -10,7 +10,7 @@ from swarmc.model import Drone, Formation, Land, Play, Scene, Show, Takeoff
 
 def check_lights(show: Show) -> None:
     """Raise `SwarmcError` for the faults that need no plan: wrong groups and counts of points."""
-    points = len(show.drones)
+    points: int | None = len(show.drones)
     for scene in show.scenes:
         if isinstance(scene.action, Formation):
             points = len(scene.action.points)
@@ -18,9 +18,13 @@ def check_lights(show: Show) -> None:
             points = len(scene.action.recording.curves)
         elif isinstance(scene.action, Land | Takeoff):
             points = len(show.drones)
-        for key, look in looks_in(scene.lights):
-            check_groups(scene, key, look, show.drones)
-            check_points(scene, key, look.points, points)
+        elif scene.parts:
+            points = None  # Only the plan tells how many drones the groups leave lit.
+        for each in (scene, *scene.parts):
+            for key, look in looks_in(each.lights):
+                check_groups(each, key, look, show.drones)
+                if points is not None:
+                    check_points(each, key, look.points, points)
 
 
 def looks_in(design: LightDesign | None) -> Iterator[tuple[str, GroupedLook]]:

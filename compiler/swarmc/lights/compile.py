@@ -6,7 +6,7 @@ across the ends of scenes.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from math import inf
@@ -35,6 +35,7 @@ class Staging:
         places: (drones,) the index of each drone's point in the formation, or of its track in
             a played file; -1 if it is parked.
         positions: (drones, 3) at `arrive`.
+        parts: the scenes of its groups, each of which concerns only its `members`.
     """
 
     scene: Scene
@@ -43,6 +44,11 @@ class Staging:
     end: float
     places: Ints
     positions: Floats
+    parts: tuple[Staging, ...] = ()
+    members: frozenset[int] | None = None
+
+    def concerns(self, drone: int) -> bool:
+        return self.members is None or drone in self.members
 
     @property
     def lit(self) -> list[int]:
@@ -103,23 +109,30 @@ class _Desk:
         self.lights = [_Light() for _ in drones]
 
     def run(self, staging: Staging) -> None:
+        events = [event for each in (staging, *staging.parts) for event in self._events(each)]
+        for _, event in sorted(events, key=lambda timed: timed[0]):
+            event()
+
+    def _events(self, staging: Staging) -> Iterator[tuple[int, Callable[[], None]]]:
+        """What a scene does to the lights, each with its time in ms."""
         scene = staging.scene
         for key, look in looks_in(scene.lights):
             check_groups(scene, key, look, self.drones)
         opening = scene.lights or GroupedLook()
-        changed = self._park_and_return(staging) | self._color_from_file(staging)
-        self._apply(staging, "lights", opening, _millis(staging.start), changed)
-        events = [(_millis(staging.arrive), partial(self._play_file, staging, opening))]
+        yield _millis(staging.start), partial(self._open, staging, opening)
+        yield _millis(staging.arrive), partial(self._play_file, staging, opening)
         for key, cue, begin in _timed_cues(staging):
-            events.append((begin, partial(self._apply, staging, key, cue, begin, set())))
-        for _, event in sorted(events, key=lambda timed: timed[0]):
-            event()
+            yield begin, partial(self._apply, staging, key, cue, begin, set())
+
+    def _open(self, staging: Staging, look: GroupedLook) -> None:
+        changed = self._park_and_return(staging) | self._color_from_file(staging)
+        self._apply(staging, "lights", look, _millis(staging.start), changed)
 
     def _park_and_return(self, staging: Staging) -> set[int]:
         """Returning drones take the looks that they missed, as they would lie in this scene."""
         changed = set()
         for drone, light in enumerate(self.lights):
-            if light.parked != (staging.places[drone] < 0):
+            if staging.concerns(drone) and light.parked != (staging.places[drone] < 0):
                 light.parked = not light.parked
                 changed.add(drone)
         lit = staging.lit
@@ -164,6 +177,7 @@ class _Desk:
             if not (part.paints or part.effect or part.brightness is not None):
                 continue
             members = {i for i, drone in enumerate(self.drones) if group in (None, drone.group)}
+            members = set(filter(staging.concerns, members))
             among = [drone for drone in lit if drone in members]
             part_key = key if group is None else f"{key}.groups.{group}"
             check_points(staging.scene, part_key, part.points, len(among))

@@ -20,19 +20,26 @@ _HEADROOM = 1 + 1e-5
 _MOST_TRIALS = 60
 
 
-def least_stretch(decoded: Sequence[Decoded], limits: Limits) -> float:
+def least_stretch(decoded: Sequence[Decoded], limits: Limits, *, resting: bool = True) -> float:
     """The least factor on all durations with which the curves prove within the limits.
 
     It covers speed, acceleration, body rate, yaw rate and the steps at joins, from rest before to
     rest after. It is within 0.05 % of the truth, below 1 if there is room, and 0 if nothing moves.
+    Curves that are not `resting` may begin and end under way.
     """
     pieces = Pieces.gather(decoded)
+
+    def step(order: int) -> float:
+        if resting:
+            return largest_step(pieces, order).bound
+        return float(np.delete(join_steps(pieces, order)[0], pieces.firsts).max(initial=0))
+
     stretch = _HEADROOM * max(
         peak_rate(pieces, 1).bound / limits.speed,
         sqrt(peak_rate(pieces, 2).bound / limits.acceleration),
         peak_yaw_rate(pieces).bound / YAW_RATE,
-        largest_step(pieces, 1).bound / VELOCITY_STEP,
-        sqrt(largest_step(pieces, 2).bound / ACCELERATION_STEP),
+        step(1) / VELOCITY_STEP,
+        sqrt(step(2) / ACCELERATION_STEP),
     )
     return _fit_body_rate(pieces, limits.body_rate / _HEADROOM, stretch) if stretch else 0.0
 

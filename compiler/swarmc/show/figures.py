@@ -26,12 +26,13 @@ from swarmc.show.snap import NOISE_M, snap
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """What scenes are read against."""
+    """What scenes are read against. `flow` is the default of that key."""
 
     document: Document
     room: ShowRoom
     drones: tuple[Drone, ...]
     notes: Notes
+    flow: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,7 +40,7 @@ def load_show(path: str | os.PathLike[str]) -> Show:
     firmware = _firmware(spec.firmware, document, notes)
     room = read_room(spec, firmware, document, notes)
     drones = read_drones(spec, room, document, notes)
-    scenes = read_scenes(spec.scenes, Stage(document, room, drones, notes))
+    scenes = read_scenes(spec.scenes, Stage(document, room, drones, notes, spec.flow))
     show = Show(
         name=spec.name or path.stem,
         world=room.world,

@@ -6,11 +6,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from swarmc.files import limits
-from swarmc.model import Action, Assign, Land, Play, Scene, Spin, Stay, Takeoff, Wave
+from swarmc.files import limits, yamlfile
+from swarmc.files.schema_base import suggest
+from swarmc.model import (
+    Action,
+    Assign,
+    Groups,
+    Land,
+    Play,
+    Scene,
+    Spin,
+    Stagger,
+    Stay,
+    Takeoff,
+    Wave,
+)
 from swarmc.show.faults import fault_at
 from swarmc.show.figures import Stage, read_formation
-from swarmc.show.schema_scenes import PlaySpec, SceneSpec
+from swarmc.show.schema_scenes import PlaySpec, SceneSpec, ShowSceneSpec
 from swarmc.world import Limits
 
 
@@ -30,6 +43,8 @@ def read_scenes(specs: Sequence[SceneSpec], stage: Stage) -> tuple[Scene, ...]:
             lights=spec.lights,
             where=stage.document.where("scenes", index),
             lines=tuple(stage.document.key_lines("scenes", index)),
+            flow=stage.flow and not spec.hold if spec.flow is None else spec.flow,
+            stagger=Stagger(**dict(spec.stagger)) if spec.stagger and spec.stagger.delay else None,
             limits=_limits(spec, stage.room.world.limits),
         )
         for index, (spec, name, action) in enumerate(zip(specs, names, actions, strict=True))
@@ -73,6 +88,8 @@ def _action(spec: SceneSpec, index: int, name: str, stage: Stage) -> Action:
     if spec.assign == "group" and not any(drone.group for drone in stage.drones):
         message = 'no drone has a group. Give drones a "group", or use "any" or "ordered".'
         raise fault_at(stage.document, ("scenes", index, "assign"), message)
+    if isinstance(spec, ShowSceneSpec) and spec.groups:
+        return Groups(tuple((group, _track(spec, group, index, stage)) for group in spec.groups))
     if spec.formation:
         path = ("scenes", index, "formation")
         return read_formation(spec.formation, _assign(spec), name, path, stage)
@@ -85,6 +102,27 @@ def _action(spec: SceneSpec, index: int, name: str, stage: Stage) -> Action:
     if spec.play:
         return _play(spec.play, index, stage)
     return Land() if spec.land else Stay()
+
+
+def _track(spec: ShowSceneSpec, group: str, index: int, stage: Stage) -> tuple[Scene, ...]:
+    """A group's scenes, read as if they and its drones were a show's."""
+    path, specs = ("scenes", index, "groups", group), (spec.groups or {})[group]
+    drones = tuple(drone for drone in stage.drones if drone.group == group)
+    if not drones:
+        known = sorted({drone.group for drone in stage.drones if drone.group})
+        advice = suggest(group, known) if known else 'Give drones a "group" under "drones".'
+        raise fault_at(stage.document, path, f"no drone is in this group. {advice}")
+    *_, (_, given, line) = stage.document.follow(path)
+    entries, show = yamlfile.Sequence(), yamlfile.Mapping()
+    entries += given if isinstance(given, list) else [given]
+    entries.lines = given.lines if isinstance(given, yamlfile.Sequence) else [line]
+    show["scenes"], show.lines["scenes"] = entries, line
+    own = replace(stage, document=replace(stage.document, data=show), drones=drones)
+    limits = _limits(spec, stage.room.world.limits)
+    return tuple(
+        replace(scene, name=each.name or f"{scene.name} of {group}", limits=limits)
+        for each, scene in zip(specs, read_scenes(specs, own), strict=True)
+    )
 
 
 def _takeoff(height: float, index: int, stage: Stage) -> Takeoff:

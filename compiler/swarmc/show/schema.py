@@ -250,4 +250,5 @@ class ShowFile(Section):
     limits: LimitsSpec = Field(default_factory=LimitsSpec)
     planner: PlannerSpec = Field(default_factory=PlannerSpec)
     drones: Drones
+    flow: bool = Field(default=False, description="The default of each scene without a hold.")
     scenes: Many[SceneEntry] = Field(min_length=1, max_length=MAX_SCENES)

@@ -13,6 +13,7 @@ from swarmc.files.schema_base import (
     InputPath,
     KeyFault,
     Length,
+    Many,
     Name,
     Position,
     PositiveTime,
@@ -23,10 +24,11 @@ from swarmc.files.schema_base import (
     suggest,
 )
 from swarmc.formations.spec import FormationSpec
-from swarmc.lights.design import LightDesign
+from swarmc.lights.design import Along, LightDesign
 from swarmc.model import Assign, Play, Spin, Takeoff, Wave
 
 MAX_TURNS = 1_000
+MAX_GROUP_SCENES = 100
 _MOTIONS = ("takeoff", "formation", "spin", "wave", "play", "land")
 # The motions that need no keys, and so may stand as a bare word.
 _WORDS = ("takeoff", "spin", "wave", "land")
@@ -94,6 +96,15 @@ class SceneLimitsSpec(Section):
     body_rate: float | None = Field(default=None, ge=0.001, le=100, description="rad/s.")
 
 
+class StaggerSpec(Shorthand):
+    """Drones start one after another."""
+
+    main_key = "delay"
+
+    delay: Time = Field(description="Between one drone's start and the next's.")
+    along: Along = Field(default="order", description="Who starts first, as for lights.")
+
+
 class SceneSpec(Section):
     """A motion, or none, with its timing and lights."""
 
@@ -113,6 +124,8 @@ class SceneSpec(Section):
     yaw: Degrees | None = Field(default=None, description="The heading to turn to.")
     lights: LightDesign | None = None
     limits: SceneLimitsSpec | None = None
+    flow: bool | None = Field(default=None, description="Arrive without stopping.")
+    stagger: StaggerSpec | None = None
 
     @property
     def motion(self) -> str | None:
@@ -126,12 +139,25 @@ class SceneSpec(Section):
                     key, f'shares a scene with "{self.motion}". Start a new scene with "- ".'
                 )
         self.one_of("duration", "at", required=False)
-        if self.model_fields_set <= {"name", "assign", "limits"}:
+        if self.model_fields_set <= {"name", "assign", "limits", "flow", "stagger"}:
             raise ValueError(f"a scene needs one of {', '.join(_MOTIONS)}, hold, lights or yaw.")
         if self.assign and self.motion not in ("formation", "play", "land"):
             raise KeyFault("assign", "applies only to formation, play and land. Remove it.")
         if self.formation and self.formation.groups and self.assign not in (None, "group"):
             raise KeyFault("assign", 'must be "group" for a formation of groups. Remove it.')
+        return self
+
+    @model_validator(mode="after")
+    def _runs_on(self) -> Self:
+        if self.flow and self.hold:
+            raise KeyFault(
+                "flow",
+                'passes through without stopping, so it cannot stand with "hold". Remove one.',
+            )
+        if self.flow and self.motion in ("land", None):
+            raise KeyFault("flow", "needs a scene that moves and ends in the air. Remove it.")
+        if self.stagger and not self.motion:
+            raise KeyFault("stagger", "needs a scene that moves. Remove it.")
         return self
 
 
@@ -145,12 +171,55 @@ def _from_word(given: Any) -> Any:
     raise ValueError(f"{quoted(given)} is not a scene. {suggest(given, _WORDS)}")
 
 
-SceneEntry = Annotated[
-    SceneSpec,
-    BeforeValidator(_from_word),
-    GetPydanticSchema(
-        get_pydantic_json_schema=lambda core, handler: {
-            "anyOf": [handler(core), {"enum": list(_WORDS)}]
-        }
-    ),
+_OR_WORD = GetPydanticSchema(
+    get_pydantic_json_schema=lambda core, handler: {
+        "anyOf": [handler(core), {"enum": list(_WORDS)}]
+    }
+)
+_OR_ONE = GetPydanticSchema(
+    get_pydantic_json_schema=lambda core, handler: {
+        "anyOf": [(many := handler(core)), many["items"]]
+    }
+)
+
+
+class GroupSceneSpec(SceneSpec):
+    """A scene of one group."""
+
+    @model_validator(mode="after")
+    def _within_its_scene(self) -> Self:
+        if self.at:
+            raise KeyFault("at", 'cannot time a scene of a group. Use "duration".')
+        if self.limits:
+            raise KeyFault("limits", 'hold for all drones alike. Put them beside "groups".')
+        return self
+
+
+GroupScenes = Annotated[
+    Many[Annotated[GroupSceneSpec, BeforeValidator(_from_word), _OR_WORD]],
+    Field(min_length=1, max_length=MAX_GROUP_SCENES),
+    BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given]),
+    _OR_ONE,
 ]
+
+
+class ShowSceneSpec(SceneSpec):
+    """A motion of all drones, or one for each group, or none, with its timing and lights."""
+
+    groups: dict[Name, GroupScenes] | None = Field(
+        default=None, min_length=1, description="A scene or a list of scenes for each group."
+    )
+
+    @property
+    def motion(self) -> str | None:
+        return "groups" if self.groups else super().motion
+
+    @model_validator(mode="after")
+    def _groups_move_themselves(self) -> Self:
+        for key in ("yaw", "stagger"):
+            if self.groups and getattr(self, key) is not None:
+                raise KeyFault(key, 'belongs in the scenes of each group, not beside "groups".')
+        return self
+
+
+SceneEntry = Annotated[ShowSceneSpec, BeforeValidator(_from_word), _OR_WORD]

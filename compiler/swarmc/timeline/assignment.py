@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from math import pi, tau
 
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
 from swarmc.errors import SceneError, SwarmcError
-from swarmc.model import Land, Scene
+from swarmc.lights.spread import spread
+from swarmc.model import Land, Scene, Stagger
 from swarmc.planner.problem import Replay, Route
 from swarmc.timeline.layout import GroupTrack, SceneLayout
-from swarmc.timeline.motions import Lines, Motion, Transition, ends_of
+from swarmc.timeline.motions import Lines, Motion, Parallel, Staggered, Transition, ends_of
 from swarmc.timeline.places import index_of, is_low, on_floor, sort_order
 from swarmc.world import World
 
@@ -29,6 +30,8 @@ class Segment:
         drones: (drones,) who flies each of the motion's parts, then who waits at each of `idle`.
         idle: (n, 3) the places of those that take no part.
         yaws: (drones, 2) radians added to the motion's own yaw, at its start and at its end.
+        tracks: those of which a `Parallel` or a `Staggered` motion is made.
+        delays: (drones,) seconds by which each of the track's drones is staggered.
     """
 
     scene: Scene
@@ -37,6 +40,18 @@ class Segment:
     drones: Ints
     idle: Floats
     yaws: Floats
+    tracks: tuple[AssignedTrack, ...] = ()
+    delays: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def steps(self) -> tuple[Segment, ...]:
+        """The segments that it staggers, or else itself."""
+        return self.tracks[0].scenes[0].segments if isinstance(self.motion, Staggered) else (self,)
+
+    @property
+    def travels(self) -> bool:
+        """Whether only its ends matter, so that it may take another way."""
+        return any(isinstance(step.motion, Transition) for step in self.steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,22 +73,36 @@ class AssignedScene:
     notes: tuple[str, ...]
 
 
-def assign_drones(track: GroupTrack, world: World) -> tuple[AssignedScene, ...]:
-    return tuple(map(_Assigner(track, world).assign, track.scenes))
+@dataclass(frozen=True, eq=False)
+class AssignedTrack:
+    """`drones` are indices among those of the track around it, and begin at `poses` (drones, 4)."""
+
+    drones: Ints
+    poses: Floats
+    scenes: tuple[AssignedScene, ...]
+
+
+def assign_drones(track: GroupTrack, world: World) -> AssignedTrack:
+    return _Assigner(track, world).run()
 
 
 class _Assigner:
     """Each drone's place, heading and role as the show goes on."""
 
     def __init__(self, track: GroupTrack, world: World) -> None:
-        self.world, self.routes, self.places = world, track.routes, track.starts
+        self.track, self.world, self.routes, self.places = track, world, track.routes, track.starts
         self.yaws = np.zeros(len(self.places))
         self.roles = np.arange(len(self.places))
         self.moved = False
 
+    def run(self) -> AssignedTrack:
+        poses = np.column_stack([self.places, self.yaws])
+        return AssignedTrack(self.track.drones, poses, tuple(map(self.assign, self.track.scenes)))
+
     def assign(self, layout: SceneLayout) -> AssignedScene:
         scene, replay, notes = layout.scene, layout.replay, list(layout.notes)
-        positions = self.places
+        positions, poses = self.places, np.column_stack([self.places, self.yaws])
+        tracks = self._tracks(layout)
         for motion in layout.motions:
             positions = self._after(motion, positions)
         if layout.points is not None:
@@ -81,10 +110,30 @@ class _Assigner:
         if replay and replay.turns and scene.yaw is not None:
             notes.append('the file sets its own yaw, so "yaw" turns only the parked drones.')
         segments = self._segments(layout, self._headings(layout))
+        if tracks:
+            segments = (replace(segments[0], tracks=tracks),)
         played = self._play(scene, replay) if replay else None
         lines = [m.waypoints.reshape(-1, 3) for m in layout.motions if isinstance(m, Lines)]
         floor = replay is not None or any(is_low(ends, self.world).any() for ends in lines)
-        return AssignedScene(scene, segments, played, self.roles, positions, floor, tuple(notes))
+        floor |= any(each.floor for track in tracks for each in track.scenes)
+        assigned = AssignedScene(
+            scene, segments, played, self.roles, positions, floor, tuple(notes)
+        )
+        return _staggered(assigned, poses, scene.stagger) if scene.stagger else assigned
+
+    def _tracks(self, layout: SceneLayout) -> tuple[AssignedTrack, ...]:
+        """The groups' tracks of a scene that has some. Their drones end up turned as they say."""
+        tracks, self.yaws = [], self.yaws.copy()
+        for track in (t for m in layout.motions if isinstance(m, Parallel) for t in m.tracks):
+            group, roles = _Assigner(track, self.world), self.roles[track.drones]
+            # Drones on their pads are parked no longer, and come last.
+            lit = (roles >= 0) | on_floor(track.starts, self.world)
+            group.roles[~lit] = -1
+            group.roles[lit] = (roles[lit] % (2 * len(self.roles))).argsort(kind="stable").argsort()
+            group.yaws, group.moved = self.yaws[track.drones], True
+            tracks.append(group.run())
+            self.yaws[track.drones] = group.yaws
+        return tuple(tracks)
 
     def _headings(self, layout: SceneLayout) -> Floats:
         """Each drone's yaw on arrival, reached by the shorter way round."""
@@ -148,3 +197,24 @@ class _Assigner:
         after = places.copy()
         after[index_of(starts, places)] = ends
         return after
+
+
+def _staggered(assigned: AssignedScene, poses: Floats, stagger: Stagger) -> AssignedScene:
+    """The scene with its segments as one, which each drone that moves begins in its turn."""
+    if not assigned.segments:
+        note = '"stagger" has no effect, as no drone travels.'
+        return replace(assigned, notes=(*assigned.notes, note))
+    scene, drones, ends = assigned.scene, np.arange(len(poses)), assigned.positions
+    designed = any(not isinstance(each.motion, Lines | Transition) for each in assigned.segments)
+    moves = (poses[:, :3] != ends).any(axis=1) | (designed & (assigned.roles >= 0))
+    # As for lights: in the order of their points, and by where they arrive. The parked come last.
+    movers = drones[moves][(assigned.roles[moves] % (2 * len(drones))).argsort(kind="stable")]
+    delays = np.zeros(len(drones))
+    if len(movers):
+        shares = np.round(spread(ends[movers], stagger.along, stagger.along == "around"), 6)
+        delays[movers[shares.argsort(kind="stable")]] = stagger.delay * np.arange(len(movers))
+    untimed = replace(scene, duration=None, at=None, hold=0, flow=False, stagger=None)
+    track = AssignedTrack(drones, poses, (replace(assigned, scene=untimed, replay=None, notes=()),))
+    motion, yaws = Staggered(poses[:, :3], ends), np.zeros((len(drones), 2))
+    segment = Segment(scene, motion, None, drones, ends[:0], yaws, (track,), delays)
+    return replace(assigned, segments=(segment,))

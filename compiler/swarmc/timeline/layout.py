@@ -14,10 +14,10 @@ import numpy as np
 from swarmc.arrays import Bools, Floats, Ints, on_millimetres
 from swarmc.errors import SceneError, SwarmcError
 from swarmc.jobs.runner import Runner
-from swarmc.model import Formation, Land, Play, Scene, Show, Spin, Takeoff, Wave
+from swarmc.model import Formation, Groups, Land, Play, Scene, Show, Spin, Stay, Takeoff, Wave
 from swarmc.planner.problem import Move, Replay, Route
 from swarmc.timeline.figures import Manoeuvre
-from swarmc.timeline.motions import Lines, Motion, Refit, Transition, ends_of
+from swarmc.timeline.motions import Lines, Motion, Parallel, Refit, Transition, ends_of
 from swarmc.timeline.parking import Parking
 from swarmc.timeline.places import NOWHERE, index_of, on_floor, sort_order, spot
 from swarmc.timeline.travel import travel
@@ -40,8 +40,12 @@ class SceneLayout:
 
 @dataclass(frozen=True, eq=False)
 class GroupTrack:
-    """The motions of drones that fly their scenes together, from `starts` (drones, 3) on."""
+    """The motions of drones that fly their scenes together, from `starts` (drones, 3) on.
 
+    `drones` are their indices among those of the show.
+    """
+
+    drones: Ints
     starts: Floats
     scenes: tuple[SceneLayout, ...]
     routes: Mapping[Motion, Route]
@@ -49,11 +53,7 @@ class GroupTrack:
 
 def lay_out(show: Show, runner: Runner) -> GroupTrack:
     """Every scene's motions, with a route for each that needs one."""
-    occupancy = _Occupancy(show, runner)
-    for number, scene in enumerate(show.scenes):
-        occupancy.enter(scene, show.scenes[number + 1 :])
-    occupancy.drone_places()
-    return GroupTrack(occupancy.homes, tuple(occupancy.layouts), occupancy.routes)
+    return _Occupancy(show, runner).track(np.arange(len(show.drones)))
 
 
 class _Occupancy:
@@ -63,11 +63,20 @@ class _Occupancy:
         self.show, self.world, self.runner = show, show.world, runner
         self.homes = on_millimetres(np.array([drone.home for drone in show.drones]))
         self.lit, self.parked = self.homes, NOWHERE
+        # Where the drones of other groups are when this track begins.
+        self.others = NOWHERE
         self.layouts: list[SceneLayout] = []
         self.routes: dict[Motion, Route] = {}
         # Each drone's place before the motions that have not been followed yet.
         self._known = self.homes.copy()
         self._unfollowed: list[tuple[Scene, Motion]] = []
+
+    def track(self, drones: Ints) -> GroupTrack:
+        starts = self._known.copy()
+        for number, scene in enumerate(self.show.scenes):
+            self.enter(scene, self.show.scenes[number + 1 :])
+        self.drone_places()
+        return GroupTrack(drones, starts, tuple(self.layouts), self.routes)
 
     @property
     def places(self) -> Floats:
@@ -76,7 +85,10 @@ class _Occupancy:
     def enter(self, scene: Scene, later: Sequence[Scene]) -> None:
         layout, room = SceneLayout(scene), self.show.world
         self.world = replace(room, limits=scene.travel_limits(room.limits))
+        regrouped = self._sort_landed(scene)
         match scene.action:
+            case Groups():
+                self._groups(layout, scene.action)
             case Takeoff(height):
                 self._take_off(layout, self.world.min[2] + height)
             case Land():
@@ -92,6 +104,8 @@ class _Occupancy:
                 starts, ends = layout.replay.ends
                 self._assign(layout, starts, None, later)
                 self.lit = ends
+        if regrouped and layout.points is None:
+            layout.points = self.lit
         self.layouts.append(layout)
         self._unfollowed += [(scene, m) for m in (*layout.motions, layout.replay) if m]
 
@@ -104,6 +118,45 @@ class _Occupancy:
             self._known[index_of(starts, self._known)] = ends
         self._unfollowed = []
         return self._known
+
+    def _sort_landed(self, scene: Scene) -> bool:
+        """Parks the groups that are on their pads while others fly, until they can take off.
+
+        Returns whether `lit` has changed.
+        """
+        count = len(self.lit)
+        if isinstance(scene.action, Takeoff | Groups):
+            down = on_floor(self.parked, self.world)
+            self.lit, self.parked = np.vstack([self.lit, self.parked[down]]), self.parked[~down]
+        elif not isinstance(scene.action, Stay) and any(s.scene.parts for s in self.layouts):
+            down = on_floor(self.lit, self.world)
+            down &= not down.all()
+            self.lit, self.parked = self.lit[~down], np.vstack([self.parked, self.lit[down]])
+        return len(self.lit) != count
+
+    def _groups(self, layout: SceneLayout, action: Groups) -> None:
+        """Lays out each group's scenes as a show of its own, from where its drones are."""
+        places, tracks = self.drone_places(), []
+        ends, ranks = places.copy(), index_of(places, self.places)
+        lit = ranks < len(self.lit)
+        for name, scenes in action.tracks:
+            members = np.flatnonzero([drone.group == name for drone in self.show.drones])
+            drones = tuple(self.show.drones[member] for member in members)
+            group = _Occupancy(replace(self.show, drones=drones, scenes=scenes), self.runner)
+            own = group._known = places[members]
+            group.lit = self.lit[index_of(self.lit, own) >= 0]
+            group.parked = self.parked[index_of(self.parked, own) >= 0]
+            group.others = np.delete(places, members, axis=0)
+            tracks.append(group.track(members))
+            ends[members] = group.drone_places()
+            # The group's new order takes the ranks that it had in the whole formation.
+            order = index_of(ends[members], group.places)
+            ranks[members], lit[members] = np.sort(ranks[members])[order], order < len(group.lit)
+        flying = np.concatenate([track.drones for track in tracks])
+        layout.motions.append(Parallel(tuple(tracks), places[flying], ends[flying]))
+        order = ranks.argsort()
+        self.lit, self.parked = ends[order][lit[order]], ends[order][~lit[order]]
+        layout.points = self.lit
 
     def _take_off(self, layout: SceneLayout, height: float) -> None:
         starts = self.places
@@ -164,14 +217,20 @@ class _Occupancy:
         goals, kept, spots = points, NOWHERE, NOWHERE
         if len(points) < len(starts):
             spare = np.bincount(teams) - np.bincount(goal_teams, minlength=teams.max() + 1)
-            swept = _room_taken(points, layout.replay, later)
+            swept = np.vstack([_room_taken(points, layout.replay, later), self.others])
             parking = Parking(self.world, swept, self.parked, teams[len(self.lit) :], spare)
             kept, spots, spot_teams = self.runner.run(layout.scene, parking)
             goals = np.concatenate([points, spots])
             goal_teams = np.concatenate([goal_teams, spot_teams])
-        moves = index_of(starts, kept) < 0
+        # A group that has landed early stays on its pads when the others land.
+        pad = index_of(self.parked, points)
+        down = (pad >= 0) & on_floor(self.parked, self.world)
+        down &= goal_teams[pad] == teams[len(self.lit) :]
+        goals, goal_teams = np.delete(goals, pad[down], 0), np.delete(goal_teams, pad[down])
+        staying = np.vstack([kept, self.parked[down]])
+        moves = index_of(starts, staying) < 0
         move = Move(self.world, starts[moves], goals, teams[moves], goal_teams, self.show.planner)
-        layout.motions += travel(Transition(move, kept), layout.scene, self.runner)
+        layout.motions += travel(Transition(move, staying), layout.scene, self.runner)
         parked = np.concatenate([kept, spots])
         layout.points, self.lit, self.parked = points, points, parked[sort_order(parked)]
 
@@ -198,7 +257,7 @@ def _room_taken(points: Floats, replay: Replay | None, later: Sequence[Scene]) -
     taken = [points, replay.sweep()] if replay else [points]
     places = replay.ends[1] if replay else points
     for scene in later:
-        if isinstance(scene.action, Formation | Land | Play):
+        if isinstance(scene.action, Formation | Land | Play | Groups):
             break
         if isinstance(scene.action, Spin | Wave):
             manoeuvre = Manoeuvre(scene.action, places)

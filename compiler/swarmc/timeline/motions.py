@@ -21,6 +21,7 @@ from swarmc.world import Cylinder, World
 
 if TYPE_CHECKING:
     from swarmc.model import Play
+    from swarmc.timeline.layout import GroupTrack
 
 # Added to the cylinder that stands for a resting drone, for the arithmetic of both drones.
 BYSTANDER_MARGIN_M = 0.003
@@ -145,12 +146,29 @@ class Refit:
         return fit_play(self.play, self.world, context.target, context.executor)
 
 
-Motion = Transition | Lines | Manoeuvre | Replay
+@dataclass(frozen=True, eq=False)
+class Parallel:
+    """A track for each of some groups, whose drones go from `places` (n, 3) to `ends`."""
+
+    tracks: tuple[GroupTrack, ...]
+    places: Floats
+    ends: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Staggered:
+    """All of a scene's motions, from `places` (drones, 3) to `ends`, which drones begin in turn."""
+
+    places: Floats
+    ends: Floats
+
+
+Motion = Transition | Lines | Manoeuvre | Replay | Parallel | Staggered
 
 
 def ends_of(motion: Motion, route: Route | None) -> tuple[Floats, Floats]:
     """Where each drone of a motion starts and ends. A `Transition` needs its route."""
-    if isinstance(motion, Manoeuvre):
+    if isinstance(motion, Manoeuvre | Parallel | Staggered):
         return motion.places, motion.ends
     if isinstance(motion, Replay):
         return motion.ends

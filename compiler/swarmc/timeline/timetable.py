@@ -76,6 +76,21 @@ def timetable(
     return tuple(entries)
 
 
+def stretched(
+    scenes: Sequence[AssignedScene], least: Mapping[Segment, int], tick: float, total: int | None
+) -> Mapping[Segment, int]:
+    """Ticks for each segment with which the scenes last `total`, if they need less.
+
+    The scenes without a duration share what is spare, in proportion to what they need.
+    """
+    spare = (total or 0) - timetable(scenes, least, tick)[-1].end
+    free = [s for each in scenes if each.scene.duration is None for s in each.segments]
+    if spare <= 0:
+        return least
+    needs = [least[segment] for segment in free]
+    return {**least, **{s.segment: s.ticks for s in _share(free, needs, 0, sum(needs) + spare)}}
+
+
 def _lead_in(assigned: AssignedScene, tick: float) -> int:
     motion = assigned.replay.motion if assigned.replay else None
     return round(motion.lead_in / tick) if isinstance(motion, Replay) else 0

@@ -8,7 +8,7 @@ from swarmc.jobs.runner import Runner
 from swarmc.model import Scene
 from swarmc.planner.problem import Move
 from swarmc.timeline.motions import Lines, Motion, Transition
-from swarmc.timeline.places import NOWHERE, is_low, sort_order
+from swarmc.timeline.places import is_low, on_floor, sort_order
 from swarmc.timeline.vertical import Lift, VerticalCheck, hover_heights
 
 # A played file may begin this far from the pads, by rounding, without a hop to get there.
@@ -25,7 +25,9 @@ def travel(wanted: Transition, scene: Scene, runner: Runner) -> list[Motion]:
     if np.abs(move.starts - move.goals).max() < NUDGE_M:
         return [Lines.between(world, move.starts, move.goals)]
 
-    move = _sorted(wanted.with_bystanders())
+    # Hovering bystanders may have to give way. Those that have landed stay down.
+    landed = on_floor(wanted.bystanders, world)
+    move = _sorted(replace(wanted, bystanders=wanted.bystanders[~landed]).with_bystanders())
     starts, goals = move.starts, move.goals
     vertical = np.array_equal(starts[:, :2], goals[:, :2])
     if vertical and runner.run(scene, VerticalCheck(world, starts, goals)):
@@ -39,7 +41,10 @@ def travel(wanted: Transition, scene: Scene, runner: Runner) -> list[Motion]:
     across = _sorted(replace(move, starts=risen, goals=above_goals))
     stages: list[tuple[Motion, bool]] = [
         (Lines.between(world, starts, risen), np.array_equal(starts, risen)),
-        (Transition(across, NOWHERE), np.array_equal(across.starts, across.goals)),
+        (
+            Transition(across, wanted.bystanders[landed]),
+            np.array_equal(across.starts, across.goals),
+        ),
         (Lines.between(world, above_goals, goals), np.array_equal(above_goals, goals)),
     ]
     return [motion for motion, still in stages if not still]

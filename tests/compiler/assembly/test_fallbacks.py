@@ -26,8 +26,8 @@ def test_a_smoothed_move_that_fails_the_proof_falls_back_and_says_so(tmp_path, m
 
 
 def test_a_move_that_is_over_a_limit_once_packed_gets_more_time(tmp_path, monkeypatch):
-    def too_hopeful(curves, limits):
-        return least_stretch(curves, replace(limits, acceleration=2.05))
+    def too_hopeful(curves, limits, **options):
+        return least_stretch(curves, replace(limits, acceleration=2.05), **options)
 
     monkeypatch.setattr("swarmc.assembly.pacing.least_stretch", too_hopeful)
     notes = built(show_of(TAKEOFF), tmp_path, cache=False).notes
