@@ -2,12 +2,13 @@
 #   swarmc build examples/first-light.yaml
 #   swarmc preview build/first-light
 name: First light
+hardware: {model: cf2.1+, positioning: lighthouse}
 space:
   min: [-4.5, -4, 0]
-  max: [4.5, 3, 4.2]
+  max: [4.5, 3, 4.3]
   obstacles:
-    - cylinder: {base: [-1.2, -1.6, 0], radius: 0.18, height: 4.2}
-    - cylinder: {base: [1.2, -1.6, 0], radius: 0.18, height: 4.2}
+    - cylinder: {base: [-1.2, -1.6, 0], radius: 0.18, height: 4.3}
+    - cylinder: {base: [1.2, -1.6, 0], radius: 0.18, height: 4.3}
     - box: {min: [-1.2, -1.75, 2.2], max: [1.2, -1.45, 2.5]}
 drones: {grid: [8, 2], spacing: 0.6, center: [0, -3.1, 0]}
 scenes:

@@ -1,6 +1,7 @@
 # Under five minutes for 40 drones, in a hall with a colonnade, a statue and a chandelier.
 # It fits the 4,096 bytes of stock firmware. The audience looks along +y.
 name: Gala
+hardware: {model: cf2.1+, positioning: lighthouse}
 space:
   min: [-7, -6, 0]
   max: [7, 5, 6.5]
@@ -33,7 +34,7 @@ scenes:
     hold: 3
     lights: {rainbow: {along: z, period: 0}, fade: 2}
   - name: halo
-    formation: {circle: {radius: 2}, center: [0, 0, 5.6]}
+    formation: {circle: {radius: 2.2}, center: [0, 0, 5.6]}
     duration: 7
     hold: 1
     lights: {color: white, fade: 3}
@@ -76,6 +77,7 @@ scenes:
           [[0, -2.6], [1.5, -1.2], [2.7, 0.3], [2.9, 1.4], [2.3, 2.2], [1.4, 2.4], [0.6, 2],
            [0, 1.2], [-0.6, 2], [-1.4, 2.4], [-2.3, 2.2], [-2.9, 1.4], [-2.7, 0.3], [-1.5, -1.2]]
       center: [0, 2.5, 3.3]
+      scale: 1.08
       rotate: [60, 0, 0]
     duration: 7
     hold: 4

@@ -4,13 +4,19 @@
 
 firmware: "2026.08"  # The release on your drones. It decides their clock and yaw.
 
+# Your drones. swarmc allows for their tracking error, and sets their controller before a flight.
+hardware:
+  model: cf2.1+  # Or cf2.1 or brushless.
+  mass: 0.034  # kg, with battery and decks.
+  positioning: lighthouse  # Or loco or mocap.
+
 space:  # Where drones may fly. The z of min is the floor.
   min: [-3, -3, 0]
   max: [3, 3, 3]
   obstacles:  # Also box, hull and mesh.
     - cylinder: {base: [2.2, 2.2, 0], radius: 0.2, height: 3}
 
-# These are the defaults.
+# These are the defaults. Safety is the room that the real drones keep.
 safety: {downwash: [0.12, 0.12, 0.3], radius: 0.15}
 limits: {speed: 2.0, acceleration: 2.0, body_rate: 1.0}  # m/s, m/s^2 and rad/s
 
@@ -35,7 +41,7 @@ scenes:
 
   # Flat shapes lie level until they are turned. This stands the letter up, to be read from -y.
   - name: letter
-    formation: {text: {string: V, height: 2}, center: [0, 0, 1.6], rotate: [90, 0, 0]}
+    formation: {text: {string: V, height: 2.3}, center: [0, 0, 1.5], rotate: [90, 0, 0]}
     at: 0:30  # Arrive at this time of the show.
     hold: 3
     lights: {color: blue}

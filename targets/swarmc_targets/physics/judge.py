@@ -42,7 +42,8 @@ class Margins:
 
     Attributes:
         separation: at 1 two ellipsoids touch.
-        clearance: metres from a drone's centre to an obstacle; `walls` likewise, with the ceiling.
+        clearance: metres from a drone's centre to an obstacle, or to its margin.
+        walls: likewise to a wall or the ceiling.
         max_error: metres from a drone to its setpoint.
     """
 
@@ -160,19 +161,20 @@ def _clearance(
         # A drone cannot come nearer to anything than by the distance that it has moved.
         if sqrt((x - last[0]) ** 2 + (y - last[1]) ** 2 + (z - last[2]) ** 2) < spare:
             continue
-        floor, nearest, culprit = -inf, inf, -1
+        floor, nearest, culprit, kept = -inf, inf, -1, inf
         for pad in range(len(pads)):
             if (x - pads[pad, 0]) ** 2 + (y - pads[pad, 1]) ** 2 < _PAD_M**2:
                 floor = max(floor, min(pads[pad, 2], point[2]) + 0.01)
         for k in range(len(obstacles.kinds)):
             if obstacles.bounds[k, 1, 2] > floor:
-                gap = distance(obstacles, k, point, nearest)
+                gap = distance(obstacles, k, point, max(nearest, kept + obstacles.margins[k]))
+                kept = min(kept, max(gap - obstacles.margins[k], 0.0))
                 if gap < nearest:
                     nearest, culprit = gap, k
-        least = min(least, nearest)
+        least = min(least, kept)
         if nearest < reach and hit[drone, 0] < 0:
             hit[drone, 0], hit[drone, 1] = step, culprit
-        spare, last = nearest - max(least, reach) if floor == -inf else 0.01, point
+        spare, last = min(nearest - reach, kept - least) if floor == -inf else 0.01, point
     return least
 
 

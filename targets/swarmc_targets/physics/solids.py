@@ -21,6 +21,7 @@ class Obstacles(NamedTuple):
 
     kinds: Ints
     bounds: Floats
+    margins: Floats
     first_face: Ints
     triangles: Floats
     planes: Floats
@@ -33,6 +34,7 @@ def obstacles_of(world: World) -> Obstacles:
     return Obstacles(
         kinds=np.array(kinds, np.int64),
         bounds=np.array([o.bounds for o in world.obstacles], float).reshape(-1, 2, 3),
+        margins=np.array([o.margin for o in world.obstacles], float),
         first_face=np.cumsum([0, *(len(planes) for _, planes in faces)], dtype=np.int64),
         triangles=np.concatenate([none[0], *(triangles for triangles, _ in faces)]),
         planes=np.concatenate([none[1], *(planes for _, planes in faces)]),

@@ -1,4 +1,4 @@
-"""What a body can stand on: the floor, and the level tops of obstacles."""
+"""What a body can stand on: the floor, raised pads, and the level tops of obstacles."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from swarmc_targets.physics.compiled import inner
 
 # Corners whose heights differ by less belong to one top, and a body this far under is still on it.
 LEVEL_M = 0.002
+# A raised pad that is not on an obstacle is taken to be a disc of this size.
+_PAD_RADIUS_M = 0.15
 
 
 class Tops(NamedTuple):
@@ -18,7 +20,6 @@ class Tops(NamedTuple):
     Attributes:
         discs: (tops, 3) x, y and radius.
         edges: (edges, 3) a, b and c of a x + b y + c <= 0. Top k has those from `first_edge[k]` on.
-        obstacles: (tops,) the index of each top's obstacle.
     """
 
     floor: float
@@ -26,11 +27,11 @@ class Tops(NamedTuple):
     discs: Floats
     first_edge: Ints
     edges: Floats
-    obstacles: Ints
 
 
 def level_tops(world: World) -> Tops:
-    outlines = [(o.bounds[1][2], k, _outline(o)) for k, o in enumerate(world.obstacles)]
+    stands = [Cylinder(pad, _PAD_RADIUS_M, 0.0) for pad in world.pads]
+    outlines = [(o.bounds[1][2], k, _outline(o)) for k, o in enumerate([*world.obstacles, *stands])]
     found = sorted((z, k, outline) for z, k, outline in outlines if outline is not None)
     edges = [outline[1] for _, _, outline in found]
     return Tops(
@@ -39,7 +40,6 @@ def level_tops(world: World) -> Tops:
         discs=np.array([outline[0] for _, _, outline in found], float).reshape(-1, 3),
         first_edge=np.cumsum([0, *map(len, edges)], dtype=np.int64),
         edges=np.vstack([np.empty((0, 3)), *edges]),
-        obstacles=np.array([k for _, k, _ in found], np.int64),
     )
 
 

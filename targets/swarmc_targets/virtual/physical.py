@@ -143,10 +143,15 @@ class PhysicalSwarm:
     def _describe(self, contact: Contact) -> str:
         what = {"floor": "the floor", "wall": "a wall or the ceiling"}.get(contact.what)
         if contact.other is not None:
-            is_drone = contact.what == "drone"
-            what = self._drones[contact.other].name if is_drone else f"obstacle {contact.other + 1}"
+            what = self._name(contact.what, contact.other)
         time = (contact.step - _STEPS_BEFORE_ZERO) * STEP_S
         return f"{self._drones[contact.drone].name}: it hit {what} at {time:.2f} s"
+
+    def _name(self, what: str, index: int) -> str:
+        if what == "drone":
+            return self._drones[index].name
+        name = self._world.obstacles[index].name
+        return f'"{name}"' if name else f"obstacle {index + 1}"
 
 
 def _least(values: list[float]) -> float | None:
