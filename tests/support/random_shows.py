@@ -19,13 +19,14 @@ SPARE_M = 0.01
 SEPARATION = 1.03
 
 
-def random_show(seed, most_drones=60):
+def random_show(seed, most_drones=60, downwash=DOWNWASH, radius=RADIUS):
     """A show file's dictionary. Any nine seeds in a row pair each mode with each kind."""
     rng = np.random.default_rng(seed)
     count = int(rng.integers(2, most_drones + 1))
     size = np.round([*(3 + 0.6 * np.sqrt(count) + rng.uniform(0, 1.5, 2)), rng.uniform(2.3, 4)], 2)
     low = np.round([*rng.uniform(-6, 2, 2), 0], 2)
     room = _Room(rng, low, np.round(low + size, 2), OBSTACLE_KINDS[seed // 3 % 3])
+    room.downwash, room.radius = downwash, radius
     grounded = rng.random() < 0.7
     homes = room.places(count, on_floor=grounded)
     teams = rng.integers(0, 3, count)
@@ -48,6 +49,8 @@ def random_show(seed, most_drones=60):
 
 
 class _Room:
+    downwash, radius = DOWNWASH, RADIUS
+
     def __init__(self, rng, low, high, first_kind):
         self.rng, self.low, self.high = rng, low, high
         self.obstacles, discs = [], []
@@ -62,16 +65,18 @@ class _Room:
     def places(self, count, on_floor=False):
         """Scattered through the room, or crowded about one spot."""
         rng, taken = self.rng, np.empty((0, 3))
-        low, high = self.low + RADIUS + SPARE_M, self.high - RADIUS - SPARE_M
+        low, high = self.low + self.radius + SPARE_M, self.high - self.radius - SPARE_M
         centre, spread = rng.uniform(low, high), rng.choice([0.3, 1.0, 10.0])
         while len(taken) < count:
             point = rng.uniform(np.maximum(centre - spread, low), np.minimum(centre + spread, high))
             point = np.round(point * [1, 1, not on_floor], 3)
             # A pad has open air over it.
             column = point + np.outer(np.linspace(0, 0.6, 7 if on_floor else 1), [0, 0, 1])
-            gaps = [distance_to(obstacle, column, 2 * RADIUS).min() for obstacle in self.obstacles]
-            apart = np.linalg.norm((taken - point) / DOWNWASH, axis=1).min(initial=np.inf) / 2
-            if min(gaps) >= RADIUS + SPARE_M and apart >= SEPARATION:
+            gaps = [
+                distance_to(obstacle, column, 2 * self.radius).min() for obstacle in self.obstacles
+            ]
+            apart = np.linalg.norm((taken - point) / self.downwash, axis=1).min(initial=np.inf) / 2
+            if min(gaps) >= self.radius + SPARE_M and apart >= SEPARATION:
                 taken = np.vstack([taken, point])
             else:
                 spread *= 1.01
