@@ -114,7 +114,7 @@ def flown(name: str, builds: Iterator[Build] | list[Build], runs: int) -> Row:
     separation = min(report.separation for report in reports)
     clearance = min(min(report.clearance, report.walls) for report in reports)
     measured = (
-        f"safe in {safe} of {runs} runs, {contacts} contacts; at worst separation {separation:.2f}, "
+        f"safe in {safe} of {runs} runs, {contacts} contacts; worst separation {separation:.2f}, "
         f"clearance {clearance:.3f} m, error {max(report.max_error for report in reports):.2f} m"
     )
     met = all(result.ok for result in results) and safe >= 0.99 * runs
@@ -145,7 +145,7 @@ def speed() -> Iterator[Row]:
 
 
 def drone_seconds_a_second(count: int, seconds: float = 60) -> float:
-    """Of CPU time. Two layers of drones, 0.5 m apart in each, circle past each other and a pillar."""
+    """Of CPU time. Two layers of drones circle past each other and a pillar."""
     side, index = int(np.ceil(np.sqrt(count / 2))), np.arange(count)
     layer, angle = index % 2, times_for(seconds)[:, None] * (1 - 2 * (index % 2))
     x, y = index // 2 % side * 0.5 + np.cos(angle), index // 2 // side * 0.5 + np.sin(angle)

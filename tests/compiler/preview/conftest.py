@@ -20,9 +20,10 @@ def visit(browser, tmp_path):
     """Opens a build's page, paused. Any console message, error or request fails the test."""
     pages, noise = [], []
 
-    def open_page(build, **options):
+    def open_page(build, flown=(), **options):
         file = tmp_path / "page.html"
-        file.write_bytes(render_page(examine(write_build(build, tmp_path / "build").path)))
+        verdict = examine(write_build(build, tmp_path / "build").path)
+        file.write_bytes(render_page(verdict, flown=flown))
         usual = {"viewport": {"width": 1000, "height": 640}, "reduced_motion": "reduce"}
         page = browser.new_page(offline=True, **usual | options)
         pages.append(page)

@@ -28,6 +28,8 @@ def test_bodies_fly_and_their_trace_is_drawn(swarmc, tmp_path, target):
     assert "Vertical error" in (folder / "preview.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("words", [("--runs", 3), ("--physics", "--runs", 0), ("--trace", "a.yaml")])
+@pytest.mark.parametrize(
+    "words", [("--runs", 3), ("--physics", "--runs", 0), ("--trace", "a.yaml")]
+)
 def test_wrong_usage(swarmc, tmp_path, words):
     assert swarmc("rehearse", tmp_path, *words).exit_code == 2
