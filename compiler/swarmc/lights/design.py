@@ -113,11 +113,27 @@ class Chase(Abbreviated):
     )
 
 
+class Sparkle(Abbreviated):
+    """Each drone flashes now and then, at moments of its own, over its colour."""
+
+    main_key = "color"
+
+    color: AnyColor = WHITE
+    period: Period = Field(default=1.5, description="The mean time between one drone's flashes.")
+    duty: Annotated[float, Field(gt=0, le=0.5)] = Field(
+        default=0.2, description="The share of the time that a drone is flashing."
+    )
+
+
+Effect = Blink | Chase | Sparkle
+_EFFECTS = ("blink", "chase", "sparkle")
+
+
 class Look(Abbreviated):
     """What some drones show. With no colours of its own, it acts on those that they have."""
 
     main_key = "color"
-    if_empty: ClassVar[dict[str, Any]] = {"rainbow": {}, "blink": {}, "chase": {}}
+    if_empty: ClassVar[dict[str, Any]] = {key: {} for key in ("rainbow", *_EFFECTS)}
 
     color: AnyColor | None = None
     points: Many[AnyColor] | None = Field(default=None, description="A colour for each point.")
@@ -125,6 +141,7 @@ class Look(Abbreviated):
     rainbow: Rainbow | None = None
     blink: Blink | None = None
     chase: Chase | None = None
+    sparkle: Sparkle | None = None
     brightness: float | None = Field(default=None, ge=0, le=1)
     fade: Time | None = Field(default=None, description="Time to blend from the present colours.")
 
@@ -134,8 +151,8 @@ class Look(Abbreviated):
         return bool(self._given("color", "points", "gradient", "rainbow"))
 
     @property
-    def effect(self) -> Blink | Chase | None:
-        return self.blink or self.chase
+    def effect(self) -> Effect | None:
+        return self.blink or self.chase or self.sparkle
 
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]
@@ -145,7 +162,7 @@ class Look(Abbreviated):
         flowing = [key for key in self._given("gradient", "rainbow") if getattr(self, key).period]
         for keys in (
             self._given("color", "points", "gradient", "rainbow"),
-            flowing + self._given("blink", "chase"),
+            flowing + self._given(*_EFFECTS),
         ):
             if len(keys) > 1:
                 raise KeyFault(

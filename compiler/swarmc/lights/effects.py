@@ -1,10 +1,11 @@
 """Turns a look into a pattern for each drone. Times are ms from the start of the show."""
 
+import random
 from collections.abc import Sequence
 
 from swarmc.arrays import Floats
 from swarmc.light_program import BLACK, WHITE, Color, mix
-from swarmc.lights.design import Blink, Chase, Look
+from swarmc.lights.design import Blink, Effect, Look, Sparkle
 from swarmc.lights.pattern import Pattern
 from swarmc.lights.spread import spread
 
@@ -18,6 +19,10 @@ HUES: tuple[Color, ...] = (
 )
 # The share of a chase's pulse in which it brightens; the rest is its tail.
 _CHASE_RISE = 0.2
+# Each drone sparkles at a period of its own, within this share of the mean, so no pattern returns.
+_SPARKLE_SPREAD = 0.3
+# A flash in a drone's own colour would not show, so between flashes it is this bright.
+_SPARKLE_REST = 0.15
 
 
 def paint(look: Look, positions: Floats, begin: int) -> list[Pattern]:
@@ -38,12 +43,14 @@ def paint(look: Look, positions: Floats, begin: int) -> list[Pattern]:
 
 
 def animate(
-    effect: Blink | Chase, colors: Sequence[Color], positions: Floats, begin: int
+    effect: Effect, colors: Sequence[Color], positions: Floats, begin: int
 ) -> list[Pattern]:
-    """A blink or a chase over the drones' own `colors`."""
+    """A blink, a chase or a sparkle over the drones' own `colors`."""
     period = effect.period * 1000
     if isinstance(effect, Blink):
         return [Pattern.cycle(_blink(effect, color), period, begin) for color in colors]
+    if isinstance(effect, Sparkle):
+        return _sparkles(effect, colors, begin)
     rise = effect.width * _CHASE_RISE
     return [
         Pattern.cycle(
@@ -58,6 +65,24 @@ def animate(
         )
         for color, share in zip(colors, spread(positions, effect.along, True), strict=True)
     ]
+
+
+def _sparkles(sparkle: Sparkle, colors: Sequence[Color], begin: int) -> list[Pattern]:
+    """One flash that repeats, which is three steps however long the sparkle lasts."""
+    # Python keeps the numbers of `random()` the same in every release.
+    chance, patterns = random.Random(begin).random, []
+    # One flash starts in each equal part of the first period.
+    turns = sorted(range(len(colors)), key=lambda _: chance())
+    for color, turn in zip(colors, turns, strict=True):
+        period = round(sparkle.period * 1000 * (1 + _SPARKLE_SPREAD * (2 * chance() - 1)))
+        rest = mix(BLACK, color, _SPARKLE_REST) if color == sparkle.color else color
+        parts = [
+            (sparkle.color, sparkle.duty / 3, False),
+            (rest, sparkle.duty * 2 / 3, True),
+            (rest, 1 - sparkle.duty, False),
+        ]
+        patterns.append(Pattern.cycle(parts, period, begin + period * (turn + 0.5) // len(colors)))
+    return patterns
 
 
 def _blink(blink: Blink, color: Color) -> list[tuple[Color, float, bool]]:
