@@ -83,6 +83,7 @@ class World:
     It may also stand on an obstacle's level top, and fly straight up from there or down to it.
     `pads` are the places above the floor where drones stand, whether or not an obstacle is there.
     With `hardware`, both include the `allowance` for its tracking error.
+    `audience` is their eye, which only pictures heed. None is far away along -y.
     """
 
     min: Point
@@ -117,6 +118,7 @@ class World:
         return message if parts in message else message + parts
 
     pads: tuple[Point, ...] = ()
+    audience: Point | None = None
 
     def label(self, index: int) -> str:
         """An obstacle as messages call it: by its name, or else by its number."""

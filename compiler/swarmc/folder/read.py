@@ -142,6 +142,7 @@ def _world(manifest: Field) -> World:
         hardware=manifest["hardware"].optional(_hardware),
         allowance=manifest["hardware"].optional(lambda _: _allowance(manifest["allowance"])),
         limits=_limits(manifest["limits"]),
+        audience=manifest["audience"].optional(Field.point),
     )
 
 

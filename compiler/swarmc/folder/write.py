@@ -77,6 +77,7 @@ def _world(world: World) -> dict[str, Any]:
         "safety": {"downwash": world.downwash, "radius": world.radius},
         "limits": asdict(world.limits),
         **_hardware(world),
+        **_present({"audience": world.audience}),
     }
 
 

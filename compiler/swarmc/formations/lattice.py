@@ -1,7 +1,7 @@
 """Places in rows and columns."""
 
 import math
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -38,6 +38,11 @@ class Grid(Shape):
         if self.size and self.counts and len(self.size) != len(self.counts):
             raise KeyFault("size", f'needs {len(self.counts)} lengths, to match "counts".')
         return self
+
+    @classmethod
+    def _unit_size(cls, key: str, given: dict[str, Any]) -> Any:
+        counts = given.get("counts")
+        return [1] * (len(counts) if isinstance(counts, list) else 2) if key == "size" else 1
 
     @property
     def own_count(self) -> int | None:

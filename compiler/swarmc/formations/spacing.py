@@ -5,9 +5,18 @@ import numpy as np
 from swarmc.arrays import Floats, Ints
 from swarmc.geometry.neighbours import Cloud
 
+# A looser arrangement is good enough if its places are this far apart, where 1 is touching.
+ROOMY = 1.1
+
 # Repulsion falls with this power of the distance. A high one heeds only the nearest neighbours,
 # and so widens the least gap, but settles slowly.
 _POWER = 12
+
+
+def blended(metric: Floats, downwash: float) -> Floats:
+    """A metric (3, 3) between plain metres, at `downwash` 0, and the one given, at 1."""
+    left, stretches, right = np.linalg.svd(metric)
+    return left * (stretches / stretches[0]) ** downwash @ right
 
 
 def farthest_first(points: Floats, count: int, reach: Floats | None = None) -> tuple[Ints, Floats]:

@@ -2,9 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import (
+    Field,
+    GetPydanticSchema,
+    ValidatorFunctionWrapHandler,
+    WithJsonSchema,
+    WrapValidator,
+    model_validator,
+)
 
 from swarmc.arrays import Floats
 from swarmc.files.limits import DRONES
@@ -14,23 +21,39 @@ from swarmc.files.schema_base import (
     Factors,
     InputPath,
     KeyFault,
+    Length,
     Many,
     Name,
     Position,
-    Section,
 )
-from swarmc.formations.curves import Circle, Helix, Line, Polygon
+from swarmc.formations.curves import Circle, Heart, Helix, Line, Polygon
+from swarmc.formations.image import Image
 from swarmc.formations.lattice import Grid
-from swarmc.formations.shape import Shape, linear_map
-from swarmc.formations.solids import Cube, Mesh, Sphere
+from swarmc.formations.shape import Shape, Sized, linear_map
+from swarmc.formations.solids import Cone, Cube, Mesh, Sphere
 from swarmc.formations.svg import Svg
 from swarmc.formations.text import Text
 
-_PLACING = ("center", "rotate", "scale", "count")
+_PLACING = ("center", "rotate", "scale", "count", "depth")
 
 
-class Figure(Section):
+def _or_auto(given: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    return given if given == "auto" else handler(given)
+
+
+# Not a union, so that a wrong count gets the one complaint of a count.
+CountOrAuto = Annotated[
+    Count | Literal["auto"],
+    GetPydanticSchema(lambda _, handler: handler(Count)),
+    WrapValidator(_or_auto),
+    WithJsonSchema({"anyOf": [{"type": "integer", "minimum": 1}, {"const": "auto"}]}),
+]
+
+
+class Figure(Sized):
     """One shape or list of places, and where it stands."""
+
+    size_keys = ("scale",)
 
     points: Many[Position] | None = Field(
         default=None, min_length=1, max_length=DRONES, description="The places themselves."
@@ -40,17 +63,25 @@ class Figure(Section):
     grid: Grid | None = None
     circle: Circle | None = None
     polygon: Polygon | None = None
+    heart: Heart | None = None
     helix: Helix | None = None
     sphere: Sphere | None = None
     cube: Cube | None = None
+    cone: Cone | None = None
     text: Text | None = None
     svg: Svg | None = None
+    image: Image | None = None
     mesh: Mesh | None = None
 
     center: Position | None = Field(default=None, description="Where the shape's origin goes.")
     rotate: Angles = Field(default=(0, 0, 0), description="Degrees about x, then y, then z.")
     scale: Factors = Field(default=(1, 1, 1), description="One factor, or one for each axis.")
-    count: Count | None = Field(default=None, description="Drones in the shape. The rest park.")
+    count: CountOrAuto | None = Field(
+        default=None, description="Drones in the shape, or auto for as many as fit. The rest park."
+    )
+    depth: Length | None = Field(
+        default=None, description="Places slide along the line of sight, half of this either way."
+    )
 
     @property
     def kind(self) -> str:
@@ -71,6 +102,8 @@ class Figure(Section):
     def _one_kind(self) -> Self:
         if (self.shape is None or self.shape.own_count) and self.count is not None:
             raise KeyFault("count", f'is already set by "{self.kind}". Remove it.')
+        if self.shape is None and self.keys_to_fit:
+            raise KeyFault("scale", f'must be a number for "{self.kind}".')
         return self
 
 

@@ -5,22 +5,22 @@ between them share the other places by length, as parties share seats. Places th
 other, where lines meet or run close, then move to the widest gaps or slide apart.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
 from swarmc.formations.shape import in_space
-from swarmc.formations.spacing import farthest_first, repulsion
+from swarmc.formations.sight import View
+from swarmc.formations.spacing import ROOMY, blended, farthest_first, repulsion
 from swarmc.geometry.neighbours import Cloud, least_gap, nearest_others
-
-# A looser arrangement is good enough if its places are this far apart, where 1 is touching.
-ROOMY = 1.1
 
 _SAMPLES_A_PLACE = 12
 _SLIDES = 12
 _ROUNDS = 3
+# In perspective, a line is cut into pieces no longer than this share of the figure.
+_PERSPECTIVE_STEP = 0.02
 
 
 @dataclass(frozen=True)
@@ -52,21 +52,88 @@ def along_strokes(
         corner_degrees: the least turn that makes a corner.
         legible: use any spare room to even out the gaps as the eye sees them.
     """
-    lines = [_without_repeats(in_space(stroke)) for stroke in strokes]
-    vertices = np.concatenate(lines)
-    ends = np.cumsum([len(line) for line in lines]) - 1
-    marks = _landmarks(vertices, ends, corner_degrees)
-    left, stretches, right = np.linalg.svd(metric)
-    best, widest = vertices, -1.0
-    for style in _LEGIBLE if legible else _PLAIN:
-        blend = left * (stretches / stretches[0]) ** style.downwash @ right
-        track = _Track(vertices @ blend, ends, marks, count)
-        places = _interpolate(vertices, track.knots, track.arrange(style.favour))
-        if (gap := least_gap(places @ metric)) > widest:
-            best, widest = places, gap
-        if widest >= ROOMY:
-            break
-    return best
+    return Outline(strokes, corner_degrees, legible).spread(count, metric)
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """Polylines and how to spread places along them, as for `along_strokes`.
+
+    Attributes:
+        musts: runs of close points (n, 2) on the strokes. Each run gets a place before any gets
+            more, on its first point if it would otherwise have none. Earlier ones come first.
+        dots: points (2,), no more than the places, each of which gets one on the nearest stroke.
+    """
+
+    strokes: Sequence[Floats]
+    corner_degrees: float = 25
+    legible: bool = False
+    musts: Sequence[Floats] = ()
+    dots: Sequence[Floats] = ()
+
+    def spread(self, count: int, metric: Floats) -> Floats:
+        """Places (count, 3). The musts and dots are given up if they leave no room."""
+        lines = [_without_repeats(in_space(stroke)) for stroke in self.strokes]
+        best, widest = lines[0], -1.0
+        for style in _LEGIBLE if self.legible else _PLAIN:
+            blend = blended(metric, style.downwash)
+            places = self._arranged(lines, count, blend.__rmatmul__, style.favour)
+            if (gap := least_gap(places @ metric)) > widest:
+                best, widest = places, gap
+            if widest >= ROOMY:
+                break
+        if widest < 1 and (self.musts or self.dots):
+            plain = replace(self, musts=(), dots=()).spread(count, metric)
+            return plain if least_gap(plain @ metric) > widest else best
+        return best
+
+    def spread_as_seen(self, count: int, view: View) -> Floats:
+        """Places (count, 3) whose gaps are even for the audience, however near they are."""
+        lines = [_without_repeats(in_space(stroke)) for stroke in self.strokes]
+        if view.nearness.any():
+            step = _PERSPECTIVE_STEP * np.ptp(np.concatenate(lines), axis=0).max()
+            lines = [in_steps(line, step) for line in lines]
+        return self._arranged(lines, count, view.project, _LEGIBLE[0].favour)
+
+    def bare(self, places: Floats) -> list[int]:
+        """The indices of the musts that have none of the places."""
+        if not self.musts:
+            return []
+        distances = Cloud(places).distances(in_space(np.concatenate(self.musts)))
+        least = np.minimum.reduceat(distances, np.cumsum([0, *map(len, self.musts[:-1])]))
+        size = np.ptp(np.concatenate(self.strokes), axis=0).max()
+        steps = [
+            nearest_others(in_space(run))[0].max() if len(run) > 1 else 0 for run in self.musts
+        ]
+        return np.flatnonzero(least > 0.6 * np.array(steps) + 1e-6 * size).tolist()
+
+    def _arranged(
+        self,
+        lines: list[Floats],
+        count: int,
+        measure: Callable[[Floats], Floats],
+        favour: float,
+    ) -> Floats:
+        """Places whose gaps are even after `measure`, which maps points (n, 3) to others."""
+        vertices = np.concatenate(lines)
+        ends = np.cumsum([len(line) for line in lines]) - 1
+        marks = _landmarks(vertices, ends, self.corner_degrees)
+        pinned: list[int] = []
+        while True:
+            track = _Track(measure(vertices), ends, marks, count)
+            if pins := [*(self.musts[i][0] for i in pinned), *self.dots][:count]:
+                track.pin(measure(in_space(np.array(pins))))
+            places = _interpolate(vertices, track.knots, track.arrange(favour))
+            if not (bare := set(self.bare(places)).difference(pinned)):
+                return places
+            pinned = sorted(bare.union(pinned))
+
+
+def in_steps(line: Floats, step: float) -> Floats:
+    """The polyline with points added, so that none is farther than `step` from the next."""
+    pieces = np.ceil(np.linalg.norm(np.diff(line, axis=0), axis=1) / max(step, 1e-300))
+    knots = np.r_[0, pieces.cumsum()]
+    return _interpolate(line, knots, np.arange(knots[-1] + 1))
 
 
 def _without_repeats(line: Floats) -> Floats:
@@ -107,6 +174,12 @@ class _Track:
         fine = np.arange(0, self.knots[-1], self.gap / _SAMPLES_A_PLACE)
         self.samples = np.union1d(fine[fine < self.lasts[self._stroke_of(fine)]], self.marks)
         self.spots = self.at(self.samples)
+        self.pins = np.empty(0)
+
+    def pin(self, spots: Floats) -> None:
+        """Reserve a place at the sample nearest to each of these."""
+        self.pins = np.unique(self.samples[Cloud(self.spots).nearest(spots)[1][:, 0]])
+        self.marks = np.union1d(self.marks, self.pins)
 
     def at(self, stations: Floats) -> Floats:
         return _interpolate(self.vertices, self.knots, stations)
@@ -149,7 +222,7 @@ class _Track:
         return np.flatnonzero(passes | np.isin(self.samples, self.marks))
 
     def _ranked_landmarks(self, cuts: Ints) -> tuple[Floats, Floats]:
-        """Their stations, each with its distance from those before. Junctions come last."""
+        """Their stations, each with its distance from those before: pins, tips, then junctions."""
         spots, crossed = (
             self.at(self.marks),
             self.spots[cuts[~np.isin(self.samples[cuts], self.marks)]],
@@ -157,10 +230,13 @@ class _Track:
         is_junction = Cloud(crossed).distances(spots) < self.gap / 10
         is_junction[0] &= not is_junction.all()
         tips, junctions = np.flatnonzero(~is_junction), np.flatnonzero(is_junction)
-        first, distances = farthest_first(spots[tips], self.count)
-        reach = Cloud(spots[tips]).distances(spots[junctions])
+        pins = self.at(self.pins)
+        from_pins = Cloud(pins).distances(spots[tips]) if len(pins) else None
+        first, distances = farthest_first(spots[tips], self.count, from_pins)
+        reach = Cloud(np.r_[pins, spots[tips]]).distances(spots[junctions])
         then, more = farthest_first(spots[junctions], self.count, reach)
-        return self.marks[np.r_[tips[first], junctions[then]]], np.r_[distances, more]
+        ranked = np.r_[self.pins, self.marks[np.r_[tips[first], junctions[then]]]]
+        return ranked, np.r_[np.full(len(pins), np.inf), distances, more]
 
     def _ink(self) -> Floats:
         """The length drawn up to each sample, where strokes that run together count as one."""

@@ -1,56 +1,29 @@
 """Words, in a single-stroke Hershey font or as the outlines of a font file."""
 
-import io
-import unicodedata
-from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from swarmc.arrays import Floats
-from swarmc.errors import SwarmcError, Where
-from swarmc.files.schema_base import ANY_SCALAR, MAX_TEXT, InputPath, Length
-from swarmc.files.text import read_bytes
-from swarmc.formations.shape import Shape, centred
-from swarmc.formations.strokes import along_strokes
-from swarmc.formations.svg import flatten
+from swarmc.errors import SwarmcError
+from swarmc.files.schema_base import ANY_SCALAR, MAX_TEXT, InputPath, KeyFault, Length, quoted
+from swarmc.formations.areas import Area
+from swarmc.formations.drawn import Drawn, Fill
+from swarmc.formations.glyphs import Glyph, outlined, stroked
+from swarmc.formations.sight import View
+from swarmc.formations.strokes import Outline
 
+DRONES_A_LETTER = 10
+# A dot, a dash or an I needs fewer: a drone for each stroke, and this many to a capital's height.
+_DRONES_A_HEIGHT = 4
+# The dots of letters are used from the first share of the drones wanted, up to the second.
+_DOTTED_SHARES = (0.85, 1.2)
 _LINE_PITCH = 1.6
-# In Hershey's units, whose y runs downwards.
-_BASELINE = 9
-_CAPITAL = 21
-_LARGEST_DOT = 2
 # Hershey draws curves as chords that turn by up to 45 degrees.
 _CORNER_DEGREES = 50
-# In dots, the narrow angles of Hershey's M and W blur, and the gaps in its ! and i vanish. These
-# take their place, as strokes and a width in capital heights.
-_REDRAWN: dict[str, tuple[list[list[tuple[float, float]]], float]] = {
-    "M": ([[(0.2, 0), (0.2, 1), (0.7, 0.4), (1.2, 1), (1.2, 0)]], 1.4),
-    "W": ([[(0.1, 1), (0.45, 0), (0.8, 0.65), (1.15, 0), (1.5, 1)]], 1.6),
-    "!": ([[(0.24, 1), (0.24, 0.45)], [(0.24, 0)]], 0.48),
-    "i": ([[(0.2, 0), (0.2, 0.6)], [(0.2, 1.05)]], 0.4),
-}
-# The font has only ASCII. These marks stand on the middle of a letter's top, in capital heights.
-_ACCENTS: dict[str, list[list[tuple[float, float]]]] = {
-    "\N{COMBINING GRAVE ACCENT}": [[(-0.15, 0.4), (0.1, 0.2)]],
-    "\N{COMBINING ACUTE ACCENT}": [[(-0.1, 0.2), (0.15, 0.4)]],
-    "\N{COMBINING CIRCUMFLEX ACCENT}": [[(-0.2, 0.2), (0, 0.4), (0.2, 0.2)]],
-    "\N{COMBINING CARON}": [[(-0.2, 0.4), (0, 0.2), (0.2, 0.4)]],
-    "\N{COMBINING TILDE}": [[(-0.25, 0.22), (-0.1, 0.32), (0.1, 0.22), (0.25, 0.32)]],
-    "\N{COMBINING DIAERESIS}": [[(-0.16, 0.28)], [(0.16, 0.28)]],
-    "\N{COMBINING DOT ABOVE}": [[(0, 0.28)]],
-}
-
-
-@dataclass(frozen=True, eq=False)
-class Glyph:
-    """Strokes (n, 2) from the start of the baseline, and the width, in capital heights."""
-
-    strokes: list[Floats]
-    advance: float
 
 
 def _not_blank(string: str) -> str:
@@ -59,7 +32,12 @@ def _not_blank(string: str) -> str:
     return string.strip()
 
 
-class Text(Shape):
+def _wanted(glyph: Glyph) -> int:
+    """The fewest drones with which a letter reads."""
+    return min(DRONES_A_LETTER, len(glyph.strokes) + round(_DRONES_A_HEIGHT * glyph.length))
+
+
+class Text(Drawn):
     """Letters that read along +x, with their tops towards +y."""
 
     main_key = "string"
@@ -71,86 +49,65 @@ class Text(Shape):
         default=0.2, ge=-0.5, le=10, description="Extra room between letters, in capital heights."
     )
     font: InputPath | None = Field(default=None, description="A TTF or OTF file to outline.")
+    fill: Fill = "edges"
+
+    @model_validator(mode="after")
+    def _has_faces(self) -> Self:
+        if self.fill == "faces" and not self.font:
+            raise KeyFault("fill", 'needs a "font", as the built-in letters are single strokes.')
+        return self
 
     @cached_property
     def _glyphs(self) -> dict[str, Glyph]:
         letters = sorted(set(self.string) - {"\n"})
         if self.font:
-            return _outlined(letters, Path(self.font))
-        return {letter: _stroked(letter) for letter in letters}
+            return outlined(letters, Path(self.font))
+        return {letter: stroked(letter) for letter in letters}
 
-    def sample(self, count: int, metric: Floats) -> Floats:
-        strokes = []
+    def geometry(self, count: int = 0) -> Outline | Area:
+        """With a `count` of about ten a letter, the outline has the letters' dots."""
+        strokes, musts, dots = [], [], []
         for row, line in enumerate(self.string.split("\n")):
             glyphs = [self._glyphs[letter] for letter in line.strip()]
             edges = np.cumsum([0, *(glyph.advance + self.tracking for glyph in glyphs)])
             for glyph, x in zip(glyphs, edges - edges[-1] / 2, strict=False):
                 origin = np.array([x, -row * _LINE_PITCH])
                 strokes += [(stroke + origin) * self.height for stroke in glyph.strokes]
+                musts += [(part + origin) * self.height for part in glyph.own_parts]
+                dots += [(dot + origin) * self.height for dot in glyph.dots]
         if not strokes:
             raise SwarmcError("the font draws nothing for this text. Use another font.")
-        return along_strokes(
-            centred(strokes), count, metric, corner_degrees=_CORNER_DEGREES, legible=True
+        points = np.concatenate(strokes)
+        middle = (points.min(axis=0) + points.max(axis=0)) / 2
+        strokes, musts, dots = ([p - middle for p in runs] for runs in (strokes, musts, dots))
+        if self.fill == "faces":
+            return Area.within(strokes)
+        others = sum(_wanted(glyph) for glyph in self._letters if not glyph.dots)
+        least, most = (
+            len(dots) + _DOTTED_SHARES[0] * others,
+            _DOTTED_SHARES[1] * (len(dots) + others),
         )
+        dots = dots if least <= count <= most else []
+        return Outline(strokes, _CORNER_DEGREES, legible=True, musts=musts, dots=dots)
 
+    def sample(self, count: int, metric: Floats) -> Floats:
+        return self.geometry(count).spread(count, metric)
 
-@cache
-def _hershey() -> dict[str, Any]:
-    from HersheyFonts import HersheyFonts
+    def sample_as_seen(self, count: int, view: View) -> Floats:
+        return self.geometry(count).spread_as_seen(count, view)
 
-    return HersheyFonts(load_default_font="futural").all_glyphs
+    @property
+    def _letters(self) -> list[Glyph]:
+        return [self._glyphs[letter] for letter in self.string if not letter.isspace()]
 
-
-def _ascii(letter: str) -> Glyph:
-    if letter in _REDRAWN:
-        lines, advance = _REDRAWN[letter]
-        return Glyph([np.array(line, float) for line in lines], advance)
-    glyph, strokes = _hershey()[letter], []
-    for line in glyph.strokes:
-        stroke = np.array(line, float)
-        # Hershey draws a dot as a tiny diamond. One drone is that dot.
-        if np.ptp(stroke, axis=0).max() <= _LARGEST_DOT:
-            stroke = stroke[1:].mean(axis=0, keepdims=True)
-        strokes.append((stroke - [glyph.left_offset, _BASELINE]) * [1, -1] / _CAPITAL)
-    return Glyph(strokes, glyph.char_width / _CAPITAL)
-
-
-def _stroked(letter: str) -> Glyph:
-    parts = unicodedata.normalize("NFKD", letter.replace("\N{RIGHT SINGLE QUOTATION MARK}", "'"))
-    base, accents = parts[0], parts[1:]
-    if not " " <= base <= "~" or not set(accents) <= set(_ACCENTS):
-        raise SwarmcError(
-            f'the built-in font has no "{letter}". Respell it, or name a TTF file under "font".'
-        )
-    glyph = _ascii(base)
-    strokes, advance = glyph.strokes, glyph.advance
-    for accent in accents:
-        strokes = [stroke for stroke in strokes if len(stroke) > 1]
-        top = max((stroke[:, 1].max() for stroke in strokes), default=1)
-        strokes += [np.add(stroke, [advance / 2, top]) for stroke in _ACCENTS[accent]]
-    return Glyph(strokes, advance)
-
-
-def _outlined(letters: list[str], path: Path) -> dict[str, Glyph]:
-    import svgelements
-    from fontTools.pens.svgPathPen import SVGPathPen
-    from fontTools.ttLib import TTFont
-
-    data, glyphs = read_bytes(path), {}
-    try:
-        font = TTFont(io.BytesIO(data), fontNumber=0)
-        names, drawings = font.getBestCmap(), font.getGlyphSet()
-        for letter in {*letters, "H"}:
-            if name := names.get(ord(letter)):
-                drawings[name].draw(pen := SVGPathPen(drawings))
-                glyphs[letter] = flatten(svgelements.Path(pen.getCommands())), drawings[name].width
-        tops = [stroke[:, 1].max() for stroke in glyphs.get("H", ([], 0))[0]]
-        capital = max(tops, default=0) or 0.7 * font["head"].unitsPerEm
-    except Exception:  # fontTools lets through whatever a damaged file causes.
-        raise SwarmcError("this is not a TTF or OTF font.", Where(str(path))) from None
-    if missing := [letter for letter in letters if letter not in glyphs]:
-        raise SwarmcError(f'{path.name} has no "{missing[0]}". Use another font.')
-    return {
-        letter: Glyph([stroke / capital for stroke in strokes], width / capital)
-        for letter, (strokes, width) in glyphs.items()
-    }
+    def notes_on(self, places: Floats) -> list[str]:
+        text, geometry = quoted(self.string.replace("\n", " ")), self.geometry()
+        wanted = sum(map(_wanted, self._letters)) * (2 if self.font and self.fill == "edges" else 1)
+        if len(places) < wanted:
+            return [
+                f"{text} will be hard to read with {len(places)} drone{'s' * (len(places) != 1)}. "
+                f"It needs about {wanted}: use more drones, or fewer letters."
+            ]
+        if isinstance(geometry, Outline) and geometry.bare(places):
+            return [f'a stroke of {text} has no room for a drone. Add "depth", or make it larger.']
+        return []

@@ -8,20 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from swarmc.arrays import Floats
-from swarmc.errors import Culprits, GeometryError, Where
+from swarmc.errors import Where
 from swarmc.files.schema_base import quoted, suggest
 from swarmc.files.text import Notes
 from swarmc.files.yamlfile import Document
-from swarmc.formations import fit
+from swarmc.formations.placing import Site
 from swarmc.formations.shape import Shape
 from swarmc.formations.spec import Figure, FormationSpec
-from swarmc.geometry.neighbours import nearest_others
 from swarmc.light_program import WHITE, Color
 from swarmc.model import Assign, Drone, Formation
 from swarmc.show.faults import fault_at, located
 from swarmc.show.places import Places, settle
 from swarmc.show.room import ShowRoom
-from swarmc.show.snap import NOISE_M, snap
+from swarmc.show.shapes import place_shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +60,7 @@ def read_formation(
     spec: FormationSpec, assign: Assign, scene: str, path: tuple[str | int, ...], stage: Stage
 ) -> Formation:
     orders = _orders(spec, scene, path, stage)
-    drawings = [_draw(order, stage) for order in orders]
+    drawings = _draw_all(orders, stage)
     sources = [
         (order, drawing, index)
         for order, drawing in zip(orders, drawings, strict=True)
@@ -105,11 +104,21 @@ def _orders(
     ]
 
 
-def _draw(order: _Order, stage: Stage) -> _Drawing:
+def _draw_all(orders: list[_Order], stage: Stage) -> list[_Drawing]:
+    """Figures with depth come last, so that their places can slide clear of the others'."""
+    drawn: dict[_Order, _Drawing] = {}
+    for order in sorted(orders, key=lambda order: order.figure.depth is not None):
+        site = Site(stage.room)
+        if order.figure.depth and drawn:
+            site = Site(stage.room, np.concatenate([each.points for each in drawn.values()]))
+        drawn[order] = _draw(order, stage, site)
+    return [drawn[order] for order in orders]
+
+
+def _draw(order: _Order, stage: Stage, site: Site) -> _Drawing:
     figure, where = order.figure, stage.document.where(*order.key)
     if figure.shape:
-        with located(where):
-            return _Drawing(_sample(figure.shape, order, stage), lambda _: where)
+        return _sample(figure.shape, order, stage, site)
     if figure.file:
         from swarmc.exchange.points import read_points
 
@@ -118,7 +127,9 @@ def _draw(order: _Order, stage: Stage) -> _Drawing:
     else:
         drawing = _Drawing(np.array(figure.points), lambda i: stage.document.where(*order.key, i))
     _check_count(len(drawing.points), order, stage)
-    return replace(drawing, points=drawing.points @ figure.transform + (figure.center or 0))
+    points = drawing.points @ figure.transform + (figure.center or 0)
+    with located(where):
+        return replace(drawing, points=site.slid(points, figure.depth) if figure.depth else points)
 
 
 def _check_count(places: int, order: _Order, stage: Stage) -> None:
@@ -132,41 +143,11 @@ def _check_count(places: int, order: _Order, stage: Stage) -> None:
         )
 
 
-def _sample(shape: Shape, order: _Order, stage: Stage) -> Floats:
-    figure, world = order.figure, stage.room.world
-    count = figure.count or shape.own_count or order.drones
+def _sample(shape: Shape, order: _Order, stage: Stage, site: Site) -> _Drawing:
+    figure, where = order.figure, stage.document.where(*order.key)
+    count = (None if figure.count == "auto" else figure.count) or shape.own_count or order.drones
     _check_count(count, order, stage)
-    touching = 2 * np.array(world.downwash)
-    center = figure.center or shape.own_center or np.add(world.min, world.max) / 2
-    points = fit.sample(figure, shape, count, touching) + center
-    gaps, others = nearest_others(points / touching)
-    if 1 - NOISE_M <= gaps.min() < fit.wanted_gap(touching):
-        gaps, others = nearest_others(snap(points, stage.room) / touching)
-    if gaps.min() >= 1 - NOISE_M:
-        return points
-    pair = sorted([int(gaps.argmin()), int(others[gaps.argmin()])])
-    places = tuple((f"point {i + 1}", tuple(points[i].tolist())) for i in pair)
-    raise GeometryError(
-        f"the {figure.kind} in scene {quoted(order.scene)} is too small for {count:,} drones. "
-        + _remedies(shape, figure, count, stage.room),
-        culprits=Culprits(world, places),
-    )
-
-
-def _remedies(shape: Shape, figure: Figure, count: int, room: ShowRoom) -> str:
-    world = room.world
-    touching = 2 * np.array(world.downwash)
-    sentences = []
-    if larger := fit.enlargement(figure, shape, count, touching):
-        span = np.ptp(larger.places, axis=0) + 2 * world.radius
-        fits = (span <= np.subtract(world.max, world.min)).all()
-        proviso = (
-            ""
-            if fits
-            else ", and a space of {:.1f} by {:.1f} by {:.1f} m".format(*np.ceil(span * 10) / 10)
-        )
-        sentences.append(f"It needs {larger.keys}{proviso}.")
-    if not shape.own_count:
-        most = fit.capacity(figure, shape, count, touching)
-        sentences.append(f"At this size, count: {most} fills it and parks the other drones.")
-    return " ".join(sentences) or "Make it larger."
+    with located(where):
+        placement = place_shape(figure, count, order.scene, site, stage.room)
+        stage.notes.extend(f"{where}: {note}" for note in placement.shape.notes_on(placement.own))
+        return _Drawing(placement.points, lambda _: where, placement.shape.colors_at(placement.own))

@@ -79,6 +79,7 @@ def read_room(spec: ShowFile, firmware: Firmware, document: Document, notes: Not
         downwash=(x, y, z),
         radius=spec.safety.radius,
         limits=Limits(**dict(spec.limits)),
+        audience=spec.audience,
     )
     world = with_hardware(world, spec, firmware, document, notes)
     _check_size(world, spec.space.grid, document)

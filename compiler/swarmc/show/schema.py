@@ -245,6 +245,9 @@ class ShowFile(Section):
     hardware: HardwareSpec | None = None
     tempo: Tempo | None = Field(default=None, description="Beats a minute, for times in beats.")
     music: InputPath | None = Field(default=None, description="An audio file for the preview.")
+    audience: Position | None = Field(
+        default=None, description="An eye in the audience. By default far away along -y."
+    )
     space: SpaceSpec
     safety: SafetySpec = Field(default_factory=SafetySpec)
     limits: LimitsSpec = Field(default_factory=LimitsSpec)

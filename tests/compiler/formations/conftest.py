@@ -1,4 +1,5 @@
 import pytest
+from PIL import Image
 
 HEART = """<?xml version="1.0" encoding="UTF-8"?>
 <svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 100 100">
@@ -12,7 +13,11 @@ f 4 3 2 1\nf 1 2 5\nf 2 3 5\nf 3 4 5\nf 4 1 5
 
 @pytest.fixture
 def art(tmp_path):
-    """A folder with a drawing and a model."""
+    """A folder with a drawing, a model and a flag of 9 by 6 pixels."""
     (tmp_path / "heart.svg").write_text(HEART)
     (tmp_path / "pyramid.obj").write_text(PYRAMID)
+    flag = Image.new("RGB", (9, 6), "white")
+    flag.paste("blue", (0, 0, 3, 6))
+    flag.paste("red", (6, 0, 9, 6))
+    flag.save(tmp_path / "flag.png")
     return tmp_path

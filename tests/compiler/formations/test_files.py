@@ -38,7 +38,7 @@ def test_a_drawing_is_transformed_scaled_and_turned_right_way_up(tmp_path):
 )
 def test_the_paper_and_shapes_that_do_not_show_take_no_drones(tmp_path, unseen):
     [outline] = read_outlines(drawing(tmp_path, f'{unseen}<path d="M1 1 h5 v5"/>'))
-    assert outline.tolist() == [[1, 1], [6, 1], [6, 6]]
+    assert outline.tolist() == [[1, 1], [6, 1], [6, 6], [1, 1]]
 
 
 @pytest.mark.parametrize(
@@ -46,20 +46,20 @@ def test_the_paper_and_shapes_that_do_not_show_take_no_drones(tmp_path, unseen):
     [
         '<rect width="99" height="99" fill="#fff" stroke="red"/>',
         '<rect width="99" height="99" fill="blue"/>',
-        '<rect width="99" height="99" fill="url(#gradient)"/>',
+        '<linearGradient id="g"><stop stop-color="red"/></linearGradient>'
+        '<rect width="99" height="99" fill="url(#g)"/>',
         '<rect width="99" height="99" fill="none" stroke="red"/>',
         '<rect width="3" height="3" fill="white"/>',
-        '<rect width="3" height="3" opacity="0.05"/>',
-        '<symbol id="s"><rect width="9" height="9"/></symbol><use href="#s"/>',
+        '<symbol id="s"><rect width="9" height="9"/></symbol><use href="#s" x="7"/>',
     ],
 )
 def test_a_frame_and_a_used_symbol_are_drawn_once(tmp_path, seen):
     assert len(read_outlines(drawing(tmp_path, f'{seen}<path d="M1 1 h5 v5"/>'))) == 2
 
 
-def test_a_white_logo_on_a_white_rectangle_keeps_both(tmp_path):
+def test_a_white_rectangle_in_a_white_logo_is_no_paper(tmp_path):
     body = '<g fill="white"><rect width="9" height="9"/><path d="M1 1 h5 v5"/></g>'
-    assert len(read_outlines(drawing(tmp_path, body))) == 2
+    assert read_outlines(drawing(tmp_path, body))[0].max() == 9
 
 
 def test_entities_may_name_a_namespace_but_not_multiply(tmp_path):

@@ -21,6 +21,9 @@ SHAPES = {
     "cube": "size: 0.3",
     "text": "string: OK, height: 0.5",
     "svg": "path: heart.svg, width: 0.5",
+    "heart": "size: 0.5",
+    "cone": "radius: 0.2, height: 0.4",
+    "image": "path: flag.png, width: 0.5",
     "mesh": "path: pyramid.obj, size: 0.5",
 }
 
@@ -30,7 +33,7 @@ def gaps(points):
 
 
 def test_every_shape_is_covered():
-    others = {"points", "file", "center", "rotate", "scale", "count"}
+    others = {"points", "file", "center", "rotate", "scale", "count", "depth"}
     assert set(SHAPES) == set(Figure.model_fields) - others
 
 

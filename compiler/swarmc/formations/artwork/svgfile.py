@@ -1,4 +1,4 @@
-"""An SVG file's XML, within limits and without the elements that are never drawn."""
+"""An SVG file's XML, within limits and without namespaces."""
 
 import re
 from pathlib import Path
@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 from swarmc.errors import SwarmcError, Where
 from swarmc.files import limits
-from swarmc.files.text import read_text
+from swarmc.files.text import decode_text, read_bytes
 
 SVG_BYTES = 2 * limits.MEGABYTE
 SVG_ELEMENTS = 20_000
@@ -16,14 +16,15 @@ _NUMBER = re.compile(r"\d+\.?\d*|\.\d+")
 # Illustrator names namespaces with entities. Any other declaration could multiply the text.
 _DECLARATION = re.compile(r"""<!(ATTLIST|ENTITY(?!\s+[\w.-]+\s+("[^"<&%]*"|'[^'<&%]*')))""")
 _ENTITY = re.compile(r"""<!ENTITY\s+([\w.-]+)\s+("[^"]*"|'[^']*')""")
-# These are drawn only where something refers to them, but svgelements draws them in place.
-_TEMPLATES = ("mask", "marker", "symbol")
+_NAMESPACES = re.compile(r"\{http://www\.w3\.org/(2000/svg|1999/xlink)\}")
 
 
-def read_svg(path: Path) -> str:
-    where = Where(str(path))
+def read_svg(path: Path) -> ElementTree.Element:
+    where, data = Where(str(path)), read_bytes(path, SVG_BYTES)
+    if data.startswith((b"\x89PNG", b"\xff\xd8\xff")):
+        raise SwarmcError('this is a bitmap. Write "image" in place of "svg".', where)
     # The declaration may name an encoding that the text no longer has.
-    text = re.sub(r"\A\s*<\?xml[^>]*>", "", read_text(path, [], SVG_BYTES))
+    text = re.sub(r"\A\s*<\?xml[^>]*>", "", decode_text(data, where.file, []))
     _check_entities(text, where)
     try:
         root = ElementTree.fromstring(text)
@@ -31,12 +32,12 @@ def read_svg(path: Path) -> str:
         message = f"this is not valid SVG ({error.msg.partition(':')[0]}). Save it again."
         raise SwarmcError(message, Where(where.file, error.position[0])) from None
     _check_size(root, where)
-    for parent in list(root.iter()):
-        for index, child in enumerate(parent):
-            if (name := child.tag.rpartition("}")[2]) in _TEMPLATES:
-                parent[index] = ElementTree.Element(child.tag.removesuffix(name) + "defs")
-                parent[index].append(child)
-    return ElementTree.tostring(root, encoding="unicode")
+    for element in root.iter():
+        element.tag = _NAMESPACES.sub("", element.tag)
+        element.attrib = {_NAMESPACES.sub("", key): value for key, value in element.items()}
+    if root.tag != "svg":
+        raise SwarmcError("this is XML, but not SVG. Export the drawing as SVG.", where)
+    return root
 
 
 def _check_entities(text: str, where: Where) -> None:

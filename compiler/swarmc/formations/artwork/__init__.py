@@ -1,0 +1,1 @@
+"""Readers of SVG, PNG and JPEG files: what a picture shows, as pixels and as lines."""
