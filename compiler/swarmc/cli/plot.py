@@ -20,10 +20,9 @@ STILLS = ("png", "svg", "pdf")
 )
 @click.option(
     "--figure",
-    type=click.Choice(["all", "exposure", "paths", "passes"]),
-    default="all",
-    show_default=True,
-    help="The long exposure, the paths among the obstacles, or the peaks per refinement pass.",
+    type=click.Choice(["all", "exposure", "paths", "passes", "storyboard"]),
+    help="The long exposure, the paths among the obstacles, the peaks per refinement pass, all "
+    "three, or a still of each formation.  [default: all; storyboard for many scenes]",
 )
 @click.option("--scene", metavar="NAME", help="Only this scene, by its name or its number from 1.")
 @click.option(
@@ -38,7 +37,7 @@ STILLS = ("png", "svg", "pdf")
 def plot(
     folder: Path,
     output: Path | None,
-    figure: str,
+    figure: str | None,
     scene: str | None,
     view: str,
     animate: bool,
@@ -56,12 +55,12 @@ def plot(
     if kind != "gif" and (animate or kind not in STILLS):
         endings = ".gif with --animate" if animate else ".png, .svg, .pdf or .gif"
         raise click.BadParameter(f"the name must end in {endings}.", param_hint="-o")
-    if kind == "gif" and figure != "all":
+    if kind == "gif" and figure not in (None, "all"):
         raise click.UsageError("a GIF shows the flight, so it does not go with --figure.")
 
     from swarmc.folder.atomic import write_file
     from swarmc.folder.read import read_build
-    from swarmc.preview.plots import animation, excerpt, sheet
+    from swarmc.preview.plots import animation, excerpt, sheet, storyboard
 
     part = excerpt.excerpt(read_build(folder), scene)
     if kind == "gif":
@@ -69,7 +68,11 @@ def plot(
         if (speed := animation.speed_up(part)) > 1:
             print_notes([f"the GIF plays {speed} times too fast. --scene gives a shorter part."])
     else:
+        figure = figure or ("storyboard" if len(part.scenes) >= storyboard.MANY_SCENES else "all")
         write_file(file, sheet.draw_sheet(part, figure, view, kind))
+        if figure == "storyboard" and len(storyboard.pictured(part)) > storyboard.MOST_STILLS:
+            most = storyboard.MOST_STILLS
+            print_notes([f"the storyboard ends after {most} stills. --scene shows any other."])
     if as_json:
         print_json({"ok": True, "file": str(file)})
     else:

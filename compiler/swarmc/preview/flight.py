@@ -1,12 +1,14 @@
 """Where the drones are and what they show, from their decoded bytes. Times are real seconds."""
 
 from itertools import product, takewhile
+from math import atan2, hypot
 
 import numpy as np
 
 from swarmc.arrays import Floats
 from swarmc.folder.model import Build
 from swarmc.light_program import BLACK, Color, LightProgram, Phrase, Step
+from swarmc.world import Point
 
 # A show without lights would be invisible, so its drones are drawn in this colour.
 UNLIT: Color = (40, 150, 255)
@@ -24,6 +26,12 @@ def envelope(places: Floats) -> Floats:
     points = places.reshape(-1, 3)
     outermost = points[[(points @ direction).argmax() for direction in directions]]
     return outermost + _ENVELOPE_M * directions / np.linalg.norm(directions, axis=1)[:, None]
+
+
+def bearing(eye: Point, target: Floats) -> tuple[float, float]:
+    """A camera's azimuth, 0 along +y, and its elevation above the target, in radians."""
+    x, y, z = target - eye
+    return atan2(-x, y), atan2(-z, hypot(x, y))
 
 
 def has_lights(build: Build) -> bool:

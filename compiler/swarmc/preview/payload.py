@@ -9,9 +9,9 @@ from swarmc.arrays import Floats
 from swarmc.folder.model import Build
 from swarmc.light_program import LightProgram
 from swarmc.preview.charts import Chart
-from swarmc.preview.flight import envelope, motion, shown_lights
+from swarmc.preview.flight import bearing, envelope, motion, shown_lights
 from swarmc.preview.meshes import faces
-from swarmc.world import Obstacle
+from swarmc.world import Obstacle, Point
 
 _ENVELOPE_SAMPLES = 300
 
@@ -20,10 +20,12 @@ def payload(build: Build, charts: list[Chart]) -> dict[str, Any]:
     world, curves = build.world, [flight.curve for flight in build.decoded]
     numbers: dict[LightProgram, int] = {}
     lights = [numbers.setdefault(program, len(numbers)) for program in shown_lights(build)]
+    frame = _envelope(build)
     return {
         "duration": build.duration,
         "room": {"min": world.min, "max": world.max},
-        "envelope": _rounded(_envelope(build)),
+        "envelope": _rounded(frame),
+        "audience": _audience(world.audience, frame),
         "downwash": world.downwash,
         "obstacles": [_obstacle(obstacle) for obstacle in world.obstacles],
         "scenes": [{"name": s.name, "start": s.start, "end": s.end} for s in build.scenes],
@@ -44,6 +46,14 @@ def _envelope(build: Build) -> Floats:
     places = motion(build, np.linspace(0, build.duration, _ENVELOPE_SAMPLES)).reshape(-1, 3)
     beneath = [*places.mean(axis=0)[:2], build.world.min[2]]
     return envelope(np.vstack([places, beneath]))
+
+
+def _audience(eye: Point | None, frame: Floats) -> dict[str, float]:
+    """What the audience's view takes from their eye. The page's camera stays above the floor."""
+    if eye is None:
+        return {}
+    azimuth, elevation = bearing(eye, (frame.min(axis=0) + frame.max(axis=0)) / 2)
+    return {"azimuth": azimuth, "elevation": max(elevation, 0)}
 
 
 def _packed(values: Floats, kind: str) -> str:

@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw
 from scipy.ndimage import gaussian_filter
 
 from swarmc.arrays import Floats
-from swarmc.preview.flight import envelope
+from swarmc.preview.flight import bearing, envelope
 from swarmc.preview.meshes import faces, outline, vertices
 from swarmc.world import Obstacle, World
 
@@ -17,12 +17,16 @@ VIEWS = {
     "audience": (0.0, 0.07, 1.6),
     "top": (0.0, np.pi / 2, 12.0),
     "side": (np.pi / 2, 0.02, 12.0),
+    # Without perspective, as `depth` takes an audience whose place is not given.
+    "eye": (0.0, 0.0, 1000.0),
 }
 _FILL = 0.94
 _NEAR_M = 0.05
 _NIGHT, _FLOOR, _GRID = (4, 6, 12), (10, 15, 28), (20, 28, 46)
 _GLASS, _EDGE = (30, 38, 58, 70), (36, 46, 68)
 _GRID_LINES = 24
+# An obstacle on the camera's side of the flight is only outlined if it hides this share of it.
+_FOGGY_SHARE = 0.25
 # The room is drawn this many times too large and then reduced, which smooths its lines.
 _OVERSAMPLING = 2
 # A halo is blurred at this share of the picture's size, which is much quicker.
@@ -34,20 +38,26 @@ class Camera:
 
     def __init__(self, world: World, places: Floats, view: str, size: tuple[int, int]) -> None:
         azimuth, elevation, distance = VIEWS[view]
+        frame = envelope(places)
+        low, high = frame.min(axis=0), frame.max(axis=0)
+        middle = (low + high) / 2
+        # Well back even from a small figure, so that no obstacle looms before the lens.
+        distance *= max(dist(low, high), dist(world.min, world.max) / 1.5)
+        if world.audience and view in ("audience", "eye"):
+            azimuth, elevation = bearing(world.audience, middle)
+            # From among the drones, no picture could hold them all.
+            distance = max(dist(world.audience, middle), 0.6 * dist(low, high))
         right = np.array([np.cos(azimuth), np.sin(azimuth), 0])
         level = np.cross([0, 0, 1], right)
         ahead = np.cos(elevation) * level - np.array([0, 0, np.sin(elevation)])
         self._axes = np.array([right, np.cross(ahead, right), ahead])
-        frame = envelope(places)
-        low, high = frame.min(axis=0), frame.max(axis=0)
-        # Well back even from a small figure, so that no obstacle looms before the lens.
-        diagonal = max(dist(low, high), dist(world.min, world.max) / 1.5)
-        self._eye = (low + high) / 2 - ahead * distance * diagonal
+        self._eye = middle - ahead * distance
+        self._distance, self._nearest = distance, ((frame - self._eye) @ ahead).min()
         sights = self._sights(frame)
         self._middle = (sights.min(axis=0) + sights.max(axis=0)) / 2
         self._focal = _FILL * (size / np.ptp(sights, axis=0)).min()
         self.size = size
-        self._room = np.asarray(self._draw_room(world), np.float32) / 255
+        self.room = np.asarray(self._draw_room(world), np.float32) / 255
 
     def pixels(self, points: Floats) -> Floats:
         """Places in the picture (..., 2), from its top left corner, of points (..., 3)."""
@@ -73,7 +83,7 @@ class Camera:
         light = gaussian_filter((film + haze).astype(np.float32), (blur, blur, 0), truncate=3)
         # Strong light of any colour burns to white, as on film.
         light += 0.07 * light.sum(axis=2, keepdims=True)
-        picture = 1 - (1 - self._room) * np.exp(-light)
+        picture = 1 - (1 - self.room) * np.exp(-light)
         return Image.fromarray((picture * 255).round().astype(np.uint8))
 
     def _sights(self, points: Floats) -> Floats:
@@ -98,13 +108,23 @@ class Camera:
 
     def _draw_obstacle(self, pen: ImageDraw.ImageDraw, obstacle: Obstacle) -> None:
         corners = vertices(obstacle)
-        if ((corners - self._eye) @ self._axes[2]).min() < _NEAR_M:
-            return
-        silhouette = outline(self.pixels(corners)) * _OVERSAMPLING
-        pen.polygon(silhouette.ravel().tolist(), _GLASS)
+        depths = (corners - self._eye) @ self._axes[2]
+        is_outline = depths.min() < _NEAR_M or self._would_fog(corners, depths.mean())
+        if depths.min() >= _NEAR_M:
+            silhouette = outline(self.pixels(corners))
+            if not is_outline:
+                pen.polygon((silhouette * _OVERSAMPLING).ravel().tolist(), _GLASS)
+            else:
+                ring = np.r_[silhouette, silhouette[:1]] * _OVERSAMPLING
+                pen.line(ring.ravel().tolist(), _EDGE, _OVERSAMPLING)
         for face in faces(obstacle):
-            if face.outlined and face.normal @ (self._eye - face.corners[0]) > 0:
+            if face.outlined and (is_outline or face.normal @ (self._eye - face.corners[0]) > 0):
                 self._trace(pen, face.corners, None, _EDGE)
+
+    def _would_fog(self, corners: Floats, depth: float) -> bool:
+        """Whether an obstacle stands before all of the flight, or before much of it."""
+        share = np.ptp(np.clip(self.pixels(corners) / self.size, 0, 1), axis=0).prod()
+        return bool(depth < self._nearest or (depth < self._distance and share > _FOGGY_SHARE))
 
     def _trace(
         self,

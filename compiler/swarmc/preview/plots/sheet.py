@@ -9,6 +9,7 @@ from swarmc.preview.plots.excerpt import Excerpt
 from swarmc.preview.plots.exposure import SIZE, draw_exposure
 from swarmc.preview.plots.passes import draw_passes, refined
 from swarmc.preview.plots.paths import draw_paths
+from swarmc.preview.plots.storyboard import draw_storyboard, height_of
 
 _WIDTH_IN = 11
 _HEIGHTS_IN = {"exposure": _WIDTH_IN * SIZE[1] / SIZE[0], "paths": 5.0, "passes": 3.4}
@@ -16,7 +17,7 @@ _TITLE_IN = 0.4
 
 
 def draw_sheet(part: Excerpt, figure: str, view: str, kind: str) -> bytes:
-    """A png, svg or pdf file of the exposure, the paths, the passes or "all" that there are."""
+    """A png, svg or pdf file of one figure, or of "all": the exposure, paths and passes."""
     drawers: dict[str, Callable[..., None]] = {
         "exposure": partial(draw_exposure, view=view),
         "paths": draw_paths,
@@ -28,7 +29,8 @@ def draw_sheet(part: Excerpt, figure: str, view: str, kind: str) -> bytes:
             f"{part.title} has no refinement passes, as no move needed smoothing. Plot its paths."
         )
     names = list(drawers) if figure == "all" else [figure]
-    heights = [_HEIGHTS_IN[name] for name in names]
+    drawers["storyboard"] = partial(draw_storyboard, width=_WIDTH_IN)
+    heights = [_HEIGHTS_IN.get(name) or height_of(part, _WIDTH_IN) for name in names]
     titled = figure != "exposure"
     with new_figure(_WIDTH_IN, sum(heights) + _TITLE_IN * titled) as sheet:
         if titled:

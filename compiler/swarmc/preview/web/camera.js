@@ -32,8 +32,9 @@ function cameraAxes({ azimuth, elevation }) {
 }
 
 class Camera {
-  // Every view takes in the points of `envelope`.
-  constructor(envelope) {
+  // Every view takes in the points of `envelope`. `audience` is their bearing, if it is known.
+  constructor(envelope, audience) {
+    this.views = { ...VIEWS, audience: { ...VIEWS.audience, ...audience } };
     const along = (axis) => envelope.map((point) => point[axis]);
     const [low, high] = [Math.min, Math.max].map((end) => [0, 1, 2].map((axis) => end(...along(axis))));
     this.middle = between(low, high, 0.5);
@@ -76,10 +77,12 @@ class Camera {
     const { target, distance } = this.framing();
     this.distance = distance / this.aim.zoom;
     this.eye = plus(plus(target, this.aim.shift, 1), this.ahead, -this.distance);
+    // How far the flight reaches from its middle towards the camera.
+    this.reachAhead = Math.max(...this.envelope.map((point) => -dot(point, this.ahead)));
   }
 
   preset(view) {
-    if (view !== "overview") return VIEWS[view];
+    if (view !== "overview") return this.views[view];
     // A wide, low flight only reads from higher up.
     const [width, depth, height] = this.size;
     const flatness = clamp(Math.min(width, depth) / height / 1.6, 1, 3.5);

@@ -6,6 +6,8 @@ const MOST_GRID_LINES = 24;
 const PAD_RADIUS_M = 0.09;
 // Whole paths share this many points, so that a long show still orbits smoothly.
 const PATH_POINTS = 8000;
+// An obstacle on the camera's side of the flight is only outlined if it hides this share of it.
+const FOGGY_SHARE = 0.25;
 const TOWARDS_LIGHT = [-0.35, -0.55, 0.76];
 
 class Scenery {
@@ -89,19 +91,45 @@ class Scenery {
   }
 }
 
-// Drawn as smoked glass, so that it dims the drones behind it but hides none.
+// Drawn as smoked glass, so that it dims the drones behind it but hides none. One that stands
+// before the show would fog all of it, and is only outlined.
 class Obstacle {
   constructor(faces, opacity) {
     this.faces = faces.map((face) => {
       const light = 0.5 + 0.5 * dot(face.normal, TOWARDS_LIGHT);
       return { ...face, fill: `hsl(222 28% ${Math.round(6 + 21 * light)}% / ${opacity})` };
     });
-    const corners = faces.flatMap((face) => face.corners);
-    this.middle = corners.reduce((sum, corner) => plus(sum, corner, 1 / corners.length), [0, 0, 0]);
+    this.corners = faces.flatMap((face) => face.corners);
+    this.middle = this.corners.reduce((sum, corner) => plus(sum, corner, 1 / this.corners.length), [0, 0, 0]);
+  }
+
+  wouldFog(camera) {
+    const nearer = camera.depth(camera.middle) - camera.depth(this.middle);
+    if (nearer <= 0) return false;
+    if (nearer > camera.reachAhead) return true;
+    const spots = this.corners.map((corner) => camera.project(corner));
+    const share = (axis, size) => {
+      const places = spots.map((spot) => clamp(spot[axis] / size, 0, 1));
+      return Math.max(...places) - Math.min(...places);
+    };
+    return share("x", camera.width) * share("y", camera.height) > FOGGY_SHARE;
+  }
+
+  // Of a curved side, the strips that are seen edge on are its silhouette.
+  drawOutline(pen) {
+    pen.stroke("#8fa8d840", 1, () => {
+      for (const { corners, normal, outlined } of this.faces) {
+        const sight = minus(pen.camera.eye, corners[0]);
+        const isEdgeOn = Math.abs(dot(normal, sight)) < 0.12 * Math.hypot(sight[0], sight[1]);
+        if (outlined || isEdgeOn) pen.polygon(corners);
+      }
+    });
   }
 
   draw(pen) {
     const { context, camera } = pen;
+    if (this.aim !== camera.aim) [this.aim, this.isOutline] = [camera.aim, this.wouldFog(camera)];
+    if (this.isOutline) return this.drawOutline(pen);
     context.strokeStyle = "#8fa8d830";
     context.lineWidth = 1;
     for (const face of this.faces) {

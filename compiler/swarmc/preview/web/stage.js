@@ -6,7 +6,7 @@ const PICK_RADIUS_PX = 16;
 class Stage {
   constructor(show) {
     this.show = show;
-    this.camera = new Camera(show.envelope);
+    this.camera = new Camera(show.envelope, show.audience);
     this.scenery = new Scenery(show);
     this.swarm = new Swarm(show);
     this.flown = show.flown.length ? new FlownPaths(show.flown) : null;
