@@ -84,6 +84,39 @@ class Wave:
     axis: Point = (0.0, 0.0, 1.0)
 
 
+@dataclass(frozen=True)
+class Pulse:
+    """Grow the formation about its centroid to `scale` times its size and back, `cycles` times."""
+
+    scale: float = 1.2
+    cycles: float = 2.0
+
+
+@dataclass(frozen=True)
+class ShapeMotion:
+    """Motions of the present shape, all at once. Its centroid moves `by`, or `through` points."""
+
+    by: Point | None = None
+    through: tuple[Point, ...] | None = None
+    spin: Spin | None = None
+    wave: Wave | None = None
+    pulse: Pulse | None = None
+
+    @classmethod
+    def of(cls, action: Spin | Wave | ShapeMotion) -> ShapeMotion:
+        if isinstance(action, Spin):
+            return cls(spin=action)
+        return cls(wave=action) if isinstance(action, Wave) else action
+
+
+@dataclass(frozen=True)
+class Follow:
+    """Fly `through` points in single file, `interval` seconds apart, towards the next places."""
+
+    through: tuple[Point, ...]
+    interval: float
+
+
 @dataclass(frozen=True, eq=False)
 class Play:
     """Fly a file: positions times `scale` plus `offset`, `speed` times as fast."""
@@ -102,7 +135,7 @@ class Groups:
     tracks: tuple[tuple[str, tuple[Scene, ...]], ...]
 
 
-Action = Takeoff | Land | Stay | Formation | Spin | Wave | Play | Groups
+Action = Takeoff | Land | Stay | Formation | Spin | Wave | ShapeMotion | Follow | Play | Groups
 
 
 @dataclass(frozen=True)
@@ -122,6 +155,7 @@ class Scene:
         yaw: the heading to turn to during the move, or None to keep it.
         lights: None keeps the lights as they are.
         lines: where each of the scene's keys stands.
+        bend: metres by which a designed motion may be changed, where it is not safe.
         limits: the scene's own, complete, or None for the show's.
         flow: the drones arrive without stopping, if a motion follows that they can run into.
     """
@@ -146,8 +180,21 @@ class Scene:
         tracks = self.action.tracks if isinstance(self.action, Groups) else ()
         return tuple(scene for _, scenes in tracks for scene in scenes)
 
+    bend: float = 0.0
+
     def where_is(self, key: str) -> Where | None:
         return dict(self.lines).get(key, self.where)
+
+    @property
+    def kind(self) -> str:
+        """The key that gives the scene's motion; the first, if it has several."""
+        match self.action:
+            case ShapeMotion(by=by, through=through, spin=spin, wave=wave):
+                keys = {"move": by, "path": through, "spin": spin, "wave": wave}
+                return next((key for key, given in keys.items() if given), "pulse")
+            case Follow():
+                return "path"
+        return type(self.action).__name__.lower()
 
     def travel_limits(self, usual: Limits) -> Limits:
         """The limits until arrival. Those that are raised for a played file are the file's only."""

@@ -1,18 +1,20 @@
 """Exact operations on curves: other bases, cuts, and bounds on their distance and extent."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import comb
 
 import numpy as np
 
 from swarmc.arrays import Floats
-from swarmc.bezier import elevation, restriction
+from swarmc.bezier import bernstein, elevation, restriction
 from swarmc.curve import DEGREE, Curve
 
 # Times this close, in seconds, are one instant.
 INSTANT_S = 1e-7
 # How long a file of a single pose lasts.
 STILL_S = 1.0
+# Of two points of a path that are this near, in metres, only the later counts.
+SAME_POINT_M = 0.005
 
 POWERS = np.arange(DEGREE + 1)
 # In metres and radians: a hundredth of what a drone stores.
@@ -164,3 +166,28 @@ def extent(curves: Sequence[Curve]) -> tuple[list[float], list[float]]:
     boxes = (np.array([[hull.min(axis=0), hull.max(axis=0)] for hull in hulls]) * 100).round(2)
     low, high = np.floor(boxes[:, 0].min(axis=0)), np.ceil(boxes[:, 1].max(axis=0))
     return (low / 100 + 0.0).tolist(), (high / 100 + 0.0).tolist()
+
+
+def backwards(curve: Curve) -> Curve:
+    return Curve(curve.durations[::-1], curve.points[::-1, ::-1])
+
+
+def interpolated(spline: Callable[[Floats], Floats], knots: Floats) -> Floats:
+    """Control points (pieces, 8, axes) of a function of degree 7 or less between the knots."""
+    nodes = np.linspace(0, 1, DEGREE + 1)
+    values = spline(knots[:-1, None] + np.diff(knots)[:, None] * nodes)
+    return np.asarray(np.linalg.solve(bernstein(DEGREE, nodes), values), float)
+
+
+def curve_through(points: Floats) -> Curve:
+    """The natural cubic spline through points (n, 3), with each leg's time the square root of its
+    length. Such centripetal times keep it from swinging wide of corners."""
+    from scipy.interpolate import CubicSpline
+
+    points = points[np.append(np.linalg.norm(np.diff(points, axis=0), axis=1) > SAME_POINT_M, True)]
+    if len(points) == 1:
+        return hold(np.append(points, 0), STILL_S)
+    durations = np.linalg.norm(np.diff(points, axis=0), axis=1) ** 0.5
+    knots, poses = np.cumsum(np.append(0, durations)), np.pad(points, ((0, 0), (0, 1)))
+    powers = CubicSpline(knots, poses, bc_type="natural").c[::-1].swapaxes(0, 1)
+    return Curve(durations, raised(from_powers(durations, powers)))

@@ -17,7 +17,7 @@ from swarmc.folder.write import write_build
 from swarmc.jobs.cache import Cache, cache_folder
 from swarmc.jobs.executor import Executor, LocalExecutor
 from swarmc.jobs.runner import JobContext, Runner
-from swarmc.model import Groups, Play, Show, Spin, Wave
+from swarmc.model import Groups, Play, ShapeMotion, Show, Spin, Wave
 from swarmc.progress import Progress, silent
 from swarmc.proof.prove import prove
 from swarmc.proof.result import Proof
@@ -109,7 +109,9 @@ def _compile_in_order(show: Show, runner: Runner, clock: _Stopwatch) -> tuple[Bu
     except SceneError as failure:
         blamed = [failure.scene in (scene, *scene.parts) for scene in show.scenes]
         before = show.scenes[: blamed.index(True)]
-        if any(isinstance(scene.action, Spin | Wave | Play | Groups) for scene in before):
+        if any(
+            isinstance(scene.action, Spin | Wave | ShapeMotion | Play | Groups) for scene in before
+        ):
             _compile(replace(show, scenes=before), runner, clock)
         raise
 
@@ -118,7 +120,7 @@ def _compile(show: Show, runner: Runner, clock: _Stopwatch) -> tuple[Build, Proo
     target, progress = runner.context.target, runner.context.progress
     with clock.stage("search"):
         track = assign_drones(lay_out(show, runner), show.world)
-    fallbacks = Fallbacks(show)
+    fallbacks = Fallbacks(show, runner)
     while True:
         with clock.stage("smooth"):
             progress("timing the moves")
@@ -140,5 +142,5 @@ def _compile(show: Show, runner: Runner, clock: _Stopwatch) -> tuple[Build, Proo
         # Only now is the least duration known to be one that can be flown.
         for entry in (entry for inner, *_ in timeline.nested() for entry in inner.entries):
             if entry.late:
-                raise entry.late
+                raise fallbacks.advised(timeline, entry.late)
         return replace(result, notes=(*result.notes, *fallbacks.all_notes())), proof

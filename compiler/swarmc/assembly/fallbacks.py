@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from swarmc.assembly.timeline import Timeline
-from swarmc.assembly.variants import Variant, Variants
+from swarmc.assembly.variants import Variants
 from swarmc.errors import GeometryError, SceneError, SwarmcError
 from swarmc.folder.model import Build
-from swarmc.model import Groups, Play, Show, Spin, Wave
+from swarmc.jobs.runner import Runner
+from swarmc.model import Groups, Play, ShapeMotion, Show, Spin, Wave
 from swarmc.proof.result import Violation
 from swarmc.timeline.assignment import Segment
+from swarmc.timeline.designed import Advice
+from swarmc.timeline.figures import Manoeuvre
 from swarmc.timeline.motions import Parallel
 from swarmc.timeline.timetable import SceneTimes, Slot
 
@@ -19,8 +23,9 @@ DEAREST_SHOWN = 3
 FLOWING_RETRIES = 2
 
 _ADVICE = {
-    Spin: "Make the formation smaller or wider spaced, or turn it about another axis.",
-    Wave: "Lower the amplitude, or lengthen the wavelength.",
+    Spin: "Turn the formation about another axis, or put it where it has more room.",
+    Wave: "Lengthen the wavelength, or let the drones swing along another axis.",
+    ShapeMotion: "Change the motion, or put the formation where it has more room.",
     Groups: "Keep the groups farther apart, or let one wait for the other with a hold.",
     Play: 'Change the file\'s "offset" or "scale".',
 }
@@ -30,8 +35,8 @@ _MORE_ROOM = "Leave a few millimetres more between places, and from obstacles an
 class Fallbacks:
     """Changes `variants` after each attempt that fails, or raises if nothing is left to try."""
 
-    def __init__(self, show: Show) -> None:
-        self.show, self.variants = show, Variants()
+    def __init__(self, show: Show, runner: Runner) -> None:
+        self.show, self.runner, self.variants = show, runner, Variants()
         self.notes: dict[object, str] = {}  # By subject: a later fallback replaces its note.
 
     def all_notes(self) -> Iterator[str]:
@@ -54,8 +59,7 @@ class Fallbacks:
             e for inner, *_ in timeline.nested() for e in _causes_of_lateness(inner.entries)
         ):
             for segment in _leaves(entry.assigned.segments):
-                if self.variants.options(segment)[:2] == [Variant.THRIFTY, Variant.USUAL]:
-                    self.variants.reject(segment)
+                if self.variants.hasten(segment):
                     return True
         return False
 
@@ -63,16 +67,34 @@ class Fallbacks:
         """Fly the motion at fault more slowly, from or to rest, or in its next variant."""
         now = round(violation.time / timeline.tick)
         error, rule = violation.error(self.show.world), violation.kind.replace("_", " ")
+        blamed = []
         for inner, start, drones in timeline.nested():
             for slot in inner.parts if set(violation.drones) & set(drones.tolist()) else ():
                 within = slot.start <= now - start <= slot.start + slot.ticks
                 if within and self._retry(inner, slot, now - start, rule, error):
                     return
+                blamed += [slot.segment] * within
         entries = timeline.entries
         scene = next((entry for entry in entries if now <= entry.end), entries[-1]).assigned.scene
         if isinstance(error, GeometryError):
-            error.message += " " + _ADVICE.get(type(scene.action), _MORE_ROOM)
+            tried = next(filter(None, map(self._advice, blamed)), None)
+            error.message += " " + (tried or _ADVICE.get(type(scene.action), _MORE_ROOM))
         raise SceneError(scene, error)
+
+    def advised(self, timeline: Timeline, late: SceneError) -> SceneError:
+        """The refusal of a duration, with the `bend` at which a designed motion fits in it."""
+        for inner, *_ in timeline.nested():
+            for slot in inner.parts:
+                if slot.segment.scene is late.scene and (tried := self._advice(slot.segment, True)):
+                    late.error.message += f" Or: {tried}"
+        return late
+
+    def _advice(self, segment: Segment, late: bool = False) -> str:
+        motion = segment.motion
+        if not isinstance(motion, Manoeuvre) or motion.bent or (late and not motion.duration):
+            return ""
+        world = replace(self.show.world, limits=motion.limits)
+        return self.runner.run(segment.scene, Advice(world, motion, segment.idle, late))
 
     def _retry(self, timeline: Timeline, slot: Slot, now: int, rule: str, error: Exception) -> bool:
         segment, variants = slot.segment, self.variants

@@ -80,7 +80,7 @@ def _scene(entry: SceneTimes, timeline: Timeline, drone: int, target: Target) ->
     )
     return BuiltScene(
         name=assigned.scene.name,
-        kind=type(assigned.scene.action).__name__.lower(),
+        kind=assigned.scene.kind,
         start=start,
         arrive=arrive,
         end=end,

@@ -85,3 +85,12 @@ def separation(points: Floats, others: Floats, world: World) -> Floats:
     """|(p - q) / (2 downwash)| from each point p to the nearest other q, so 1 is touching."""
     size = 2 * np.array(world.downwash)
     return Cloud(others / size).distances(points / size)
+
+
+def simultaneous_pairs(paths: Floats, reach: float) -> tuple[Ints, Ints, Ints]:
+    """The drones i < j and the times t at which paths (drones, times, 3) are within reach."""
+    drones, times, _ = paths.shape
+    # A fourth coordinate keeps each moment out of reach of the others.
+    moments = np.tile(np.arange(times) * 2 * reach, drones)
+    pairs = Cloud(np.column_stack([paths.reshape(-1, 3), moments]), direct_pairs=0).pairs(reach)
+    return pairs[:, 0] // times, pairs[:, 1] // times, pairs[:, 0] % times

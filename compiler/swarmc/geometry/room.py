@@ -10,6 +10,8 @@ from swarmc.world import Box, Cylinder, Hull, Obstacle, World
 
 # By default, clearance is measured up to this far beyond the safety radius.
 LOOKOUT_M = 0.5
+# The step over which gradients are measured.
+PROBE_M = 1e-4
 _NOISE_M = 1e-9
 _COMPARISONS_AT_ONCE = 1_000_000
 
@@ -79,6 +81,13 @@ class Room:
                 self.vertices, self.firsts, self.discs, self.boxes, np.empty((4, 3)),
             )  # fmt: skip
         return np.maximum(least, 0)
+
+    def away_from_obstacles(self, points: Floats, cap: float | None = None) -> Floats:
+        """The gradient (n, 3) of `clearance`: a unit vector, or zero inside and beyond the cap."""
+        here, *moved = (
+            self.clearance(p, p, cap) for p in points + PROBE_M * np.eye(4, 3, -1)[:, None]
+        )
+        return np.clip((np.column_stack(moved) - here[:, None]) / PROBE_M, -1, 1)
 
     def is_clear(self, a: Floats, b: Floats, margin: float) -> Bools:
         """Whether a drone on each segment has `margin` to spare from obstacles."""

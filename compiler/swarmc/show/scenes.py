@@ -15,14 +15,13 @@ from swarmc.model import (
     Land,
     Play,
     Scene,
-    Spin,
     Stagger,
     Stay,
     Takeoff,
-    Wave,
 )
 from swarmc.show.faults import fault_at
 from swarmc.show.figures import Stage, read_formation
+from swarmc.show.motions import read_motion
 from swarmc.show.schema_scenes import PlaySpec, SceneSpec, ShowSceneSpec
 from swarmc.world import Limits
 
@@ -41,6 +40,7 @@ def read_scenes(specs: Sequence[SceneSpec], stage: Stage) -> tuple[Scene, ...]:
             hold=spec.hold,
             yaw=None if spec.yaw is None else math.radians(spec.yaw),
             lights=spec.lights,
+            bend=spec.bend or 0.0,
             where=stage.document.where("scenes", index),
             lines=tuple(stage.document.key_lines("scenes", index)),
             flow=stage.flow and not spec.hold if spec.flow is None else spec.flow,
@@ -95,10 +95,8 @@ def _action(spec: SceneSpec, index: int, name: str, stage: Stage) -> Action:
         return read_formation(spec.formation, _assign(spec), name, path, stage)
     if spec.takeoff:
         return _takeoff(spec.takeoff.height, index, stage)
-    if spec.spin:
-        return Spin(**dict(spec.spin))
-    if spec.wave:
-        return Wave(**dict(spec.wave))
+    if motion := read_motion(spec):
+        return motion
     if spec.play:
         return _play(spec.play, index, stage)
     return Land() if spec.land else Stay()

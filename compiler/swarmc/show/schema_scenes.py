@@ -26,12 +26,14 @@ from swarmc.files.schema_base import (
 from swarmc.formations.spec import FormationSpec
 from swarmc.lights.design import Along, LightDesign
 from swarmc.model import Assign, Play, Spin, Takeoff, Wave
+from swarmc.show.schema_motions import MAX_TURNS, MoveSpec, PathSpec, PulseSpec
 
-MAX_TURNS = 1_000
+# These act on the present shape, and may share a scene.
+_OF_SHAPE = ("move", "path", "spin", "wave", "pulse")
 MAX_GROUP_SCENES = 100
-_MOTIONS = ("takeoff", "formation", "spin", "wave", "play", "land")
+_MOTIONS = ("takeoff", "formation", *_OF_SHAPE, "play", "land")
 # The motions that need no keys, and so may stand as a bare word.
-_WORDS = ("takeoff", "spin", "wave", "land")
+_WORDS = ("takeoff", "spin", "wave", "pulse", "land")
 
 
 class TakeoffSpec(Shorthand):
@@ -115,6 +117,9 @@ class SceneSpec(Section):
     formation: FormationSpec | None = None
     spin: SpinSpec | None = None
     wave: WaveSpec | None = None
+    pulse: PulseSpec | None = None
+    move: MoveSpec | None = None
+    path: PathSpec | None = None
     play: PlaySpec | None = None
     land: LandSpec | None = None
     assign: Assign | None = Field(default=None, description="Which drone takes which place.")
@@ -123,6 +128,9 @@ class SceneSpec(Section):
     hold: Time = Field(default=0.0, description="How long to stay after arriving.")
     yaw: Degrees | None = Field(default=None, description="The heading to turn to.")
     lights: LightDesign | None = None
+    bend: Length | None = Field(
+        default=None, description="How far the motion may leave its design where that is not safe."
+    )
     limits: SceneLimitsSpec | None = None
     flow: bool | None = Field(default=None, description="Arrive without stopping.")
     stagger: StaggerSpec | None = None
@@ -133,14 +141,19 @@ class SceneSpec(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        self.one_of("move", "path", required=False)
+        alone = self.motion not in _OF_SHAPE or (self.path and self.path.follow)
         for key in _MOTIONS:
-            if key != self.motion and getattr(self, key) is not None:
+            shares = key != self.motion and getattr(self, key) is not None
+            if shares and (alone or key not in _OF_SHAPE):
                 raise KeyFault(
                     key, f'shares a scene with "{self.motion}". Start a new scene with "- ".'
                 )
         self.one_of("duration", "at", required=False)
         if self.model_fields_set <= {"name", "assign", "limits", "flow", "stagger"}:
             raise ValueError(f"a scene needs one of {', '.join(_MOTIONS)}, hold, lights or yaw.")
+        if self.bend and self.motion not in (*_OF_SHAPE, "play"):
+            raise KeyFault("bend", f"applies only to {', '.join(_OF_SHAPE)} and play. Remove it.")
         if self.assign and self.motion not in ("formation", "play", "land"):
             raise KeyFault("assign", "applies only to formation, play and land. Remove it.")
         if self.formation and self.formation.groups and self.assign not in (None, "group"):

@@ -14,14 +14,31 @@ import numpy as np
 from swarmc.arrays import Bools, Floats, Ints, on_millimetres
 from swarmc.errors import SceneError, SwarmcError
 from swarmc.jobs.runner import Runner
-from swarmc.model import Formation, Groups, Land, Play, Scene, Show, Spin, Stay, Takeoff, Wave
+from swarmc.model import (
+    Follow,
+    Formation,
+    Groups,
+    Land,
+    Play,
+    Scene,
+    ShapeMotion,
+    Show,
+    Spin,
+    Stay,
+    Takeoff,
+    Wave,
+)
+from swarmc.piecewise import curve_through
 from swarmc.planner.problem import Move, Replay, Route
+from swarmc.planner.single_file import SingleFile
+from swarmc.timeline.designed import Bending, Refit
 from swarmc.timeline.figures import Manoeuvre
-from swarmc.timeline.motions import Lines, Motion, Parallel, Refit, Transition, ends_of
+from swarmc.timeline.following import Following
+from swarmc.timeline.motions import Lines, Motion, Parallel, Transition, ends_of
 from swarmc.timeline.parking import Parking
 from swarmc.timeline.places import NOWHERE, index_of, on_floor, sort_order, spot
 from swarmc.timeline.travel import travel
-from swarmc.timeline.vertical import Escape, Lift, highest
+from swarmc.timeline.vertical import Escape, Lift, highest, hover_heights
 
 
 @dataclass(eq=False)
@@ -95,11 +112,13 @@ class _Occupancy:
                 self._assign(layout, self.homes, None, ())
             case Formation(points, groups):
                 self._assign(layout, on_millimetres(points), groups, later)
-            case Spin() | Wave():
+            case Spin() | Wave() | ShapeMotion():
                 self._manoeuvre(layout, scene.action)
+            case Follow():
+                self._follow(layout, scene.action, later)
             case Play():
                 room = replace(room, limits=scene.limits or room.limits)
-                layout.replay = self.runner.run(scene, Refit(room, scene.action))
+                layout.replay = self.runner.run(scene, Refit(room, scene.action, scene.bend))
                 layout.notes += layout.replay.notes
                 starts, ends = layout.replay.ends
                 self._assign(layout, starts, None, later)
@@ -196,13 +215,56 @@ class _Occupancy:
         )
         return ends
 
-    def _manoeuvre(self, layout: SceneLayout, action: Spin | Wave) -> None:
-        if on_floor(self.lit, self.world).any():
-            problem = "drones are on the floor, where they cannot move. Put a takeoff first."
-            raise SceneError(layout.scene, SwarmcError(problem))
-        manoeuvre = Manoeuvre(action, self.lit)
+    def _manoeuvre(self, layout: SceneLayout, action: Spin | Wave | ShapeMotion) -> None:
+        scene = layout.scene
+        self._require_flight(scene)
+        # With flow, a motion may fit in a duration that is too short from rest to rest.
+        duration = None if scene.flow else scene.duration
+        manoeuvre = Manoeuvre(action, self.lit, self.world.limits, duration)
+        if scene.bend:
+            bending = Bending(self.world, manoeuvre, self.parked, scene.bend)
+            if bent := self.runner.run(scene, bending):
+                manoeuvre = replace(manoeuvre, bent=bent.curves)
+                layout.notes += bent.notes
         layout.motions.append(manoeuvre)
         self.lit = manoeuvre.ends
+
+    def _follow(self, layout: SceneLayout, action: Follow, later: Sequence[Scene]) -> None:
+        """A single file, after a move to beside the path if drones cannot join it as they stand."""
+        scene, through = layout.scene, np.array(action.through)
+        self._require_flight(scene)
+        goals, paired = self._next_places(later)
+        file = SingleFile(
+            self.world, through, action.interval, self.lit, goals, paired, self.parked
+        )
+        replay = self.runner.run(scene, Following(file, scene.duration, scene.bend))
+        starts, ends = replay.ends
+        team = np.zeros(len(starts), np.int64)
+        move = Move(self.world, self.lit, starts, team, team, self.show.planner)
+        if aside := travel(Transition(move, self.parked), scene, self.runner):
+            layout.notes.append("the drones first line up beside the path, to join it in turn.")
+        layout.motions += [*aside, replay]
+        layout.notes += replay.notes
+        layout.points = self.lit = ends
+
+    def _next_places(self, later: Sequence[Scene]) -> tuple[Floats, bool]:
+        """Where the next scene wants the lit drones, and whether each in its own row's place."""
+        match later[0].action if later else None:
+            case Formation(points):
+                places = on_millimetres(points)
+            case Land():
+                rise = Lift(self.world, self.homes, hover_heights(self.homes, self.world))
+                places = self.runner.run(later[0], rise)
+            case _:
+                return self.lit, False
+        if later[0].assign == "ordered" and len(places) == len(self.homes):
+            return places[index_of(self.lit, self.drone_places())], True
+        return places[: len(self.lit)], False
+
+    def _require_flight(self, scene: Scene) -> None:
+        if on_floor(self.lit, self.world).any():
+            problem = "drones are on the floor, where they cannot move. Put a takeoff first."
+            raise SceneError(scene, SwarmcError(problem))
 
     def _assign(
         self,
@@ -259,7 +321,10 @@ def _room_taken(points: Floats, replay: Replay | None, later: Sequence[Scene]) -
     for scene in later:
         if isinstance(scene.action, Formation | Land | Play | Groups):
             break
-        if isinstance(scene.action, Spin | Wave):
+        if isinstance(scene.action, Follow):
+            path = curve_through(np.array(scene.action.through))
+            taken.append(path.sample(np.linspace(0, path.duration, 1000))[:, :3])
+        if isinstance(scene.action, Spin | Wave | ShapeMotion):
             manoeuvre = Manoeuvre(scene.action, places)
             taken.append(manoeuvre.sweep())
             places = manoeuvre.ends

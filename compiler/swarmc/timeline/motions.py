@@ -20,7 +20,6 @@ from swarmc.timeline.figures import Manoeuvre
 from swarmc.world import Cylinder, World
 
 if TYPE_CHECKING:
-    from swarmc.model import Play
     from swarmc.timeline.layout import GroupTrack
 
 # Added to the cylinder that stands for a resting drone, for the arithmetic of both drones.
@@ -125,25 +124,14 @@ class Smoothing:
 
 @dataclass(frozen=True, eq=False)
 class Tracing:
-    """A spin or a wave, fitted."""
+    """A manoeuvre, fitted. At an end that is `moving` it does not ease."""
 
     manoeuvre: Manoeuvre
     thrifty: bool
+    moving: tuple[bool, bool]
 
     def run(self, context: JobContext) -> Trajectories:
-        return Trajectories(self.manoeuvre.curves(self.thrifty))
-
-
-@dataclass(frozen=True, eq=False)
-class Refit:
-    world: World
-    play: Play
-
-    def run(self, context: JobContext) -> Replay:
-        from swarmc.planner.fit.refusals import fit_play
-
-        context.progress("refitting the file")
-        return fit_play(self.play, self.world, context.target, context.executor)
+        return Trajectories(self.manoeuvre.curves(self.thrifty, self.moving))
 
 
 @dataclass(frozen=True, eq=False)

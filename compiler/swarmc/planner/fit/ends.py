@@ -11,7 +11,7 @@ import numpy as np
 
 from swarmc.curve import Curve
 from swarmc.geometry.room import Room
-from swarmc.piecewise import INSTANT_S, hold, raised
+from swarmc.piecewise import INSTANT_S, backwards, hold, raised
 from swarmc.world import GRAVITY, World
 
 # A fit that fails this near an end of the file, in seconds, may be the end's fault.
@@ -49,22 +49,18 @@ def with_leads(
 ) -> tuple[list[Curve], float, float]:
     """Curves of a whole number of ticks, and the seconds added before and after the file."""
     lead_in, before = _run_ups(curves, ends.start, world, tick)
-    lead_out, after = _run_ups([_backwards(curve) for curve in curves], ends.finish, world, tick)
+    lead_out, after = _run_ups([backwards(curve) for curve in curves], ends.finish, world, tick)
     duration = lead_in + max(curve.duration for curve in curves) + lead_out
     whole = ceil(max(duration, _SHORTEST_FILE_S) / tick - 1e-3) * tick
     extended = []
     for index, curve in enumerate(curves):
         first, last = before[index : index + 1], after[index : index + 1]
-        curve = Curve.join([*first, curve, *map(_backwards, last)])
+        curve = Curve.join([*first, curve, *map(backwards, last)])
         rest = whole - curve.duration
         extended.append(
             Curve.join([curve, hold(curve.end, rest)]) if rest > 10 * INSTANT_S else curve
         )
     return extended, lead_in, lead_out
-
-
-def _backwards(curve: Curve) -> Curve:
-    return Curve(curve.durations[::-1], curve.points[::-1, ::-1])
 
 
 def _run_ups(

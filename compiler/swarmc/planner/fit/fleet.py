@@ -37,16 +37,20 @@ def fit_fleet(
     target: Target,
     executor: Executor,
     prune: bool = True,
+    airborne: bool = False,
 ) -> list[DroneFit]:
     """Stored curves from rest to rest, each proved within `tolerance` metres of its reference.
 
     The references last the same whole number of the target's ticks. Drones whose free fit comes
-    too near something are fitted again in narrower tubes. Raises `FitError` or `ClearanceError`.
+    too near something are fitted again in narrower tubes. Unless they are `airborne`, they may
+    come down to the floor. Raises `FitError` or `ClearanceError`.
     """
 
     def first_violation() -> Violation | None:
         decoded = [fit.decoded for fit in fits]
-        proof = prove_flight(decoded, world, names, [(0.0, decoded[0].curve.duration)])
+        proof = prove_flight(
+            decoded, world, names, [] if airborne else [(0.0, references[0].duration + 1)]
+        )
         return proof.violations[0] if proof.violations else None
 
     floor = ceil(world.min[2] * 1000 - 1e-6) / 1000

@@ -47,9 +47,8 @@ def fit_play(play: Play, world: World, target: Target, executor: Executor) -> Re
         raise _too_near(fitting, near) from None
 
 
-def check_source(fitting: PlayFit) -> None:
-    """Refuse a file that no fit could save: one that jumps, collides or leaves the room."""
-    play = fitting.play
+def check_settings(play: Play) -> None:
+    """Refuse a tolerance or a speed that cannot be stored, and a file that jumps."""
     if play.tolerance < LEAST_TOLERANCE_M:
         raise SwarmcError(
             f"positions are stored in whole millimetres, so `tolerance` must be at least "
@@ -58,9 +57,20 @@ def check_source(fitting: PlayFit) -> None:
     curves = placed(play)
     limits.enforce(curves[0].duration, limits.DURATION_S, "seconds of flight at this `speed`")
     _refuse_jumps(play, curves)
+
+
+def check_source(fitting: PlayFit, advise: bool = True) -> None:
+    """Refuse a file that no fit could save: one that jumps, collides or leaves the room.
+
+    Finding the scale at which drones no longer collide is slow, and is left out without `advise`.
+    """
+    play, curves = fitting.play, placed(fitting.play)
+    check_settings(play)
     closest = least_separation(as_decoded(curves), fitting.world.downwash)
     if not closest.at_least(1 - _DECIMALS_M):
-        raise _collision(fitting, closest, "collide")
+        raise (
+            _collision(fitting, closest, "collide") if advise else GeometryError("drones collide.")
+        )
     if outside := _outside(play, curves, fitting.world):
         raise outside
 

@@ -5,64 +5,103 @@ control points are the same mix of theirs. That takes the same time for any numb
 for 24, about a hundredth of `fit_fleet`'s.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
 
 from swarmc.arrays import Floats
-from swarmc.bezier import bernstein
 from swarmc.curve import DEGREE
+from swarmc.piecewise import interpolated
+
+# An error along a track only makes drones early or late, so it counts this little.
+LAG_WEIGHT = 0.02
 
 _KNOT_REPEATS = 3
 _RESTING = (DEGREE + 1) // 2
 _SAMPLES_A_PIECE = 24
 
 
-def fit_shared(
-    functions: Callable[[Floats], Floats],
-    weights: Callable[[Floats], Floats],
-    error: Callable[[Floats, Floats], float],
-    tolerance: float,
-    cycles: float,
-) -> Floats:
-    """Control points (pieces, 8, k) of the fewest equal pieces with `error(fitted, wanted)` within
-    the tolerance, from one to 16 for each of the `cycles` that the functions go through.
+@dataclass(frozen=True, eq=False)
+class Term:
+    """k functions of time, and what each adds to each drone's position.
 
-    `functions` maps times (n,) in 0..1 to values (n, k), and `weights` those to (n, k, k).
+    Attributes:
+        values: maps times (t,) in 0..1 to (t, k).
+        mix: (drones, k, 3) metres for a unit of each function.
+        tolerance: on the length of the error in the values.
+        cycles: about how many turns or swings the values make.
+        track: for values that run along a curve, maps times to its unit tangents (t, k).
+        distance: maps fitted and wanted values to how far the fit is off that curve (t,).
     """
+
+    values: Callable[[Floats], Floats]
+    mix: Floats
+    tolerance: float
+    cycles: float
+    track: Callable[[Floats], Floats] | None = None
+    distance: Callable[[Floats, Floats], Floats] | None = None
+
+    def offsets(self, values: Floats) -> Floats:
+        """Metres (drones, t, 3) from where the drones start."""
+        return (values - self.values(np.zeros(1))) @ self.mix
+
+
+def fit_shared(terms: Sequence[Term], slack: float, moving: tuple[bool, bool]) -> list[Floats]:
+    """Each term's control points (pieces, 8, k), on the fewest equal pieces that keep all within
+    `slack` times their tolerances, up to 16 pieces a cycle.
+
+    At an end that is `moving`, the fit has the functions' velocity and acceleration; else it rests.
+    """
+    cycles = max(term.cycles for term in terms)
     pieces = max(ceil(cycles), 2)
     while True:
-        times = np.linspace(0, 1, pieces * _SAMPLES_A_PIECE + 1)
-        wanted = functions(times)
-        points, fitted = _least_squares(times, wanted, weights(wanted), pieces)
-        if error(fitted, wanted) <= tolerance or pieces >= 16 * (cycles + 1):
-            return points
+        fits = [_least_squares(term, pieces, moving) for term in terms]
+        if max(ratio for _, ratio in fits) <= slack or pieces >= 16 * (cycles + 1):
+            return [points for points, _ in fits]
         pieces += ceil(pieces / 10)
 
 
-def _least_squares(
-    times: Floats, wanted: Floats, weights: Floats, pieces: int
-) -> tuple[Floats, Floats]:
-    """The spline at rest at both ends with the least sum of |weights[i] @ error[i]|², and its
-    values at the times."""
+def _least_squares(term: Term, pieces: int, moving: tuple[bool, bool]) -> tuple[Floats, float]:
+    """The control points with the least sum of squared errors, and greatest error / tolerance."""
     from scipy import sparse
     from scipy.interpolate import BSpline
     from scipy.sparse.linalg import spsolve
 
-    edges, width = np.linspace(0, 1, pieces + 1), wanted.shape[1]
+    times, edges = (np.linspace(0, 1, n + 1) for n in (pieces * _SAMPLES_A_PIECE, pieces))
+    wanted = term.values(times)
+    width = wanted.shape[1]
+    weights = np.tile(np.eye(width), (len(times), 1, 1))
+    if term.track:
+        tangents = term.track(times)
+        weights -= (1 - LAG_WEIGHT) * tangents[:, :, None] * tangents[:, None]
     knots = np.repeat(edges, [DEGREE + 1, *[_KNOT_REPEATS] * (pieces - 1), DEGREE + 1])
     basis = BSpline.design_matrix(times, knots, DEGREE)
-    coefficients = np.zeros((basis.shape[1], width))
-    coefficients[:_RESTING], coefficients[-_RESTING:] = wanted[0], wanted[-1]
+    first = _end_points(term, 0, edges[1], moving[0])
+    last = _end_points(term, 1, -edges[1], moving[1])[::-1]
+    coefficients, free = np.zeros((basis.shape[1], width)), slice(len(first), -len(last))
+    coefficients[: len(first)], coefficients[-len(last) :] = first, last
     weighing = sparse.bsr_array((weights, np.arange(len(times)), np.arange(len(times) + 1)))
-    system = weighing @ sparse.kron(basis[:, _RESTING:-_RESTING], sparse.eye(width))
+    system = weighing @ sparse.kron(basis[:, free], sparse.eye(width))
     residual = weighing @ (wanted - basis @ coefficients).ravel()
-    free = spsolve((system.T @ system).tocsc(), system.T @ residual)
-    coefficients[_RESTING:-_RESTING] = free.reshape(-1, width)
+    solution = spsolve((system.T @ system).tocsc(), system.T @ residual)
+    coefficients[free] = solution.reshape(-1, width)
 
-    nodes = np.linspace(0, 1, DEGREE + 1)
-    values = BSpline(knots, coefficients, DEGREE)(edges[:-1, None] + nodes / pieces)
-    points = np.linalg.solve(bernstein(DEGREE, nodes), values)
-    points[0, :_RESTING], points[-1, -_RESTING:] = wanted[0], wanted[-1]
-    return points, basis @ coefficients
+    points = interpolated(BSpline(knots, coefficients, DEGREE), edges)
+    points[0, : len(first)], points[-1, -len(last) :] = first, last
+    fitted = basis @ coefficients
+    if term.distance:
+        return points, term.distance(fitted, wanted).max() / term.tolerance
+    return points, np.linalg.norm(fitted - wanted, axis=1).max() / term.tolerance
+
+
+def _end_points(term: Term, time: float, span: float, moving: bool) -> Floats:
+    """The control points that an end fixes, for a piece from `time` to `time + span`."""
+    step = 1e-4
+    here, near, far = term.values(time + span * step * np.arange(3))
+    if not moving:
+        return np.tile(here, (_RESTING, 1))
+    velocity = (4 * near - 3 * here - far) / (2 * step) / DEGREE
+    acceleration = (far - 2 * near + here) / step**2 / (DEGREE * (DEGREE - 1))
+    return np.array([here, here + velocity, here + 2 * velocity + acceleration])

@@ -15,8 +15,8 @@ from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from swarmc.arrays import Floats, Ints
 from swarmc.curve import Curve
-from swarmc.geometry.neighbours import Cloud
-from swarmc.geometry.room import Room
+from swarmc.geometry.neighbours import simultaneous_pairs
+from swarmc.geometry.room import PROBE_M, Room
 from swarmc.planner.fit.tube import CHECK_STEP_S, Narrowing, sampler
 from swarmc.world import World
 
@@ -25,7 +25,6 @@ _MOVING = 0.02
 _TAPER_S = 0.5
 _SMOOTHING_SAMPLES = 11
 _POINTS_AT_ONCE = 200_000
-_PROBE_M = 1e-4
 
 
 class _Contacts(NamedTuple):
@@ -95,23 +94,17 @@ class SampledSlack:
         inwards = np.vstack([-np.eye(3), np.eye(3)[:2]])
         yield _Contacts(point, gaps[point, wall] - world.radius, inwards[wall])
         distances = room.clearance(points, points, far)
-        point = np.flatnonzero(distances < far - _PROBE_M)
-        probes = [points[point] + _PROBE_M * axis for axis in np.eye(3)]
-        rises = np.column_stack([room.clearance(p, p, far) for p in probes])
-        away = np.clip((rises - distances[point, None]) / _PROBE_M, -1, 1)
+        point = np.flatnonzero(distances < far - PROBE_M)
+        away = room.away_from_obstacles(points[point], far)
         yield _Contacts(point, distances[point] - world.radius, away)
 
     def _each_other(self, places: Floats) -> Iterator[_Contacts]:
-        drones, times, _ = places.shape
-        downwash = self.world.downwash
-        far = 2 + 4 * self.reach / min(downwash)
-        scaled = places.reshape(-1, 3) / downwash
-        # A fourth coordinate keeps each moment out of reach of the others.
-        moments = np.tile(np.arange(times) * 2 * far, drones)
-        pairs = Cloud(np.column_stack([scaled, moments]), direct_pairs=0).pairs(far)
-        offsets = scaled[pairs[:, 0]] - scaled[pairs[:, 1]]
+        downwash, times = self.world.downwash, places.shape[1]
+        scaled = places / downwash
+        i, j, t = simultaneous_pairs(scaled, 2 + 4 * self.reach / min(downwash))
+        offsets = scaled[i, t] - scaled[j, t]
         apart, normals = np.linalg.norm(offsets, axis=1), offsets / downwash
         lengths = np.linalg.norm(normals, axis=1) + 1e-12
-        for side, sign in ((0, 1), (1, -1)):
+        for drone, sign in ((i, 1), (j, -1)):
             away = sign * normals / lengths[:, None]
-            yield _Contacts(pairs[:, side], (apart - 2) * apart / lengths / 2, away)
+            yield _Contacts(drone * times + t, (apart - 2) * apart / lengths / 2, away)
