@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -24,8 +25,11 @@ class Where:
 class SwarmcError(Exception):
     """The input or the swarm failed. The message gives the cause and what to try.
 
-    A stage that knows no file leaves `where` empty, and its caller fills it in.
+    A stage that knows no file leaves `where` empty, and its caller fills it in. `others` are
+    the further faults that the same run found, in the order of the file.
     """
+
+    others: tuple[SwarmcError, ...] = ()
 
     def __init__(self, message: str, where: Where | None = None) -> None:
         super().__init__(message)
@@ -33,7 +37,26 @@ class SwarmcError(Exception):
         self.where = where
 
     def __str__(self) -> str:
+        return "\n".join(fault.line for fault in (self, *self.others))
+
+    @property
+    def line(self) -> str:
+        """This fault alone, with its place."""
         return self.message if self.where is None else f"{self.where}: {self.message}"
+
+
+def together(faults: Iterable[SwarmcError]) -> SwarmcError:
+    """The first of some faults, with the rest as its `others`. Each is kept once."""
+    each = (one for fault in faults for one in (fault, *fault.others))
+    first, *others = {fault.line: fault for fault in each}.values()
+    for fault in others:
+        fault.others = ()
+    first.others = tuple(others)
+    return first
+
+
+class TimingError(SwarmcError):
+    """A scene cannot arrive when the show says."""
 
 
 @dataclass(frozen=True)

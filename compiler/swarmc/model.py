@@ -119,13 +119,24 @@ class Follow:
 
 @dataclass(frozen=True, eq=False)
 class Play:
-    """Fly a file: positions times `scale` plus `offset`, `speed` times as fast."""
+    """Fly a file: positions times `scale` plus `offset`, `speed` times as fast.
+
+    A `relative` file is first shifted so that each track begins where its drone is. Those places
+    are its `anchors` (tracks, 3), which are known only once the scenes before it are laid out.
+    """
 
     recording: Recording
     offset: Point = (0.0, 0.0, 0.0)
     scale: float = 1.0
     speed: float = 1.0
     tolerance: float = 0.01
+    relative: bool = False
+    anchors: Floats | None = None
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether all drones of the formation fly the file's only track."""
+        return self.relative and len(self.recording.curves) == 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,6 +40,8 @@ def find_beats(path: Path, near_tempo: float | None = None) -> BeatGrid:
     try:
         import librosa
         import soundfile
+        from librosa.beat import beat_track
+        from librosa.onset import onset_strength
     except ImportError:
         raise SwarmcError(
             'finding beats needs librosa. In the folder of swarmc, run: pip install ".[music]"'
@@ -55,7 +57,7 @@ def find_beats(path: Path, near_tempo: float | None = None) -> BeatGrid:
             y=song, sr=_RATE_HZ, hop_length=_HOP, n_fft=_WINDOW, n_mels=64, power=1
         )
         # In decibels, the default, a faint hi-hat counts as much as the drum that marks the beat.
-        onsets = librosa.onset.onset_strength(S=bands, center=False)
+        onsets = onset_strength(S=bands, center=False)
         # The tempogram takes memory with the square of the frame rate, so it gets every fourth.
         coarse = np.convolve(onsets, np.hanning(17), "same")[::4]
         beats = np.empty(0)
@@ -64,7 +66,7 @@ def find_beats(path: Path, near_tempo: float | None = None) -> BeatGrid:
                 near_tempo
                 or librosa.feature.tempo(onset_envelope=coarse, sr=_RATE_HZ, hop_length=4 * _HOP)[0]
             )
-            _, beats = librosa.beat.beat_track(
+            _, beats = beat_track(
                 onset_envelope=onsets, sr=_RATE_HZ, hop_length=_HOP, bpm=tempo, units="time"
             )
     if len(beats) < _LEAST_BEATS:

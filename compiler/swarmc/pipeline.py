@@ -4,31 +4,34 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from swarmc.assembly.fallbacks import Fallbacks, largest_image
 from swarmc.assembly.packing import pack
 from swarmc.assembly.schedule import Scheduler
-from swarmc.errors import GeometryError, SceneError
+from swarmc.errors import GeometryError, SceneError, SwarmcError, TimingError, together
+from swarmc.files.text import once_each
 from swarmc.folder.model import Build
 from swarmc.folder.write import write_build
 from swarmc.jobs.cache import Cache, cache_folder
 from swarmc.jobs.executor import Executor, LocalExecutor
 from swarmc.jobs.runner import JobContext, Runner
-from swarmc.model import Groups, Play, ShapeMotion, Show, Spin, Wave
+from swarmc.model import Groups, Play, Scene, ShapeMotion, Show, Spin, Wave
 from swarmc.progress import Progress, silent
 from swarmc.proof.prove import prove
 from swarmc.proof.result import Proof
 from swarmc.settings import Solver
-from swarmc.show.load import load_show
+from swarmc.show.load import Reading, ShowSource, read_show
 from swarmc.target import load_target
 from swarmc.threads import one_thread_each
 from swarmc.timeline.assignment import assign_drones
 from swarmc.timeline.layout import lay_out
 
 STAGES = ("read", "search", "smooth", "pack", "prove", "write")
+# A show with faults is still planned, for its faults of timing, if it has at most this many drones.
+DRAFT_DRONES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +49,7 @@ class Outcome:
 
 
 def build(
-    show: Show | Path | str,
+    show: Show | ShowSource,
     output: Path | str | None = None,
     *,
     target: str = "stock",
@@ -64,16 +67,22 @@ def build(
     clock = _Stopwatch()
     with one_thread_each():
         with clock.stage("read"):
-            show = show if isinstance(show, Show) else load_show(Path(show))
+            reading = Reading(show, []) if isinstance(show, Show) else read_show(show)
+            if reading.show is None or (reading.faults and not _is_worth_timing(reading.show)):
+                raise reading.refusal()
+            show = reading.show
             planner = show.planner
             planner = replace(planner, optimal=True) if optimal else planner
             show = replace(show, planner=replace(planner, solver=solver))
             kind = load_target(target, show.firmware)
-            kind.check_show(show)
+            if not reading.faults:
+                kind.check_show(show)
         folder = cache_folder() if cache else None
         store = Cache(folder) if folder else None
         runner = Runner(JobContext(kind, executor or LocalExecutor(), progress), store)
         try:
+            if reading.faults:
+                raise reading.refusal(_late_scenes(show, runner, clock))
             result, proof = _compile_in_order(show, runner, clock)
         except SceneError as failure:
             error = failure.located()
@@ -102,17 +111,50 @@ class _Stopwatch:
             self.seconds[name] += time.perf_counter() - began
 
 
+def _is_worth_timing(show: Show) -> bool:
+    return len(show.drones) <= DRAFT_DRONES and any(map(_is_timed, show.scenes))
+
+
+def _is_timed(scene: Scene) -> bool:
+    return any(each.at or each.duration for each in (scene, *scene.parts))
+
+
+def _scenes_before(show: Show, failure: SceneError) -> Show:
+    blamed = [failure.scene in (scene, *scene.parts) for scene in show.scenes]
+    return replace(show, scenes=show.scenes[: blamed.index(True)])
+
+
+def _late_scenes(show: Show, runner: Runner, clock: _Stopwatch) -> list[SwarmcError]:
+    """The faults of timing in a show that has other faults, as far as it can be planned."""
+    last = max((n for n, s in enumerate(show.scenes) if _is_timed(s)), default=-1)
+    if last < 0:
+        return []
+    # The scene after the last timed one stays, since that may flow into it.
+    show = replace(show, scenes=tuple(replace(s, lights=None) for s in show.scenes[: last + 2]))
+    try:
+        _compile(show, runner, clock)
+    except TimingError as late:
+        return [late, *late.others]
+    except SceneError as failure:
+        return _late_scenes(_scenes_before(show, failure), runner, clock)
+    except SwarmcError:
+        return []
+    return []
+
+
 def _compile_in_order(show: Show, runner: Runner, clock: _Stopwatch) -> tuple[Build, Proof]:
     """Blames a spin that ends inside an obstacle, and not the move that cannot start there."""
     try:
         return _compile(show, runner, clock)
     except SceneError as failure:
-        blamed = [failure.scene in (scene, *scene.parts) for scene in show.scenes]
-        before = show.scenes[: blamed.index(True)]
+        before = _scenes_before(show, failure).scenes
         if any(
             isinstance(scene.action, Spin | Wave | ShapeMotion | Play | Groups) for scene in before
         ):
-            _compile(replace(show, scenes=before), runner, clock)
+            with suppress(TimingError):
+                _compile(replace(show, scenes=before), runner, clock)
+        if late := _late_scenes(replace(show, scenes=before), runner, clock):
+            raise together([*late, failure.located()]) from None
         raise
 
 
@@ -140,7 +182,7 @@ def _compile(show: Show, runner: Runner, clock: _Stopwatch) -> tuple[Build, Proo
             fallbacks.fall_back(timeline, min(proof.violations, key=lambda fault: fault.time))
             continue
         # Only now is the least duration known to be one that can be flown.
-        for entry in (entry for inner, *_ in timeline.nested() for entry in inner.entries):
-            if entry.late:
-                raise fallbacks.advised(timeline, entry.late)
-        return replace(result, notes=(*result.notes, *fallbacks.all_notes())), proof
+        entries = (entry for inner, *_ in timeline.nested() for entry in inner.entries)
+        if late := [fallbacks.advised(timeline, e.late).located() for e in entries if e.late]:
+            raise together(sorted(late, key=lambda fault: (fault.where and fault.where.line) or 0))
+        return replace(result, notes=once_each([*result.notes, *fallbacks.all_notes()])), proof

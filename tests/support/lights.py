@@ -1,13 +1,14 @@
 """Scenes with lights, staged by hand so that no planner is needed."""
 
 import numpy as np
+from pydantic import ValidationError
 
 from swarmc.errors import Where
 from swarmc.files.yamlfile import parse_yaml
 from swarmc.lights.compile import Staging, compile_lights
 from swarmc.lights.design import LightDesign
 from swarmc.model import Drone, Scene, Stay
-from swarmc.show.faults import validate
+from swarmc.show.faults import explain, most_telling
 
 DRONES = tuple(
     Drone(f"cf{i}", f"radio://0/80/2M/E7E7E7E70{i}", (i, 0, 0), "left" if i < 2 else "right")
@@ -17,7 +18,11 @@ IN_A_ROW = np.array([[i, 0.0, 1.0] for i in range(4)])
 
 
 def design(text, tempo=None):
-    return validate(LightDesign, parse_yaml(text, "show.yaml"), {"tempo": tempo})
+    document = parse_yaml(text, "show.yaml")
+    try:
+        return LightDesign.model_validate(document.data, context={"tempo": tempo})
+    except ValidationError as error:
+        raise explain(most_telling(error.errors(), document), LightDesign, document) from None
 
 
 def staged(lights, start, end, *, move=1, places=range(4), action=None, tempo=None, lines=()):

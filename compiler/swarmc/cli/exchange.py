@@ -62,15 +62,25 @@ def import_(
     """Write a show that plays another tool's file.
 
     PATH is Crazyswarm's polynomial CSV or Skybrush's CSV (a file, a folder or a zip), a .skyc
-    file, or its JSON. The show gets a space and homes to suit, and the tolerance and limits that
-    the motion needs.
+    file or its JSON, a table of times or waypoints, or a .npz. The show gets a space and homes to
+    suit, and the tolerance and limits that the motion needs. It is written only if it builds.
 
     \b
     Example:
       swarmc import old-show.skyc -o show.yaml
       swarmc build show.yaml
     """
+    from swarmc import pipeline
     from swarmc.exchange.importing import import_show
+    from swarmc.files.yamlfile import parse_yaml
+    from swarmc.show.load import read_document
+
+    def try_out(text: str) -> pipeline.Outcome:
+        progress("building the show")
+        reading = read_document(parse_yaml(text, str(output)), output.resolve(), [])
+        if reading.faults or reading.show is None:
+            raise reading.refusal()
+        return pipeline.build(reading.show, target=target)
 
     with progress_line() as progress:
         imported = import_show(
@@ -82,22 +92,29 @@ def import_(
             target=target,
             force=force,
             progress=progress,
+            try_out=try_out,
         )
-    setting = imported.setting
-    play, limits = setting.play, setting.world.limits
-    drones, duration = len(setting.homes), play.recording.curves[0].duration / play.speed
+    setting, build = imported.setting, imported.tried.build
+    drones = len(build.drones)
+    if setting:
+        play, limits, size = setting.play, setting.world.limits, setting.size
+        duration, tolerance = play.recording.curves[0].duration / play.speed, play.tolerance
+    else:
+        path = build.scenes[1]
+        limits, size = path.limits or build.world.limits, path.bytes
+        duration, tolerance = path.end - path.start, None
     print_notes(imported.notes)
     if as_json:
-        figures = {"drones": drones, "duration": duration, "tolerance": play.tolerance}
-        figures |= {"bytes": setting.size}
+        figures = {"drones": drones, "duration": duration, "tolerance": tolerance}
+        figures |= {"bytes": size}
         result = {"ok": True, "output": str(output), **figures, "limits": asdict(limits)}
         print_json(result | {"warnings": imported.notes})
         return
     click.echo(
         f"Wrote {plain(str(output))}: {drones:,} drone{'s' * (drones > 1)}, {duration:.2f} s, "
-        f"at most {setting.size:,} bytes each.\n"
-        f"  tolerance  {play.tolerance:g} m\n"
-        f"  limits     speed {limits.speed:g} m/s, acceleration {limits.acceleration:g} m/s², "
+        f"at most {size:,} bytes each.\n"
+        + (f"  tolerance  {tolerance:g} m\n" if tolerance else "")
+        + f"  limits     speed {limits.speed:g} m/s, acceleration {limits.acceleration:g} m/s², "
         f"body rate {limits.body_rate:g} rad/s\n"
         "Check its space, homes and radio addresses, then run swarmc build"
         + ("." if target == "stock" else f" --target {target}.")

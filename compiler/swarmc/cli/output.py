@@ -44,10 +44,17 @@ def print_notes(notes: Iterable[str]) -> None:
 
 def print_error(error: SwarmcError) -> None:
     """Report a failure, also as the JSON object if the command was asked for one."""
-    click.echo(f"error: {plain(str(error))}", err=True)
+    faults = (error, *error.others)
+    for fault in faults:
+        click.echo(f"error: {plain(fault.line)}", err=True)
     if click.get_current_context().meta.get(_WANTS_JSON):
-        file, line = (error.where.file, error.where.line) if error.where else (None, None)
-        print_json({"ok": False, "error": error.message, "file": file, "line": line})
+        every = {"errors": [_as_json(fault) for fault in faults]} if error.others else {}
+        print_json({"ok": False, **_as_json(error), **every})
+
+
+def _as_json(error: SwarmcError) -> dict[str, Any]:
+    file, line = (error.where.file, error.where.line) if error.where else (None, None)
+    return {"error": error.message, "file": file, "line": line}
 
 
 @contextmanager

@@ -28,7 +28,9 @@ class PythonDocument(Document):
     arrays: dict[str, abc.Mapping[str, Any]] = field(default_factory=dict)
 
     def where(self, *path: str | int) -> Where:
-        return Where(_place(key for key, _, _ in self.follow(path)))
+        keys = [key for key, _, _ in self.follow(path)]
+        # A group's scenes are read as a show's, with the group's place as their `file`.
+        return Where(_place(keys) if self.file == "show" else _place(keys[1:], self.file))
 
     def key_lines(self, *path: str | int) -> Iterator[tuple[str, Where]]:
         if not path:
@@ -90,5 +92,5 @@ def _scalar(value: Any, path: KeyPath) -> str | None:
     )
 
 
-def _place(path: KeyPath) -> str:
-    return "show" + "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in path)
+def _place(path: KeyPath, root: str = "show") -> str:
+    return root + "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in path)

@@ -8,6 +8,7 @@ sentences for the user; `swarmc.show.faults` adds the file, the line and the key
 
 import difflib
 import math
+import os
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -33,9 +34,10 @@ from pydantic_core import CoreSchema
 from swarmc.files.limits import COORDINATE_M, DRONES, DURATION_S, NAME_LENGTH
 
 MAX_TEXT = NAME_LENGTH
+BEATS_PER_BAR = 4
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_AMOUNT = rf"({_NUMBER}) *(s|ms|min|beats?)?"
+_AMOUNT = rf"({_NUMBER}) *(s|ms|min|beats?|bars?)?"
 _CLOCK = r"(?:([0-9]+):)?([0-9]+):([0-5][0-9](?:\.[0-9]*)?)"
 _EMPTY = {"type": "null"}
 _SECONDS_IN = {None: 1.0, "s": 1.0, "ms": 0.001, "min": 60.0}
@@ -150,32 +152,44 @@ def _advice_on_key(key: str, known: list[str]) -> str:
     return suggest(key, known)
 
 
-def parse_time(given: Any, tempo: float | None = None) -> float:
-    """Seconds from `83.5`, `1:23.5`, `500 ms` or, with a tempo in beats a minute, `8 beats`."""
+def parse_time(given: Any, tempo: float | None = None, beats_per_bar: int = BEATS_PER_BAR) -> float:
+    """Seconds from `83.5`, `1:23.5`, `500 ms` or, with beats a minute, `8 beats` or `2 bars`."""
     text = str(given).strip().lower()
     if clock := re.fullmatch(_CLOCK, text):
         hours, minutes, rest = (float(part or 0) for part in clock.groups())
         seconds = 3600 * hours + 60 * minutes + rest
     elif amount := re.fullmatch(_AMOUNT, text):
-        seconds = float(amount[1]) * _seconds_in(amount[2], tempo)
+        seconds = float(amount[1]) * _seconds_in(amount[2], tempo, beats_per_bar)
     else:
         shown = "this" if isinstance(given, dict | list) else quoted(given)
-        raise ValueError(f"{shown} is not a time. Write seconds (83.5), 1:23.5 or 8 beats.")
+        raise ValueError(f"{shown} is not a time. Write seconds (83.5), 1:23.5, 8 beats or 2 bars.")
     if not 0 <= seconds <= DURATION_S:
         raise ValueError(f"must be between 0 and {DURATION_S:,} s, not {quoted(given)}.")
     return seconds
 
 
-def _seconds_in(unit: str | None, tempo: float | None) -> float:
+def _seconds_in(unit: str | None, tempo: float | None, beats_per_bar: int) -> float:
     if unit in _SECONDS_IN:
         return _SECONDS_IN[unit]
+    is_bar = unit in ("bar", "bars")
     if tempo is None:
-        raise ValueError('beats need a tempo. Add "tempo: 120" (beats a minute) to the show.')
-    return 60 / tempo
+        raise ValueError(
+            f'{"bars" if is_bar else "beats"} need a tempo. Add "tempo: 120" (beats a minute) to '
+            'the show; "swarmc beats" finds that of a song.'
+        )
+    return 60 / tempo * (beats_per_bar if is_bar else 1)
 
 
 def _time(given: Any, info: ValidationInfo) -> float:
-    return parse_time(given, (info.context or {}).get("tempo"))
+    context = info.context or {}
+    return parse_time(given, context.get("tempo"), context.get("beats_per_bar", BEATS_PER_BAR))
+
+
+def _from_first_beat(given: Any, info: ValidationInfo) -> Any:
+    """Beats and bars count from the music's first beat, and seconds from the show's start."""
+    if not re.search(r"(beats?|bars?)\s*$", str(given).lower()):
+        return given
+    return _time(given, info) + (info.context or {}).get("first_beat", 0.0)
 
 
 def _longer_than_zero(seconds: float) -> float:
@@ -192,17 +206,43 @@ def _one_line(text: str) -> str:
     return text
 
 
+def _unescaped(name: str) -> str:
+    for letter, escape in zip("\a\b\t\n\v\f\r\x1b\0", "abtnvfre0", strict=True):
+        if letter in name:
+            raise ValueError(
+                f"within double quotes, YAML takes the \\{escape} of this path for a control "
+                "character. Write the path with / or in 'single quotes'."
+            )
+    return name
+
+
 def _locate(name: str, info: ValidationInfo) -> str:
     """The path from the show file's folder, which is noted among the show's sources."""
     context = info.context or {"folder": Path(), "sources": []}
-    # A show that was written on Windows may part its folders with backslashes.
-    paths = [context["folder"] / spelling for spelling in (name, name.replace("\\", "/"))]
-    for path in paths:
+    if name in context.get("arrays", ()):
+        return name
+    # A show that was written on Windows may part its folders with backslashes, and macOS may store
+    # accents apart from their letters.
+    slashed = name.replace("\\", "/")
+    at_home = os.path.expanduser(slashed)  # noqa: PTH111 - Path.expanduser raises for no such user.
+    for path in (context["folder"] / spelling for spelling in (name, slashed, at_home)):
         with suppress(OSError):
-            if path.exists():
+            if path.exists() or (path := _composed_alike(path)).exists():
                 context["sources"].append(path)
                 return str(path)
-    raise ValueError(f"{quoted(name)} does not exist. {_advice_on_path(paths[1])}")
+    shown = quoted(name) if at_home == slashed else f"{quoted(name)}, which is {at_home},"
+    raise ValueError(f"{shown} does not exist. {_advice_on_path(context['folder'] / at_home)}")
+
+
+def _composed_alike(path: Path) -> Path:
+    """The path with each name spelt as on the disk, where only the form of accents differs."""
+    found = Path()
+    for name in path.parts:
+        if not name.isascii() and not (found / name).exists():
+            stored = (entry.name for entry in found.iterdir())
+            name = next((n for n in stored if unicodedata.normalize("NFC", n) == name), name)
+        found /= name
+    return found
 
 
 def _advice_on_path(missing: Path) -> str:
@@ -270,8 +310,11 @@ Time = Annotated[
     ),
 ]
 PositiveTime = Annotated[Time, AfterValidator(_longer_than_zero)]
+ShowTime = Annotated[PositiveTime, BeforeValidator(_from_first_beat)]
 Name = Annotated[str, Field(max_length=MAX_TEXT), AfterValidator(_one_line), ANY_SCALAR]
-FileName = Annotated[str, Field(max_length=4096), AfterValidator(_one_line), ANY_SCALAR]
+FileName = Annotated[
+    str, Field(max_length=4096), AfterValidator(_unescaped), AfterValidator(_one_line), ANY_SCALAR
+]
 Coordinate = Annotated[float, Field(ge=-COORDINATE_M, le=COORDINATE_M)]
 Length = Annotated[float, Field(ge=0.001, le=COORDINATE_M)]
 Degrees = Annotated[float, Field(ge=-36_000, le=36_000)]

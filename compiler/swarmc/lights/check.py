@@ -14,7 +14,7 @@ def check_lights(show: Show) -> None:
     for scene in show.scenes:
         if isinstance(scene.action, Formation):
             points = len(scene.action.points)
-        elif isinstance(scene.action, Play):
+        elif isinstance(scene.action, Play) and not scene.action.is_shared:
             points = len(scene.action.recording.curves)
         elif isinstance(scene.action, Land | Takeoff):
             points = len(show.drones)

@@ -162,7 +162,7 @@ class _Desk:
             own = look.groups.get(self.drones[drone].group or "", look)
             if not own.paints and own.effect is None:
                 light, begin = self.lights[drone], _millis(staging.arrive)
-                program = action.recording.lights[staging.places[drone]]
+                program = action.recording.lights[0 if action.is_shared else staging.places[drone]]
                 light.recolor(Pattern(program, begin, 1 / action.speed))
                 light.brightness = 1.0 if own.brightness is None else own.brightness
                 light.show(begin, 0)

@@ -1,18 +1,16 @@
-"""Validates a YAML document against a model, and words the first fault for the user."""
+"""Words a fault in a show's keys for the user, with its line."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar, get_args
+from typing import Any, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
 from swarmc.errors import SwarmcError, Where
 from swarmc.files.schema_base import KeyFault, UnknownKey, quoted, suggest
 from swarmc.files.yamlfile import Document, KeyPath
-
-Model = TypeVar("Model", bound=BaseModel)
 
 _WANTED = {
     "float": "a number",
@@ -42,17 +40,6 @@ _BOUNDS = {
 }
 
 
-def validate(
-    model: type[Model], document: Document, context: Mapping[str, Any] | None = None
-) -> Model:
-    """The document as a `model`, or a `SwarmcError` with the line of its first fault."""
-    try:
-        return model.model_validate(document.data, context=context)
-    except ValidationError as error:
-        fault = _most_telling(error.errors(include_url=False), document)
-    raise _explain(fault, model, document)
-
-
 def fault_at(document: Document, path: KeyPath, message: str) -> SwarmcError:
     """An error about the value at `path`, led by the last of the keys that reach it."""
     path = tuple(path)
@@ -76,7 +63,7 @@ def _subject(document: Document, path: KeyPath) -> str:
     return ".".join(key[:60] for key in keys[-3:]) or "the file"
 
 
-def _most_telling(faults: list[ErrorDetails], document: Document) -> ErrorDetails:
+def most_telling(faults: list[ErrorDetails], document: Document) -> ErrorDetails:
     """The first fault or, where it is one of a union's tries, the try that got furthest."""
 
     def reached(fault: ErrorDetails) -> list[str | int]:
@@ -90,7 +77,7 @@ def _most_telling(faults: list[ErrorDetails], document: Document) -> ErrorDetail
     return max(tries, key=lambda fault: (len(reached(fault)), fault["type"] == "value_error"))
 
 
-def _explain(fault: ErrorDetails, model: type[BaseModel], document: Document) -> SwarmcError:
+def explain(fault: ErrorDetails, model: type[BaseModel], document: Document) -> SwarmcError:
     path, cause = fault["loc"], fault.get("ctx", {}).get("error")
     if isinstance(cause, UnknownKey):
         inside = f" in {_subject(document, path)}" if path else ""

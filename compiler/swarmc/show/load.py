@@ -1,69 +1,153 @@
 """From a file to a checked `Show`."""
 
 import os
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from swarmc.errors import SwarmcError
-from swarmc.files.text import Notes
+from swarmc.errors import SwarmcError, TimingError, together
+from swarmc.files.pythondata import PythonDocument, from_python
+from swarmc.files.schema_base import Time
+from swarmc.files.text import Notes, once_each
 from swarmc.files.yamlfile import Document, read_yaml
 from swarmc.firmware import Firmware
-from swarmc.lights.check import check_lights
 from swarmc.model import Show
 from swarmc.settings import PlannerSettings
-from swarmc.show.faults import validate
+from swarmc.show.draft import light_faults, without_doubts
 from swarmc.show.figures import Stage
 from swarmc.show.fleet import read_drones
 from swarmc.show.room import read_room
-from swarmc.show.scenes import read_scenes
-from swarmc.show.schema import FirmwareSpec, ShowFile, Tempo
+from swarmc.show.scenes import read_scenes, time_faults
+from swarmc.show.schema import BeatsPerBar, FirmwareSpec, ShowFile, Tempo
+from swarmc.show.validation import validate_show
 
 # The latest release whose source we have read. Its clock is slow, like that of all before it.
 _LATEST_KNOWN = Firmware()
 
 
-def load_show(path: str | os.PathLike[str]) -> Show:
-    """Read a show and all that it names. Raises `SwarmcError` for the first fault."""
-    path = Path(path)
+ShowSource = str | os.PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Attributes:
+    show: with faults, only what can be judged in spite of them, or None.
+    faults: each with the line of the show file that it belongs to.
+    """
+
+    show: Show | None
+    faults: list[tuple[int, SwarmcError]]
+
+    def refusal(self, more: Iterable[SwarmcError] = ()) -> SwarmcError:
+        """All faults in the order of the file. A planned time replaces an estimate of it."""
+        added = [((fault.where and fault.where.line) or 0, fault) for fault in more]
+        places = {fault.where for _, fault in added}
+        kept = [
+            entry
+            for entry in self.faults
+            if not (isinstance(entry[1], TimingError) and entry[1].where in places)
+        ]
+        return together(fault for _, fault in sorted([*kept, *added], key=lambda entry: entry[0]))
+
+
+def load_show(path: ShowSource) -> Show:
+    """Read a show, from a file or from a mapping with its keys, and all that it names.
+
+    Raises a `SwarmcError` for the first fault, with the rest as its `others`.
+    """
+    reading = read_show(path)
+    if reading.faults or reading.show is None:
+        raise reading.refusal()
+    return reading.show
+
+
+def read_show(source: ShowSource) -> Reading:
     notes: Notes = []
-    document = read_yaml(path, notes)
+    if isinstance(source, Mapping):
+        return read_document(from_python(source), None, notes)
+    path = Path(source)
+    path = path if os.path.lexists(path) else Path(os.path.expanduser(path))  # noqa: PTH111
+    return read_document(read_yaml(path, notes), path, notes)
+
+
+def read_document(document: Document, path: Path | None, notes: Notes) -> Reading:
+    """`path` is where the document is or will be saved. Without one, paths start from here."""
     if not isinstance(document.data, dict):
         raise SwarmcError(
             "this is not a show, which has the keys space, drones and scenes. "
             '"swarmc init" writes one to start from.',
             document.where(),
         )
-    sources = [path]
-    context = {"folder": path.parent, "sources": sources, "tempo": _tempo(document)}
-    spec = validate(ShowFile, document, context)
+    sources = [path] if path else []
+    context = {
+        "folder": path.parent if path else Path(),
+        "sources": sources,
+        "arrays": document.arrays if isinstance(document, PythonDocument) else {},
+        **_metre(document),
+    }
+    validation = validate_show(document, context)
+    faults = [(_line(fault, document), fault) for fault in validation.faults]
+    if validation.spec is None:
+        return Reading(None, faults)
+    unread: dict[int, SwarmcError] = {}
+    try:
+        show, stage = _read(validation.spec, document, notes, unread)
+    except SwarmcError as error:
+        return Reading(None, [*faults, (_line(error, document), error)])
+    name = validation.spec.name or (path.stem if path else "show")
+    show = replace(show, name=name, sources=tuple(dict.fromkeys(sources)))
+    if doubtful := validation.unread | unread.keys():
+        show = replace(show, scenes=tuple(without_doubts(show.scenes, doubtful)))
+    faults += [
+        (_line(fault, document, "scenes", index), fault)
+        for index, fault in (*unread.items(), *light_faults(show))
+    ]
+    for fault in time_faults(validation.spec.scenes, stage):
+        faults.append((_line(fault, document), TimingError(fault.message, fault.where)))
+    return Reading(show, faults)
+
+
+def _line(fault: SwarmcError, document: Document, *path: str | int) -> int:
+    """The fault's own line or, for one in another file, that of the key at `path`."""
+    where = fault.where if fault.where and fault.where.file == document.file else None
+    return (where or document.where(*path)).line or 0
+
+
+def _read(
+    spec: ShowFile, document: Document, notes: Notes, unread: dict[int, SwarmcError]
+) -> tuple[Show, Stage]:
     firmware = _firmware(spec.firmware, document, notes)
     room = read_room(spec, firmware, document, notes)
     drones = read_drones(spec, room, document, notes)
-    scenes = read_scenes(spec.scenes, Stage(document, room, drones, notes, spec.flow))
+    stage = Stage(document, room, drones, notes, spec.flow)
+    scenes = read_scenes(spec.scenes, stage, unread)
     show = Show(
-        name=spec.name or path.stem,
+        name=spec.name or "",
         world=room.world,
         drones=drones,
         scenes=scenes,
         firmware=firmware,
         planner=_planner(spec),
         music=Path(spec.music) if spec.music else None,
-        sources=tuple(dict.fromkeys(sources)),
         lines=tuple(document.key_lines()),
-        notes=tuple(dict.fromkeys(notes)),
+        notes=once_each(notes),
         meshes=tuple(room.meshes),
     )
-    check_lights(show)
-    return show
+    return show, stage
 
 
-def _tempo(document: Document) -> float | None:
-    """Read ahead of the times that depend on it. A bad one is reported with the other keys."""
-    try:
-        return TypeAdapter(Tempo).validate_python(document.data.get("tempo"))
-    except ValidationError:
-        return None
+def _metre(document: Document) -> dict[str, Any]:
+    """Read ahead of the times that depend on them. A bad one is reported with the other keys."""
+    metre: dict[str, Any] = {"tempo": 120.0} if "tempo" in document.data else {}
+    for key, kind in (("tempo", Tempo), ("beats_per_bar", BeatsPerBar), ("first_beat", Time)):
+        if key in document.data:
+            with suppress(ValidationError):
+                metre[key] = TypeAdapter(kind).validate_python(document.data[key], context=metre)
+    return metre
 
 
 def _firmware(spec: FirmwareSpec | None, document: Document, notes: Notes) -> Firmware:

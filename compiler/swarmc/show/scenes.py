@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 
+from swarmc.errors import SwarmcError, together
 from swarmc.files import limits, yamlfile
 from swarmc.files.schema_base import suggest
 from swarmc.model import (
@@ -22,14 +22,18 @@ from swarmc.model import (
 from swarmc.show.faults import fault_at
 from swarmc.show.figures import Stage, read_formation
 from swarmc.show.motions import read_motion
-from swarmc.show.schema_scenes import PlaySpec, SceneSpec, ShowSceneSpec
+from swarmc.show.play import read_play
+from swarmc.show.schema_scenes import SceneSpec, ShowSceneSpec
+from swarmc.show.validation import MOST_FAULTS
 from swarmc.world import Limits
 
 
-def read_scenes(specs: Sequence[SceneSpec], stage: Stage) -> tuple[Scene, ...]:
-    _check_times(specs, stage)
+def read_scenes(
+    specs: Sequence[SceneSpec], stage: Stage, faults: dict[int, SwarmcError]
+) -> tuple[Scene, ...]:
+    """A scene that cannot be read stays still, and `faults` gets the reason by its index."""
     names = list(_names(specs))
-    actions = _actions(specs, names, stage)
+    actions = _actions(specs, names, stage, faults)
     return tuple(
         Scene(
             name=name,
@@ -73,10 +77,15 @@ def _assign(spec: SceneSpec) -> Assign:
     return spec.assign or ("ordered" if spec.land else "any")
 
 
-def _actions(specs: Sequence[SceneSpec], names: Sequence[str], stage: Stage) -> Iterator[Action]:
+def _actions(
+    specs: Sequence[SceneSpec], names: Sequence[str], stage: Stage, faults: dict[int, SwarmcError]
+) -> Iterator[Action]:
     pieces = 0
     for index, (spec, name) in enumerate(zip(specs, names, strict=True)):
-        action = _action(spec, index, name, stage)
+        try:
+            action = _action(spec, index, name, stage) if len(faults) < MOST_FAULTS else Stay()
+        except SwarmcError as fault:
+            action, faults[index] = Stay(), fault
         if isinstance(action, Play):
             pieces += sum(len(curve.durations) for curve in action.recording.curves)
             where = stage.document.where("scenes", index)
@@ -98,7 +107,7 @@ def _action(spec: SceneSpec, index: int, name: str, stage: Stage) -> Action:
     if motion := read_motion(spec):
         return motion
     if spec.play:
-        return _play(spec.play, index, stage)
+        return read_play(spec.play, ("scenes", index, "play"), stage)
     return Land() if spec.land else Stay()
 
 
@@ -115,11 +124,16 @@ def _track(spec: ShowSceneSpec, group: str, index: int, stage: Stage) -> tuple[S
     entries += given if isinstance(given, list) else [given]
     entries.lines = given.lines if isinstance(given, yamlfile.Sequence) else [line]
     show["scenes"], show.lines["scenes"] = entries, line
-    own = replace(stage, document=replace(stage.document, data=show), drones=drones)
+    document = replace(stage.document, file=stage.document.where(*path).file, data=show)
+    own = replace(stage, document=document, drones=drones)
+    faults: dict[int, SwarmcError] = {}
+    scenes = read_scenes(specs, own, faults)
+    if found := [*faults.values(), *time_faults(specs, own)]:
+        raise together(found)
     limits = _limits(spec, stage.room.world.limits)
     return tuple(
         replace(scene, name=each.name or f"{scene.name} of {group}", limits=limits)
-        for each, scene in zip(specs, read_scenes(specs, own), strict=True)
+        for each, scene in zip(specs, scenes, strict=True)
     )
 
 
@@ -138,35 +152,19 @@ def _takeoff(height: float, index: int, stage: Stage) -> Takeoff:
     return Takeoff(height)
 
 
-def _play(spec: PlaySpec, index: int, stage: Stage) -> Play:
-    from swarmc.exchange.read import read_recording
-
-    recording, path = read_recording(Path(spec.path), stage.notes), ("scenes", index, "play")
-    if len(recording.curves) > len(stage.drones):
-        raise fault_at(
-            stage.document,
-            (*path, "path"),
-            f"the file moves {len(recording.curves):,} drones, but the show has only "
-            f"{len(stage.drones):,}. Add drones, or play fewer of its files.",
-        )
-    if (seconds := recording.curves[0].duration / spec.speed) > limits.DURATION_S:
-        message = f"it would last {seconds:,.0f} s; the limit is {limits.DURATION_S:,} s."
-        raise fault_at(stage.document, (*path, "speed"), message)
-    return Play(recording, spec.offset, spec.scale, spec.speed, spec.tolerance)
-
-
-def _check_times(specs: Sequence[SceneSpec], stage: Stage) -> None:
-    """Refuse the times that cannot be met however quick the moves turn out."""
+def time_faults(specs: Sequence[SceneSpec], stage: Stage) -> Iterator[SwarmcError]:
+    """The times that cannot be met however quick the moves turn out."""
     now = 0.0
     for index, spec in enumerate(specs):
         if spec.at is not None and spec.at < now - 1e-9:
-            raise fault_at(
+            yield fault_at(
                 stage.document,
                 ("scenes", index, "at"),
                 f"{spec.at:g} s is too early, as the scenes before it last until {now:g} s at "
                 'least. "at" counts from the start of the show; "duration" times the move alone.',
             )
-        now = (spec.at or now + (spec.duration or 0)) + spec.hold
+        now = max(now, spec.at or now + (spec.duration or 0)) + spec.hold
         if now > limits.DURATION_S:
             message = f"the show lasts {now:,.0f} s by here; the limit is {limits.DURATION_S:,} s."
-            raise fault_at(stage.document, ("scenes", index, "hold"), message)
+            yield fault_at(stage.document, ("scenes", index, "hold"), message)
+            return

@@ -17,6 +17,7 @@ from pydantic import (
 
 from swarmc.files.limits import DRONES
 from swarmc.files.schema_base import (
+    BEATS_PER_BAR,
     Angles,
     Count,
     Factors,
@@ -29,6 +30,7 @@ from swarmc.files.schema_base import (
     Section,
     Shorthand,
     Spacing,
+    Time,
     check_spacing,
     quoted,
 )
@@ -233,6 +235,7 @@ Drones = Annotated[
     Discriminator(lambda given: "as keys" if isinstance(given, dict) else "as a list"),
 ]
 Tempo = Annotated[float, Field(ge=1, le=1000)]
+BeatsPerBar = Annotated[int, Field(ge=1, le=64)]
 
 
 class ShowFile(Section):
@@ -244,6 +247,8 @@ class ShowFile(Section):
     firmware: FirmwareSpec | None = None
     hardware: HardwareSpec | None = None
     tempo: Tempo | None = Field(default=None, description="Beats a minute, for times in beats.")
+    beats_per_bar: BeatsPerBar = Field(default=BEATS_PER_BAR, description="For times in bars.")
+    first_beat: Time = Field(default=0.0, description="From when `at` counts beats and bars.")
     music: InputPath | None = Field(default=None, description="An audio file for the preview.")
     audience: Position | None = Field(
         default=None, description="An eye in the audience. By default far away along -y."

@@ -19,6 +19,7 @@ from swarmc.files.schema_base import (
     PositiveTime,
     Section,
     Shorthand,
+    ShowTime,
     Time,
     quoted,
     suggest,
@@ -88,6 +89,10 @@ class PlaySpec(Shorthand):
     scale: Factor = Play.scale
     speed: float = Field(default=Play.speed, ge=0.001, le=1000)
     tolerance: Length = Field(default=Play.tolerance, description="How far drones may stray.")
+    relative: bool = Field(default=False, description="Each drone starts from where it is.")
+    reverse: bool = Field(default=False, description="From the end to the start.")
+    rotate: Degrees = Field(default=0, description="Anticlockwise about z, before `offset`.")
+    smooth: bool | None = Field(default=None, description="Join rows by a curve, not by lines.")
 
 
 class SceneLimitsSpec(Section):
@@ -124,7 +129,7 @@ class SceneSpec(Section):
     land: LandSpec | None = None
     assign: Assign | None = Field(default=None, description="Which drone takes which place.")
     duration: PositiveTime | None = Field(default=None, description="Of the move.")
-    at: PositiveTime | None = Field(default=None, description="Time of arrival in the show.")
+    at: ShowTime | None = Field(default=None, description="Time of arrival in the show.")
     hold: Time = Field(default=0.0, description="How long to stay after arriving.")
     yaw: Degrees | None = Field(default=None, description="The heading to turn to.")
     lights: LightDesign | None = None

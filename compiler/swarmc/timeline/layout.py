@@ -29,6 +29,7 @@ from swarmc.model import (
     Wave,
 )
 from swarmc.piecewise import curve_through
+from swarmc.planner.fit.variations import anchored
 from swarmc.planner.problem import Move, Replay, Route
 from swarmc.planner.single_file import SingleFile
 from swarmc.timeline.designed import Bending, Refit
@@ -118,7 +119,9 @@ class _Occupancy:
                 self._follow(layout, scene.action, later)
             case Play():
                 room = replace(room, limits=scene.limits or room.limits)
-                layout.replay = self.runner.run(scene, Refit(room, scene.action, scene.bend))
+                layout.replay = self.runner.run(
+                    scene, Refit(room, self._anchored(scene, scene.action), scene.bend)
+                )
                 layout.notes += layout.replay.notes
                 starts, ends = layout.replay.ends
                 self._assign(layout, starts, None, later)
@@ -176,6 +179,17 @@ class _Occupancy:
         order = ranks.argsort()
         self.lit, self.parked = ends[order][lit[order]], ends[order][~lit[order]]
         layout.points = self.lit
+
+    def _anchored(self, scene: Scene, play: Play) -> Play:
+        """A relative file with a track for each drone that flies it, from where that drone is."""
+        if not play.relative:
+            return play
+        if not play.is_shared:
+            return anchored(play, self.drone_places()[: len(play.recording.curves)].copy())
+        if scene.assign == "any":
+            return anchored(play, self.lit)
+        places = self.drone_places()
+        return anchored(play, places[index_of(places, self.lit) >= 0])
 
     def _take_off(self, layout: SceneLayout, height: float) -> None:
         starts = self.places

@@ -8,7 +8,7 @@ from math import ceil
 
 import numpy as np
 
-from swarmc.errors import SceneError, SwarmcError
+from swarmc.errors import SceneError, TimingError
 from swarmc.model import Scene
 from swarmc.planner.problem import Replay
 from swarmc.timeline.assignment import AssignedScene, Segment
@@ -61,7 +61,10 @@ def timetable(
             drifts = scene.duration is not None and abs(now + asked - ideal) > MOST_DRIFT
             given = round(ideal) - now if drifts else round(asked)
         if asked < need - GRACE:
-            late, ideal = _too_soon(scene, now * tick, need * tick), now + need
+            # Later scenes are timed as if this one had the time that its refusal offers.
+            late, since = _too_soon(scene, now * tick, need * tick), now if scene.at is None else 0
+            ideal = since + float(_rounded_up((now + need - since) * tick)) / tick
+            given = round(ideal) - now
         arrive = now = now + max(given, need)
 
         slots = _share(assigned.segments, needs, start, arrive - lead_in)
@@ -119,7 +122,7 @@ def _too_soon(scene: Scene, start: float, need: float) -> SceneError:
             f"as it starts at {start:.2f} s and takes {need:.2f} s within the limits. "
             "Arrive later, or shorten what comes before."
         )
-    return SceneError(scene, SwarmcError(problem, scene.where_is(key)))
+    return SceneError(scene, TimingError(problem, scene.where_is(key)))
 
 
 def _rounded_up(seconds: float) -> str:

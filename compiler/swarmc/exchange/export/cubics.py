@@ -42,7 +42,7 @@ def coarsest_cubics(curve: Curve, tolerance: float) -> tuple[Floats, Floats]:
     moves = np.ptp(curve.points[..., :3], axis=1).any(axis=1)
     knots = np.append(np.round(curve.knots[:-1] * 1000), end_ms(curve)).astype(np.int64)
     runs = knots[np.flatnonzero(np.diff(moves, prepend=False, append=False))].reshape(-1, 2)
-    millis = [knots[[0, -1]], *(_reaches(curve, *run, tolerance) for run in runs.tolist())]
+    millis = [knots[[0, -1]], *(_reaches(curve, a, b, tolerance) for a, b in runs.tolist())]
 
     def close(times: Floats) -> Bools:
         cubics = Curve(np.diff(times), raised(_hermite(curve, times)))

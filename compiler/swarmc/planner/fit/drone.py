@@ -84,7 +84,9 @@ def _unchanged(problem: DroneProblem) -> DroneFit | None:
     curve = decoded.curve
     resting = not any(curve.derivative(1)[[0, -1], [0, -1]].round(6).flat)
     above = curve.points[..., 2].min() >= problem.tube.floor - 1e-12
-    sound = resting and above and not _faults(problem.tube, decoded)
+    # A target that stores each piece's own start keeps a jump of the source.
+    joined = np.abs(curve.points[1:, 0] - curve.points[:-1, -1]).max(initial=0) < 1e-9
+    sound = resting and above and joined and not _faults(problem.tube, decoded)
     return DroneFit(decoded, problem.tube.yaw_tolerance) if sound else None
 
 

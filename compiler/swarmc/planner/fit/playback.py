@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from math import degrees
 
+import numpy as np
+
 from swarmc.curve import Curve
 from swarmc.jobs.executor import Executor
 from swarmc.model import Play
@@ -19,11 +21,14 @@ from swarmc.world import World
 
 
 def placed(play: Play) -> tuple[Curve, ...]:
-    """The file's curves after `scale`, `offset` and `speed`."""
-    factor, shift = [*[play.scale] * 3, 1], [*play.offset, 0]
+    """The file's curves after `scale`, `anchors`, `offset` and `speed`."""
+    curves, factor = play.recording.curves, [*[play.scale] * 3, 1]
+    shifts = np.tile([*play.offset, 0.0], (len(curves), 1))
+    if play.anchors is not None:
+        shifts[:, :3] += play.anchors - play.scale * np.array([c.start[:3] for c in curves])
     return tuple(
         Curve(curve.durations / play.speed, curve.points * factor + shift)
-        for curve in play.recording.curves
+        for curve, shift in zip(curves, shifts, strict=True)
     )
 
 
@@ -44,8 +49,11 @@ class PlayFit:
         """Whether one drone alone can be fitted: a quick test before a whole `run`."""
         recording = self.play.recording
         alone = Recording(recording.names[drone : drone + 1], recording.curves[drone : drone + 1])
+        anchors = None if self.play.anchors is None else self.play.anchors[drone : drone + 1]
         try:
-            replace(self, play=replace(self.play, recording=alone)).run(prune=False)
+            replace(self, play=replace(self.play, recording=alone, anchors=anchors)).run(
+                prune=False
+            )
         except (FitError, ClearanceError):
             return False
         return True

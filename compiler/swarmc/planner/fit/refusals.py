@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from math import ceil, dist, floor
 
 import numpy as np
 
+from swarmc.arrays import Floats
 from swarmc.curve import Curve
 from swarmc.errors import Culprits, GeometryError, SwarmcError
 from swarmc.files import limits
@@ -19,6 +21,7 @@ from swarmc.planner.fit.fleet import ClearanceError
 from swarmc.planner.fit.playback import PlayFit, placed
 from swarmc.planner.fit.rescaling import open_space, passing_scale, passing_speed
 from swarmc.planner.fit.tube import ROUNDING_M
+from swarmc.planner.fit.variations import is_sparse, smoothed, start_together
 from swarmc.planner.problem import Replay
 from swarmc.proof import clearance
 from swarmc.proof.bounds import Extreme
@@ -84,10 +87,24 @@ def _moment(play: Play, time: float) -> str:
     return f"at {time * play.speed:.2f} s of the file"
 
 
+def largest_jump(curves: Sequence[Curve]) -> float:
+    """Metres between the end of a piece and the start of the next."""
+    return max(float(_jumps(curve).max(initial=0)) for curve in curves)
+
+
+def bridged_jump(tolerance: float) -> float:
+    """The largest jump that a smooth curve can follow within a tolerance, in metres."""
+    return max(1.5 * (tolerance - ROUNDING_M), ROUNDING_M)
+
+
+def _jumps(curve: Curve) -> Floats:
+    return np.linalg.norm(curve.points[1:, 0, :3] - curve.points[:-1, -1, :3], axis=1)
+
+
 def _refuse_jumps(play: Play, curves: Sequence[Curve]) -> None:
     for name, curve in zip(play.recording.names, curves, strict=True):
-        jumps = np.linalg.norm(curve.points[1:, 0, :3] - curve.points[:-1, -1, :3], axis=1)
-        if len(jumps) and jumps.max() > max(1.5 * (play.tolerance - ROUNDING_M), ROUNDING_M):
+        jumps = _jumps(curve)
+        if len(jumps) and jumps.max() > bridged_jump(play.tolerance):
             raise SwarmcError(
                 f'"{name}" jumps by {jumps.max():.3f} m '
                 f"{_moment(play, curve.knots[jumps.argmax() + 1])}, which no speed can follow "
@@ -149,8 +166,14 @@ def _collision(fitting: PlayFit, closest: Extreme, verb: str) -> GeometryError:
     play, world = fitting.play, fitting.world
     culprits = _culprits(play, world, closest)
     (first, here), (second, there) = culprits.places
-    remedy = passing_scale(fitting, closest.bound)
-    if remedy is None:
+    if play.relative:
+        advice = "Each starts from where it is, so set the drones further apart before this scene."
+    elif start_together(play.recording):
+        advice = (
+            "All tracks begin at one point, as Crazyswarm's relative trajectories do. Add "
+            "`relative: true` to fly each from where its drone is."
+        )
+    elif (remedy := passing_scale(fitting, closest.bound)) is None:
         advice = "No scale that can be flown parts them, so the file itself must change."
     else:
         settings = f"`scale: {remedy.play.scale:g}`"
@@ -193,6 +216,25 @@ def _too_near(fitting: PlayFit, near: ClearanceError) -> SwarmcError:
     )
 
 
+def _smoothing(fitting: PlayFit) -> str:
+    """An offer of a curve through sparse rows, once it has been tried."""
+    play = fitting.play
+    if not is_sparse(play.recording):
+        return ""
+    smooth = replace(fitting, play=replace(play, recording=smoothed(play.recording)))
+    keys = "`smooth: true`"
+    try:
+        check_source(smooth)
+        smooth.run()
+    except (SwarmcError, ClearanceError):
+        return ""
+    except FitError as failure:
+        if (speed := passing_speed(smooth, failure.drone)) is None:
+            return ""
+        keys += f" with `speed: {speed:g}`"
+    return f" Straight lines join its rows; a curve through them passes too: {keys}."
+
+
 def _too_fast(fitting: PlayFit, failure: FitError) -> SwarmcError:
     play, own = fitting.play, fitting.world.limits
     causes = {
@@ -208,5 +250,6 @@ def _too_fast(fitting: PlayFit, failure: FitError) -> SwarmcError:
         f'"{play.recording.names[failure.drone]}" cannot be followed within {play.tolerance:g} m '
         f"{_moment(play, failure.time)}: {causes[failure.cause]}. "
         + ("No lower speed helps." if speed is None else f"`speed: {speed:g}` would pass.")
+        + _smoothing(fitting)
         + TRY_IMPORT
     )

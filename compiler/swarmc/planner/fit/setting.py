@@ -18,8 +18,9 @@ from swarmc.piecewise import extent
 from swarmc.planner.fit.drone import FitError
 from swarmc.planner.fit.fleet import ClearanceError
 from swarmc.planner.fit.playback import PlayFit, placed
-from swarmc.planner.fit.refusals import check_source, fit_play
+from swarmc.planner.fit.refusals import bridged_jump, check_source, fit_play, largest_jump
 from swarmc.planner.fit.rescaling import rounded
+from swarmc.planner.fit.variations import anchored
 from swarmc.progress import Progress
 from swarmc.target import Target
 from swarmc.world import Limits, World
@@ -40,6 +41,12 @@ CHOICES = (
     *((0.01, _GENTLE), (0.02, _GENTLE), (0.01, _BRISK), (0.02, _BRISK), (0.05, _BRISK)),
     *((tolerance, _HARD) for tolerance in (0.05, 0.1, 0.2, 0.5)),
 )
+
+# A tolerance is at most this share of the size of the smallest drone's motion. Above
+# `FINE_TOLERANCE_M`, the same holds for the motion within `FIGURE_S` of where it is needed.
+FIGURE_SHARE = 0.1
+FINE_TOLERANCE_M = 0.05
+FIGURE_S = 1.5
 
 _SAMPLE_S = 0.1
 # A drone that goes this far sideways within this height of the floor is sliding along it.
@@ -67,18 +74,33 @@ class Setting:
 
 
 def find_setting(
-    play: Play, tolerance: float | None, target: Target, executor: Executor, progress: Progress
+    play: Play,
+    tolerance: float | None,
+    target: Target,
+    executor: Executor,
+    progress: Progress,
+    pads: Floats | None = None,
 ) -> Setting:
-    """The gentlest setting in which the file passes. A `tolerance` that is given is kept."""
-    play, floor = _grounded(play)
+    """The gentlest setting in which the file passes. A `tolerance` that is given is kept.
+
+    A relative file is flown from above the `pads` (drones, 3), or from a grid with room for it.
+    """
+    if play.relative:
+        homes = _spread_pads(play) if pads is None else pads.round(3)
+        takeoff, floor = _relative_height(play), float(homes[:, 2].min())
+        starts = homes.copy()
+        starts[:, 2] = np.maximum(starts[:, 2], floor + (takeoff or 0))
+        play = anchored(play, starts)
+    else:
+        play, floor = _grounded(play)
+        firsts = np.array([curve.start[:3] for curve in placed(play)]).round(3)
+        firsts[:, 2] = np.maximum(firsts[:, 2], floor)
+        rests = (firsts[:, 2] < floor + USUAL.radius).all()
+        homes = firsts if rests else _pads(firsts, floor)
+        takeoff = None if rests else max(round(firsts[:, 2].min() - floor, 3), 2 * USUAL.radius)
     curves = placed(play)
-    firsts = np.array([curve.start[:3] for curve in curves]).round(3)
-    firsts[:, 2] = np.maximum(firsts[:, 2], floor)
-    rests = (firsts[:, 2] < floor + USUAL.radius).all()
-    homes = firsts if rests else _pads(firsts, floor)
     fitting = PlayFit(play, _room(curves, homes, floor), target, executor)
     fitting, size = _Search(fitting, progress).gentlest(tolerance)
-    takeoff = None if rests else max(round(firsts[:, 2].min() - floor, 3), 2 * USUAL.radius)
     lands = any(curve.end[2] >= floor + USUAL.radius for curve in curves)
     return Setting(fitting.play, fitting.world, homes + 0.0, takeoff, lands, size)
 
@@ -104,13 +126,37 @@ def _grounded(play: Play) -> tuple[Play, float]:
     return play, floor
 
 
+def _relative_height(play: Play) -> float | None:
+    """The height from which to fly a relative file, or None if it takes off itself."""
+    curves = placed(_grounded(play)[0])
+    starts = [float(curve.start[2]) for curve in curves]
+    if max(starts) < USUAL.radius:
+        return None
+    dip = max(
+        start - _track(curve)[:, 2].min() for start, curve in zip(starts, curves, strict=True)
+    )
+    lowest = min(_track(curve)[:, 2].min() for curve in curves)
+    return round(float(max(min(starts), dip + max(lowest, 0), 2 * USUAL.radius)), 3)
+
+
+def _spread_pads(play: Play) -> Floats:
+    """A grid on which no two tracks come nearer than its pads would be for equal tracks."""
+    tracks = np.array([_track(curve)[:, :2] - curve.start[:2] for curve in placed(play)])
+    spacing = PAD_SPACING_M + ceil(10 * np.ptp(tracks, axis=0).max() - 1e-6) / 10
+    return np.pad(_grid(len(tracks), spacing).round(2), ((0, 0), (0, 1)))
+
+
+def _grid(count: int, spacing: float) -> Floats:
+    """Places (count, 2) around the origin."""
+    grid = np.column_stack(np.divmod(np.arange(count), ceil(sqrt(count)))) * spacing
+    return grid - grid.mean(axis=0)
+
+
 def _pads(firsts: Floats, floor: float) -> Floats:
     """Under the first positions or, where those are stacked, on a grid around their middle."""
     places, count = firsts[:, :2], len(firsts)
     if least_gap(places) <= 2.1 * max(USUAL.downwash[:2]):
-        columns = ceil(sqrt(count))
-        grid = np.column_stack(np.divmod(np.arange(count), columns)) * PAD_SPACING_M
-        places = (grid - grid.mean(axis=0) + places.mean(axis=0)).round(2)
+        places = (_grid(count, PAD_SPACING_M) + places.mean(axis=0)).round(2)
     return np.column_stack([places, np.full(count, floor)])
 
 
@@ -135,11 +181,19 @@ class _Search:
         self.start, self.progress = fitting, progress
         self.culprits: list[int] = []
         self.too_large = 0
+        self.failure: FitError | None = None
 
     def gentlest(self, tolerance: float | None) -> tuple[PlayFit, int]:
-        choices = [(tolerance, n) for n in (_GENTLE, _BRISK, _HARD)] if tolerance else CHOICES
+        choices = (
+            [(tolerance, n) for n in (_GENTLE, _BRISK, _HARD)] if tolerance else self._choices()
+        )
         check_source(self.start.changed(tolerance=choices[-1][0]))
+        jump = largest_jump(placed(self.start.play))
         for allowed, level in choices:
+            if jump > bridged_jump(allowed):
+                continue
+            if not tolerance and self._erases_figure(allowed):
+                break
             fitting = _limited(
                 self.start.changed(tolerance=allowed),
                 acceleration=ACCELERATIONS[level],
@@ -148,12 +202,29 @@ class _Search:
             if size := self._size(fitting):
                 return self._lowered(fitting, size)
         if not self.too_large:
+            # The speed that this offers must pass with a tolerance that is always allowed.
+            fine = tolerance or min(fitting.play.tolerance, FINE_TOLERANCE_M)
+            fitting = fitting.changed(tolerance=fine)
             fit_play(fitting.play, fitting.world, fitting.target, fitting.executor)
         raise SwarmcError(
             f"within {fitting.play.tolerance:g} m the file needs {self.too_large:,} bytes in a "
             f"drone, and the {fitting.target.name} target has room for {self._room_bytes:,}. "
             "Shorten the file, raise --tolerance, or try another --target."
         )
+
+    def _choices(self) -> list[tuple[float, int]]:
+        sizes = (np.ptp(_track(curve), axis=0).max() for curve in placed(self.start.play))
+        smallest = min((size for size in sizes if size > PAD_SPACING_M / 10), default=np.inf)
+        most = max(CHOICES[0][0], FIGURE_SHARE * smallest)
+        choices = [choice for choice in CHOICES if choice[0] <= most]
+        return list(dict.fromkeys([*choices, (choices[-1][0], _HARD)]))
+
+    def _erases_figure(self, tolerance: float) -> bool:
+        if self.failure is None or tolerance <= FINE_TOLERANCE_M:
+            return False
+        times = self.failure.time + np.linspace(-FIGURE_S, FIGURE_S, 61)
+        places = placed(self.start.play)[self.failure.drone].sample(times)[:, :3]
+        return bool(tolerance > FIGURE_SHARE * np.ptp(places, axis=0).max())
 
     @property
     def _room_bytes(self) -> int:
@@ -189,6 +260,7 @@ class _Search:
                 size = max(map(fitting.target.size, fitting.run().curves))
             except FitError as failure:
                 self.culprits.insert(0, failure.drone)
+                self.failure = failure
                 return None
             if size <= self._room_bytes:
                 return size

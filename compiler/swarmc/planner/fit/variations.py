@@ -1,4 +1,4 @@
-"""A recording smoothed, reversed or turned, as the keys of `play` ask."""
+"""A recording smoothed, reversed, turned or anchored, as the keys of `play` ask."""
 
 from dataclasses import replace
 from math import cos, sin
@@ -8,18 +8,37 @@ import numpy as np
 from swarmc.arrays import Floats
 from swarmc.curve import Curve
 from swarmc.light_program import BLACK, LightProgram, Phrase, Step
+from swarmc.model import Play
 from swarmc.piecewise import from_powers, raised
 from swarmc.recording import Recording
 
 # Rows this many seconds apart are waypoints, not samples of a curve.
 SPARSE_S = 0.75
+_SAME_POINT_M = 0.05
+
+
+def anchored(play: Play, places: Floats) -> Play:
+    """A relative file whose tracks begin at places (n, 3). An only track is flown from each."""
+    recording = play.recording
+    if play.is_shared and len(places) > 1:
+        names = tuple(f"{recording.names[0]} from ({x:zg}, {y:zg}, {z:zg})" for x, y, z in places)
+        recording = replace(
+            recording, names=names, curves=recording.curves * len(places), lights=None
+        )
+    return replace(play, recording=recording, anchors=places)
+
+
+def start_together(recording: Recording) -> bool:
+    """Whether there are several tracks, and all begin at one point."""
+    starts = np.array([curve.start[:3] for curve in recording.curves])
+    return len(starts) > 1 and bool(np.ptp(starts, axis=0).max() < _SAME_POINT_M)
 
 
 def is_sparse(recording: Recording) -> bool:
     """Whether some drone turns corners at rows that are mostly `SPARSE_S` or more apart."""
     for curve in recording.curves if recording.sampled else ():
         velocities = curve.derivative(1)[:, 0, :3]
-        moves = velocities.any(axis=1)
+        moves = np.abs(velocities).max(axis=1) > 0
         turns = np.abs(np.diff(velocities, axis=0)).max(axis=1, initial=0) > 0.05
         if (moves[1:] & moves[:-1] & turns).any() and np.median(curve.durations[moves]) >= SPARSE_S:
             return True
@@ -36,7 +55,7 @@ def _through_knots(lines: Curve) -> Curve:
 
     times, points = lines.knots, lines.points.copy()
     poses = np.concatenate([points[:, 0], points[-1:, -1]])
-    moves = np.diff(poses, axis=0).any(axis=1)
+    moves = np.abs(np.diff(poses, axis=0)).max(axis=1) > 0
     edges = np.flatnonzero(np.diff(moves, prepend=False, append=False)).reshape(-1, 2)
     for first, last in edges.tolist():
         knots = times[first : last + 1]
