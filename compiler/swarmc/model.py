@@ -15,6 +15,7 @@ from swarmc.firmware import Firmware
 from swarmc.light_program import Color
 from swarmc.recording import Recording
 from swarmc.settings import PlannerSettings
+from swarmc.venue import Venue
 from swarmc.world import Limits, Point, World
 
 if TYPE_CHECKING:
@@ -41,7 +42,9 @@ class Takeoff:
 
 @dataclass(frozen=True)
 class Land:
-    """Return to the homes."""
+    """Come down on `places`, one for each drone, or by default on the homes."""
+
+    places: tuple[Point, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -184,14 +187,13 @@ class Scene:
     limits: Limits | None = None
     flow: bool = False
     stagger: Stagger | None = None
+    bend: float = 0.0
 
     @property
     def parts(self) -> tuple[Scene, ...]:
         """The scenes of its groups."""
         tracks = self.action.tracks if isinstance(self.action, Groups) else ()
         return tuple(scene for _, scenes in tracks for scene in scenes)
-
-    bend: float = 0.0
 
     def where_is(self, key: str) -> Where | None:
         return dict(self.lines).get(key, self.where)
@@ -220,6 +222,7 @@ class Show:
     Attributes:
         sources: the show file, then every file or folder that it reads.
         lines: where keys stand, by dotted path such as "planner.degree".
+        venue: where the build stands. All else here is in the show's own frame.
         notes: what the reader assumed or adjusted, as sentences for the user.
         meshes: each mesh file among the obstacles, and how many obstacles it gave.
     """
@@ -235,6 +238,7 @@ class Show:
     lines: tuple[tuple[str, Where], ...] = ()
     notes: tuple[str, ...] = ()
     meshes: tuple[tuple[str, int], ...] = ()
+    venue: Venue | None = None
 
     def where_is(self, key: str) -> Where | None:
         whole_file = Where(str(self.sources[0])) if self.sources else None

@@ -22,6 +22,7 @@ from swarmc.model import Groups, Play, Scene, ShapeMotion, Show, Spin, Wave
 from swarmc.progress import Progress, silent
 from swarmc.proof.prove import prove
 from swarmc.proof.result import Proof
+from swarmc.relocation import relocated
 from swarmc.settings import Solver
 from swarmc.show.load import Reading, ShowSource, read_show
 from swarmc.target import load_target
@@ -75,14 +76,13 @@ def build(
             planner = replace(planner, optimal=True) if optimal else planner
             show = replace(show, planner=replace(planner, solver=solver))
             kind = load_target(target, show.firmware)
-            if not reading.faults:
-                kind.check_show(show)
         folder = cache_folder() if cache else None
         store = Cache(folder) if folder else None
-        runner = Runner(JobContext(kind, executor or LocalExecutor(), progress), store)
+        runner = Runner(JobContext(kind, executor or LocalExecutor(), progress), store, show.venue)
         try:
             if reading.faults:
                 raise reading.refusal(_late_scenes(show, runner, clock))
+            runner.context.target.check_show(show)
             result, proof = _compile_in_order(show, runner, clock)
         except SceneError as failure:
             error = failure.located()
@@ -171,6 +171,7 @@ def _compile(show: Show, runner: Runner, clock: _Stopwatch) -> tuple[Build, Proo
             continue
         with clock.stage("pack"):
             result = pack(show, timeline, target)
+            result = relocated(result, show.venue) if show.venue else result
         if largest_image(result) > target.capacity:
             fallbacks.shrink(result, target.capacity)
             progress("the show does not fit; planning it in fewer pieces")

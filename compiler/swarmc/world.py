@@ -82,7 +82,7 @@ class World:
     walls and ceiling, and from the floor (min z) unless it takes off, lands, rests or plays a file.
     It may also stand on an obstacle's level top, and fly straight up from there or down to it.
     `pads` are the places above the floor where drones stand, whether or not an obstacle is there.
-    With `hardware`, both include the `allowance` for its tracking error.
+    With `hardware`, `downwash` and `radius` include the `allowance` for its tracking error.
     `audience` is their eye, which only pictures heed. None is far away along -y.
     """
 
@@ -94,6 +94,8 @@ class World:
     limits: Limits = Limits()
     hardware: Hardware | None = None
     allowance: Allowance | None = None
+    pads: tuple[Point, ...] = ()
+    audience: Point | None = None
 
     @property
     def safety(self) -> tuple[Point, float]:
@@ -116,9 +118,6 @@ class World:
             f"{self.allowance.radius:g} m from obstacles and walls."
         )
         return message if parts in message else message + parts
-
-    pads: tuple[Point, ...] = ()
-    audience: Point | None = None
 
     def label(self, index: int) -> str:
         """An obstacle as messages call it: by its name, or else by its number."""

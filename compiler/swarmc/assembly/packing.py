@@ -120,7 +120,7 @@ def _scene_notes(whole: Timeline) -> Iterator[str]:
 
 def _warnings(show: Show, tracks: list[Track]) -> Iterator[str]:
     poses = np.array([[track.curve.start, track.curve.end] for track in tracks])
-    starting, ending = ((~on_floor(poses[:, end], show.world)).sum() for end in (0, 1))
+    starting, ending = ((~on_floor(poses[:, end, :3], show.world)).sum() for end in (0, 1))
     if starting:
         yield (
             f"the show starts in the air for {starting} of {len(tracks)} drones, and nothing "

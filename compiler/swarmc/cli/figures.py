@@ -90,7 +90,7 @@ def separation_text(separation: Extreme, build: Build) -> str:
 def _who(extreme: Extreme, build: Build) -> str:
     names = [build.drones[index].name for index in extreme.drones]
     if extreme.obstacle is not None:
-        names.append(f"obstacle {extreme.obstacle + 1}")
+        names.append(build.world.label(extreme.obstacle))
     return f": {' and '.join(names)} at {extreme.time:.2f} s"
 
 

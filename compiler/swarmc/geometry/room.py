@@ -1,11 +1,13 @@
 """Distances from points and segments to the walls and obstacles of a `World`, in metres."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from swarmc.arrays import Bools, Floats, Ints
+from swarmc.geometry.surface import LEVEL_M
 from swarmc.world import Box, Cylinder, Hull, Obstacle, World
 
 # By default, clearance is measured up to this far beyond the safety radius.
@@ -14,14 +16,17 @@ LOOKOUT_M = 0.5
 PROBE_M = 1e-4
 _NOISE_M = 1e-9
 _COMPARISONS_AT_ONCE = 1_000_000
+_DISC_SIDES = 128
 
 
 class Room:
     """A world's obstacles as arrays: each is the hull of some vertices, widened by a level disc.
 
+    An obstacle's margin is part of it here, added sideways, upwards and downwards.
+
     Attributes:
         vertices: (n, 3); obstacle i has rows `firsts[i]` up to `firsts[i + 1]`.
-        discs: (obstacles,) radius, nonzero for cylinders.
+        discs: (obstacles,) radius, nonzero for cylinders and margins.
         boxes: (obstacles, 2, 3) bounds.
     """
 
@@ -30,8 +35,16 @@ class Room:
         self.vertices = np.concatenate([np.empty((0, 3)), *hulls])
         self.firsts = np.cumsum([0, *map(len, hulls)], dtype=np.int64)
         radii = [o.radius if isinstance(o, Cylinder) else 0 for o in world.obstacles]
-        self.discs = np.array(radii, float)
+        self._margins = np.array([obstacle.margin for obstacle in world.obstacles], float)
+        self.discs = np.array(radii, float) + self._margins
         self.boxes = np.array([o.bounds for o in world.obstacles], float).reshape(-1, 2, 3)
+        self.boxes += self._margins[:, None, None] * [[-1], [1]]
+
+    def above(self, level: float) -> tuple["Room", Ints]:
+        """The room of a drone that stands at z = `level`, and which obstacles it keeps."""
+        kept = np.flatnonzero((self.boxes[:, 1, 2] > level + LEVEL_M) | (self._margins > 0))
+        obstacles = tuple(self.world.obstacles[index] for index in kept)
+        return Room(replace(self.world, obstacles=obstacles)), kept
 
     def wall_gaps(self, points: Floats) -> Floats:
         """Distances (..., 2, 3) to the lower and upper side on each axis, negative outside."""
@@ -51,9 +64,8 @@ class Room:
             aside = np.maximum(np.hypot(beyond[:, 0], beyond[:, 1]) - self.discs[obstacle], 0)
             distance = np.hypot(aside, beyond[:, 2])
             for i in np.flatnonzero(is_hull[obstacle]):
-                distance[i] = _hull_distance(
-                    self.vertices[first[i] : last[i] + 1] - points[point[i]]
-                )
+                hull = self.vertices[first[i] : last[i] + 1] - points[point[i]]
+                distance[i] = _hull_distance(hull, self.discs[obstacle[i]])
             np.minimum.at(least, point, distance)
             nearest[point[distance == least[point]]] = obstacle[distance == least[point]]
         return least, nearest
@@ -111,17 +123,24 @@ class Room:
 def _vertices(obstacle: Obstacle) -> Floats:
     """For a box or a cylinder, the first is the least on every axis and the last the greatest."""
     if isinstance(obstacle, Box):
-        return np.array(list(product(*zip(obstacle.min, obstacle.max, strict=True))), float)
-    if isinstance(obstacle, Cylinder):
-        return np.array(obstacle.base) + np.array([[0, 0, 0], [0, 0, obstacle.height]], float)
-    return np.array(obstacle.vertices, float)
+        bare = np.array(list(product(*zip(obstacle.min, obstacle.max, strict=True))), float)
+    elif isinstance(obstacle, Cylinder):
+        bare = np.array(obstacle.base) + np.array([[0, 0, 0], [0, 0, obstacle.height]], float)
+    else:
+        bare = np.array(obstacle.vertices, float)
+    up = np.array([0, 0, obstacle.margin])
+    return np.concatenate([bare - up, bare + up]) if obstacle.margin else bare
 
 
-def _hull_distance(vertices: Floats) -> float:
+def _hull_distance(vertices: Floats, disc: float) -> float:
     """From the origin to the hull. Its nearest point is V.T w / sum(w), for the w >= 0 that
     minimises |V.T w|² + (sum(w) - 1)² (Lawson and Hanson 1974, chapter 23)."""
     from scipy.optimize import nnls
 
+    if disc:  # A polygon stands for it. Its corners lie outside, so the distance errs low.
+        angles = np.linspace(0, 2 * np.pi, _DISC_SIDES, endpoint=False)
+        rim = np.column_stack([np.cos(angles), np.sin(angles), np.zeros(_DISC_SIDES)])
+        vertices = (vertices[:, None] + rim * disc / np.cos(np.pi / _DISC_SIDES)).reshape(-1, 3)
     weights = nnls(np.vstack([vertices.T, np.ones(len(vertices))]), np.array([0.0, 0, 0, 1]))[0]
     distance = float(np.linalg.norm(weights @ vertices) / weights.sum())
     return distance if distance > _NOISE_M else 0.0

@@ -18,7 +18,9 @@ from swarmc.jobs.codec import decode, encode
 from swarmc.jobs.executor import Executor, LocalExecutor
 from swarmc.model import Scene
 from swarmc.progress import Progress, silent
+from swarmc.relocation import RelocatedTarget
 from swarmc.target import Target
+from swarmc.venue import Venue
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
@@ -47,13 +49,17 @@ class Job(Protocol[Made]):
 
 
 class Runner:
-    def __init__(self, context: JobContext, cache: Cache | None = None) -> None:
-        self.context = context
+    def __init__(
+        self, context: JobContext, cache: Cache | None = None, venue: Venue | None = None
+    ) -> None:
+        """With a `venue`, jobs get a target that rounds their curves as they will lie there."""
+        target = context.target
+        self.context = replace(context, target=RelocatedTarget(target, venue)) if venue else context
         self._cache = cache
         self._results: dict[str, Any] = {}
         self._interrupted = False
-        code = code_fingerprint(type(context.target)) if cache else ""
-        self._salt = encode((code, context.target.name, context.target.clock))
+        code = code_fingerprint(type(target)) if cache else ""
+        self._salt = encode((code, target.name, target.clock, venue))
 
     def run(self, scene: Scene, job: Job[Result], *, kernels: bool = True) -> Result:
         return self.run_all({0: (scene, job)}, kernels=kernels)[0]

@@ -103,7 +103,7 @@ def _draw_key(axes: Axes, culprits: Culprits) -> None:
     lines += ["", "Blue: downwash. Two must not overlap."]
     lines.append(f"Dashed: {world.radius:g} m to keep from obstacles and walls.")
     if culprits.obstacles:
-        numbers = ", ".join(str(index + 1) for index in culprits.obstacles)
-        lines.append(canvas.shorten(f"Red: obstacle {numbers}.", 48))
+        labels = ", ".join(map(world.label, culprits.obstacles))
+        lines.append(canvas.shorten(f"Red: {labels}.", 48))
     axes.text(0, 1, "\n".join(lines), va="top", linespacing=1.4, transform=axes.transAxes)
     axes.set_axis_off()

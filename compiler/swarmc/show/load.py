@@ -20,7 +20,8 @@ from swarmc.settings import PlannerSettings
 from swarmc.show.draft import light_faults, without_doubts
 from swarmc.show.figures import Stage
 from swarmc.show.fleet import read_drones
-from swarmc.show.room import read_room
+from swarmc.show.pads import with_pads
+from swarmc.show.room import read_room, venue_of
 from swarmc.show.scenes import read_scenes, time_faults
 from swarmc.show.schema import BeatsPerBar, FirmwareSpec, ShowFile, Tempo
 from swarmc.show.validation import validate_show
@@ -125,9 +126,10 @@ def _read(
     drones = read_drones(spec, room, document, notes)
     stage = Stage(document, room, drones, notes, spec.flow)
     scenes = read_scenes(spec.scenes, stage, unread)
+    world = with_pads(room, drones, scenes, notes)
     show = Show(
         name=spec.name or "",
-        world=room.world,
+        world=world,
         drones=drones,
         scenes=scenes,
         firmware=firmware,
@@ -136,6 +138,7 @@ def _read(
         lines=tuple(document.key_lines()),
         notes=once_each(notes),
         meshes=tuple(room.meshes),
+        venue=venue_of(spec),
     )
     return show, stage
 

@@ -23,7 +23,7 @@ class Places:
 
     Attributes:
         describe: a point's name and line, by its index.
-        may_rest: whether they may lie on the floor, as homes may.
+        may_rest: whether they may lie on the floor or a level top, as homes may.
         context: words for a message, such as ' in scene "ring"'.
     """
 
@@ -35,8 +35,9 @@ class Places:
 
 def settle(places: Places, room: ShowRoom) -> Floats:
     """The places on whole millimetres, or a `GeometryError` for the worst that is not legal."""
-    _Inspection(places, places.points, room).run()
-    snapped = snap(places.points, room)
+    points = room.unsunk(places.points) if places.may_rest else places.points
+    _Inspection(places, points, room).run()
+    snapped = snap(points, room, places.may_rest)
     _Inspection(places, snapped, room, " once rounded to the millimetres that drones store").run()
     return snapped
 
@@ -79,14 +80,20 @@ class _Inspection:
         raise self._fault([point], cause, advice)
 
     def _check_obstacles(self) -> None:
-        distances, obstacles = self.room.nearest_solid(self.points)
+        distances, obstacles = self.room.nearest_solid(self.points, self.places.may_rest)
         point, need = int(distances.argmin()), self.room.world.radius
         if distances[point] >= need - NOISE_M:
             return
         kind, where = self.room.origins[obstacles[point]]
+        obstacle = self.room.world.obstacles[obstacles[point]]
+        what = f'"{obstacle.name}"' if obstacle.name else f"the {kind}"
+        what = f"the {obstacle.margin:g} m margin of {what}" if obstacle.margin else what
         how = "inside" if distances[point] == 0 else f"{_metres(distances[point])} from"
-        cause = f"is {how} the {kind} on line {where.line}; {need:g} m of clearance is needed"
-        raise self._fault([point], cause, "Move one of them.", (int(obstacles[point]),))
+        cause = f"is {how} {what} on line {where.line}; {need:g} m of clearance is needed"
+        advice = "Move one of them."
+        if self.places.may_rest and not obstacle.margin:
+            advice += " A drone may stand on a level top, at its height and 35 mm from its edges."
+        raise self._fault([point], cause, advice, (int(obstacles[point]),))
 
     def _check_pairs(self) -> None:
         size = 2 * np.array(self.room.world.downwash)

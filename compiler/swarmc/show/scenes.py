@@ -12,7 +12,6 @@ from swarmc.model import (
     Action,
     Assign,
     Groups,
-    Land,
     Play,
     Scene,
     Stagger,
@@ -22,6 +21,7 @@ from swarmc.model import (
 from swarmc.show.faults import fault_at
 from swarmc.show.figures import Stage, read_formation
 from swarmc.show.motions import read_motion
+from swarmc.show.pads import read_landing
 from swarmc.show.play import read_play
 from swarmc.show.schema_scenes import SceneSpec, ShowSceneSpec
 from swarmc.show.validation import MOST_FAULTS
@@ -74,7 +74,7 @@ def _limits(spec: SceneSpec, usual: Limits) -> Limits | None:
 def _assign(spec: SceneSpec) -> Assign:
     if spec.formation and spec.formation.groups:
         return "group"
-    return spec.assign or ("ordered" if spec.land else "any")
+    return spec.assign or ("ordered" if spec.land and not spec.land.points else "any")
 
 
 def _actions(
@@ -108,7 +108,9 @@ def _action(spec: SceneSpec, index: int, name: str, stage: Stage) -> Action:
         return motion
     if spec.play:
         return read_play(spec.play, ("scenes", index, "play"), stage)
-    return Land() if spec.land else Stay()
+    if spec.land:
+        return read_landing(spec.land, stage.drones, stage.room, stage.document, index)
+    return Stay()
 
 
 def _track(spec: ShowSceneSpec, group: str, index: int, stage: Stage) -> tuple[Scene, ...]:

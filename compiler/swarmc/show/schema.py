@@ -20,6 +20,7 @@ from swarmc.files.schema_base import (
     BEATS_PER_BAR,
     Angles,
     Count,
+    Degrees,
     Factors,
     InputPath,
     KeyFault,
@@ -45,6 +46,7 @@ MIN_DEGREE = 4
 MAX_SCENES = 2_000
 # The first release that reads compressed trajectories.
 OLDEST_RELEASE = (2020, 2)
+_SOLIDS = ("box", "cylinder", "hull", "mesh")
 
 
 class BoxSpec(Section):
@@ -90,14 +92,18 @@ class ObstacleSpec(Section):
         default=None, min_length=1, description="The convex hull of these points."
     )
     mesh: MeshSpec | None = None
+    name: Name | None = Field(default=None, description="What messages call it.")
+    margin: float = Field(
+        default=0, ge=0, le=1000, description="Metres to keep from it, beyond safety.radius."
+    )
 
     @property
     def kind(self) -> str:
-        return next(key for key, value in self if value is not None)
+        return next(key for key in _SOLIDS if getattr(self, key) is not None)
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        self.one_of(*type(self).model_fields)
+        self.one_of(*_SOLIDS)
         return self
 
 
@@ -110,6 +116,13 @@ class SpaceSpec(BoxSpec):
         default=None, description="Side of the path search's cubes. By default chosen to suit."
     )
     obstacles: Many[ObstacleSpec] = ()
+
+
+class VenueSpec(Section):
+    """Where the whole show stands, with its pads and its room: turned about z, then moved."""
+
+    rotate: Degrees = Field(default=0, description="Anticlockwise, about the origin.")
+    offset: Position = (0, 0, 0)
 
 
 class SafetySpec(Section):
@@ -254,6 +267,7 @@ class ShowFile(Section):
         default=None, description="An eye in the audience. By default far away along -y."
     )
     space: SpaceSpec
+    venue: VenueSpec | None = None
     safety: SafetySpec = Field(default_factory=SafetySpec)
     limits: LimitsSpec = Field(default_factory=LimitsSpec)
     planner: PlannerSpec = Field(default_factory=PlannerSpec)

@@ -46,7 +46,17 @@ class TakeoffSpec(Shorthand):
 
 
 class LandSpec(Section):
-    """Return to the homes."""
+    """Return to the homes, or come down on other places."""
+
+    points: Many[Position] | None = Field(
+        default=None, min_length=1, description="One for each drone, on the floor or a level top."
+    )
+    offset: Position | None = Field(default=None, description="The homes, moved by this.")
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        self.one_of("points", "offset", required=False)
+        return self
 
 
 class SpinSpec(Shorthand):

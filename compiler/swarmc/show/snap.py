@@ -23,7 +23,7 @@ _TURNS_A_PLACE = 10
 _STEPS = np.array(sorted(product(range(-2, 3), repeat=3), key=lambda s: np.dot(s, s)), float)[:81]
 
 
-def snap(points: Floats, room: ShowRoom) -> Floats:
+def snap(points: Floats, room: ShowRoom, may_rest: bool = False) -> Floats:
     """Points (n, 3) on whole millimetres, each within `MAX_NUDGE_M` of the one given."""
     world = room.world
     rests = points[:, 2] < world.min[2] + world.radius - NOISE_M
@@ -31,7 +31,7 @@ def snap(points: Floats, room: ShowRoom) -> Floats:
     millimetres[:, 2] = np.maximum(millimetres[:, 2], np.ceil(world.min[2] * 1000 - 1e-6))
     places = millimetres / 1000 + 0.0
     neighbours = _neighbours(points, room)
-    cramped = _spare_in_room(places, rests, room) < SPARE_M - NOISE_M
+    cramped = _spare_in_room(places, rests, room, may_rest) < SPARE_M - NOISE_M
     movers = np.array(sorted({*np.flatnonzero(cramped).tolist(), *neighbours}), np.int64)
     if not len(movers):
         return places
@@ -39,7 +39,7 @@ def snap(points: Floats, room: ShowRoom) -> Floats:
     options = (millimetres[movers, None] + _STEPS) / 1000 + 0.0
     nudges = np.linalg.norm(options - points[movers, None], axis=2)
     allowed = (nudges <= MAX_NUDGE_M) & ~(rests[movers, None] & (_STEPS[:, 2] != 0))
-    spare = _spare_in_room(options[allowed], rests[movers[allowed.nonzero()[0]]], room)
+    spare = _spare_in_room(options[allowed], rests[movers[allowed.nonzero()[0]]], room, may_rest)
     costs = np.full(allowed.shape, np.inf)
     costs[allowed] = _crampedness(spare) + 1e6 * _trespass(spare) + nudges[allowed] / 10
     choices = dict(zip(movers.tolist(), zip(options, costs, strict=True), strict=True))
@@ -91,8 +91,9 @@ def _trespass(spare: Floats) -> Floats:
     return np.where(spare < -NOISE_M / 10, 20 * (1 - spare / SPARE_M), 0)
 
 
-def _spare_in_room(places: Floats, rests: Bools, room: ShowRoom) -> Floats:
-    gaps = np.column_stack([room.wall_gaps(places).reshape(-1, 6), room.nearest_solid(places)[0]])
+def _spare_in_room(places: Floats, rests: Bools, room: ShowRoom, may_rest: bool) -> Floats:
+    clearance = room.nearest_solid(places, may_rest)[0]
+    gaps = np.column_stack([room.wall_gaps(places).reshape(-1, 6), clearance])
     gaps[rests, 2] = np.inf
     return gaps.min(axis=1) - room.world.radius
 

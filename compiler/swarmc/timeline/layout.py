@@ -39,7 +39,7 @@ from swarmc.timeline.motions import Lines, Motion, Parallel, Transition, ends_of
 from swarmc.timeline.parking import Parking
 from swarmc.timeline.places import NOWHERE, index_of, on_floor, sort_order, spot
 from swarmc.timeline.travel import travel
-from swarmc.timeline.vertical import Escape, Lift, highest, hover_heights
+from swarmc.timeline.vertical import Escape, Lift, highest, hover_heights, takeoff_heights
 
 
 @dataclass(eq=False)
@@ -108,9 +108,9 @@ class _Occupancy:
             case Groups():
                 self._groups(layout, scene.action)
             case Takeoff(height):
-                self._take_off(layout, self.world.min[2] + height)
-            case Land():
-                self._assign(layout, self.homes, None, ())
+                self._take_off(layout, height)
+            case Land(places):
+                self._assign(layout, np.array(places) if places else self.homes, None, ())
             case Formation(points, groups):
                 self._assign(layout, on_millimetres(points), groups, later)
             case Spin() | Wave() | ShapeMotion():
@@ -191,9 +191,9 @@ class _Occupancy:
         places = self.drone_places()
         return anchored(play, places[index_of(places, self.lit) >= 0])
 
-    def _take_off(self, layout: SceneLayout, height: float) -> None:
-        starts = self.places
-        heights = np.maximum(starts[:, 2], height)
+    def _take_off(self, layout: SceneLayout, rise: float) -> None:
+        starts, height = self.places, self.world.min[2] + rise
+        heights = takeoff_heights(starts, rise, self.world)
         tops = self.runner.run(layout.scene, Lift(self.world, starts, heights))
         if (tops != starts).any():
             layout.motions.append(Lines.between(self.world, starts, tops))

@@ -27,13 +27,21 @@ def sort_order(places: Floats, teams: Ints | None = None) -> Ints:
 
 
 def is_low(places: Floats, world: World) -> Bools:
-    """Which places are too near the floor to fly to, other than straight up and down."""
-    return places[:, 2] < world.min[2] + world.radius + FLOOR_MARGIN_M - 1e-9
+    """Which places are on a pad or so near the floor that drones reach them only vertically."""
+    near_floor = places[:, 2] < world.min[2] + world.radius + FLOOR_MARGIN_M - 1e-9
+    return near_floor | on_pad(places, world)
 
 
 def on_floor(places: Floats, world: World) -> Bools:
     """Which places only a resting drone may have."""
-    return places[:, 2] < world.min[2] + world.radius - 1e-9
+    return (places[:, 2] < world.min[2] + world.radius - 1e-9) | on_pad(places, world)
+
+
+def on_pad(places: Floats, world: World) -> Bools:
+    """Which places are raised pads."""
+    if not world.pads:
+        return np.zeros(len(places), bool)
+    return index_of(places, np.array(world.pads)) >= 0
 
 
 def spot(place: Floats) -> str:

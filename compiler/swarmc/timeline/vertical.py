@@ -14,8 +14,9 @@ from swarmc.arrays import Bools, Floats, Ints, on_millimetres
 from swarmc.errors import Culprits, GeometryError
 from swarmc.geometry.neighbours import Cloud, separation
 from swarmc.geometry.room import Room
+from swarmc.geometry.surface import surface_under
 from swarmc.jobs.runner import JobContext
-from swarmc.timeline.places import is_low, spot
+from swarmc.timeline.places import is_low, on_pad, spot
 from swarmc.world import World
 
 # How high drones hover over their pads between the floor and a move, where there is room.
@@ -35,8 +36,14 @@ _NOISE = 1e-6
 
 def hover_heights(places: Floats, world: World) -> Floats:
     """The z (n,) from which a move can begin: over the pad for drones on the floor."""
-    hover = world.min[2] + max(HOVER_M, 2 * world.radius)
-    return np.where(is_low(places, world), hover, places[:, 2])
+    ground = np.where(on_pad(places, world), places[:, 2], world.min[2])
+    return np.where(is_low(places, world), ground + max(HOVER_M, 2 * world.radius), places[:, 2])
+
+
+def takeoff_heights(places: Floats, height: float, world: World) -> Floats:
+    """The z (n,) to rise to: `height` over the floor, and from a raised pad some way over that."""
+    rise = on_pad(places, world) * min(height, max(HOVER_M, 2 * world.radius))
+    return np.maximum(places[:, 2] + rise, world.min[2] + height)
 
 
 def highest(world: World) -> float:
@@ -58,14 +65,16 @@ class Lift:
     def run(self, context: JobContext) -> Floats:
         world, places, z = self.world, self.places, self.places[:, 2]
         room = Room(world)
-        airborne = world.min[2] + world.radius + AIRBORNE_MARGIN_M
-        least = np.where(is_low(places, world), airborne, z)
+        # A pad with no obstacle under it is as good as a place in the air.
+        on_top = on_pad(places, world) & (room.clearance(places, places) < world.radius)
+        airborne = np.where(on_top, z, world.min[2]) + world.radius + AIRBORNE_MARGIN_M
+        least = np.where(is_low(places, world), np.maximum(airborne, z), z)
         heights = np.minimum(self.heights, highest(world))
-        wanted = np.minimum(room.clearance(places, places), world.radius + HEADROOM_M) - _NOISE
+        wanted = np.minimum(_clearance(room, places, places), world.radius + HEADROOM_M) - _NOISE
         while True:
             heights = np.maximum(heights, least)
             tops = on_millimetres(np.column_stack([places[:, :2], heights]))
-            clearance = room.clearance(places, tops)
+            clearance = _clearance(room, places, tops)
             lower, upper = _closing_pairs(places, tops, world, HEADROOM_M)
             yields = (clearance < wanted) | np.isin(np.arange(len(places)), lower)
             yields &= heights > least
@@ -99,11 +108,11 @@ class VerticalCheck:
 
     def run(self, context: JobContext) -> bool:
         room = Room(self.world)
-        at_rest = np.minimum(*(room.clearance(ends, ends) for ends in (self.starts, self.ends)))
+        at_rest = np.minimum(*(_clearance(room, ends, ends) for ends in (self.starts, self.ends)))
         wanted = np.minimum(at_rest, self.world.radius + HEADROOM_M) - _NOISE
         _, gaps = _pair_gaps(self.starts, self.ends, self.world, HEADROOM_M)
         return bool(
-            (room.clearance(self.starts, self.ends) >= wanted).all()
+            (_clearance(room, self.starts, self.ends) >= wanted).all()
             and (gaps.min(axis=0) >= np.minimum(gaps[:2].min(axis=0), 2.02) - _NOISE).all()
         )
 
@@ -137,6 +146,18 @@ class Escape:
             if free.any():
                 places[drone] = tops[free.argmax()]
         return places
+
+
+def _clearance(room: Room, starts: Floats, ends: Floats) -> Floats:
+    """Of vertical segments (n,). One that rises from a pad is held only against what is higher."""
+    clearance = room.clearance(starts, ends)
+    lowest = np.where(starts[:, 2:] <= ends[:, 2:], starts, ends)
+    raised = np.flatnonzero(on_pad(lowest, room.world))
+    tops = np.array([surface_under(room.world, tuple(place)) for place in lowest[raised]])
+    for top in np.unique(tops):
+        on_it = raised[tops == top]
+        clearance[on_it] = room.above(top)[0].clearance(starts[on_it], ends[on_it])
+    return clearance
 
 
 def _pair_gaps(starts: Floats, ends: Floats, world: World, margin: float) -> tuple[Ints, Floats]:

@@ -57,7 +57,7 @@ def test_a_point_within_an_obstacles_bounding_box_may_be_clear(tmp_path, obstacl
 
 
 def test_homes_may_rest_on_the_floor_but_not_under_it(tmp_path):
-    assert "beyond the floor" in refusal(tmp_path, drones="[{home: [0, 0, -0.01]}]").message
+    assert "beyond the floor" in refusal(tmp_path, drones="[{home: [0, 0, -0.03]}]").message
     space = "{min: [-4, -4, 0.0004], max: [4, 4, 3]}"
     (drone,) = load(tmp_path, space=space, drones="[{home: [0, 0, 0.0004]}]").drones
     assert drone.home == (0, 0, 0.001)
