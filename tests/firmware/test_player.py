@@ -185,7 +185,23 @@ def test_a_show_that_ends_in_the_air_is_landed():
     assert bench.state == (PlayerState.DONE, Reason.NONE)
 
 
-def test_a_low_battery_lands_even_while_the_ground_asks_it_to_hover():
+@pytest.mark.parametrize(
+    ("heard", "seconds", "before", "after"),
+    [
+        (packets.ask_status(0).packet, 8, PlayerState.PLAYING, PlayerState.BRAKING),
+        (packets.halt(), 20, PlayerState.HOVERING, PlayerState.LANDING),
+    ],
+)
+def test_a_low_battery_waits_a_while_for_a_ground_that_is_there(heard, seconds, before, after):
+    bench, low = Bench(route(PAD, *[UP] * 8, PAD)).count(), ZERO + 4000
+    for now in range(low - 500, low + 1000 * seconds, 500):
+        bench.until(now).hear(heard)
+        bench.body.battery_low = now >= low
+    assert bench.state[0] == before
+    assert bench.until(now + 600).state[0] == after
+
+
+def test_a_drone_that_left_for_its_battery_lands_although_the_ground_asks_it_to_hover():
     bench = Bench().count().until(ZERO + 4000)
     bench.body.battery_low = True
     for now in range(ZERO + 4100, ZERO + 12_000, 500):

@@ -18,6 +18,11 @@
 
 #define BRAKING_MS 2000
 #define PATIENCE_MS 3000
+/* A ground station that was heard this lately lands the whole swarm, by a proved way, when a
+ * battery goes low. The drone gives it this long for the halt, and this long in all for a spot. */
+#define ATTENDED_MS 6000
+#define LOW_PLAYING_MS 8000
+#define LOW_HOVERING_MS 20000
 #define LEAST_SIDESTEP_MS 1500
 #define DESCENT_RAMP_MS 1000
 #define LANDING_M_PER_S 0.5f
@@ -128,6 +133,15 @@ static void take_off(swarmc_player_t *player, uint32_t now_ms, const swarmc_sens
     }
 }
 
+/* Whether a low battery can wait no longer for the ground. */
+static bool must_land(const swarmc_player_t *player, uint32_t now_ms, const swarmc_senses_t *senses,
+                      int32_t grace_ms)
+{
+    return senses->battery_low &&
+           (!player->flying || swarmc_elapsed(player->heard_ms, now_ms) >= ATTENDED_MS ||
+            swarmc_elapsed(player->fit_ms, now_ms) >= grace_ms);
+}
+
 /* Follows the image. Returns the ms until the motors are needed. */
 static uint32_t play(swarmc_player_t *player, uint32_t now_ms, const swarmc_senses_t *senses,
                      swarmc_motion_t *setpoint)
@@ -149,7 +163,7 @@ static uint32_t play(swarmc_player_t *player, uint32_t now_ms, const swarmc_sens
 
     if (show_ms >= player->image.duration_ms) {
         swarmc_player_halt(player, now_ms, SWARMC_NO_REASON);
-    } else if (senses->battery_low && wait_ms != SWARMC_FOREVER) {
+    } else if (must_land(player, now_ms, senses, LOW_PLAYING_MS) && wait_ms != SWARMC_FOREVER) {
         swarmc_player_halt(player, now_ms, SWARMC_LOW_BATTERY);
     } else if (wait_ms == 0 && !player->flying) {
         take_off(player, now_ms, senses, pose);
@@ -284,6 +298,9 @@ void swarmc_player_step(swarmc_player_t *player, uint32_t now_ms, const swarmc_s
 {
     const float *pose = orders->setpoint.at[SWARMC_POSITION];
     uint32_t wait_ms = SWARMC_FOREVER;
+    if (!senses->battery_low) {
+        player->fit_ms = now_ms;
+    }
     if (player->flying && !senses->can_fly) {
         finish(player, SWARMC_STOPPED);
     }
@@ -293,7 +310,9 @@ void swarmc_player_step(swarmc_player_t *player, uint32_t now_ms, const swarmc_s
         brake(player, now_ms, &orders->setpoint);
     } else if (player->state == SWARMC_HOVERING) {
         hover(player, &orders->setpoint);
-        if (senses->battery_low || swarmc_elapsed(player->halted_ms, now_ms) >= PATIENCE_MS) {
+        const bool gave_up = senses->battery_low && player->reason == SWARMC_LOW_BATTERY;
+        if (gave_up || must_land(player, now_ms, senses, LOW_HOVERING_MS) ||
+            swarmc_elapsed(player->halted_ms, now_ms) >= PATIENCE_MS) {
             begin_landing(player, now_ms, player->pose);
         }
     } else if (player->state == SWARMC_LANDING) {
