@@ -55,6 +55,21 @@ def least_separation(decoded: Sequence[Decoded], downwash: Point, skew: float = 
     return Extreme(max(least.bound, 0.0), max(least.time, 0.0), tuple(sorted(least.labels)))
 
 
+def least_separation_between(
+    first: Sequence[Decoded], second: Sequence[Decoded], downwash: Point
+) -> Extreme:
+    """The same bound over the pairs that have a drone of each list, numbered through both."""
+    pieces = _on_own_clocks([*first, *second])
+    scale = 1 / (2 * np.array(downwash))[:, None]
+    scaled = pieces.with_points(pieces.points[:, :3] * scale)
+    parts = scaled.held(0, float(pieces.end.max())).chopped(_PART_LENGTH)
+    least, is_first = Minimum(1.0), parts.drone < len(first)
+    _search(
+        parts.take(np.flatnonzero(is_first)), parts.take(np.flatnonzero(~is_first)), scale, least
+    )
+    return Extreme(max(least.bound, 0.0), max(least.time, 0.0), least.labels)
+
+
 def _on_own_clocks(decoded: Sequence[Decoded]) -> Pieces:
     """The pieces between the times at which each drone really begins and ends them.
 

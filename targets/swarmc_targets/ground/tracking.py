@@ -3,7 +3,7 @@
 import asyncio
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from swarmc.geometry.surface import surface_under
 from swarmc.world import Point
@@ -13,6 +13,9 @@ from swarmc_targets.ground.telemetry import Reading
 from swarmc_targets.radio.drone import BRIEF, RemoteDrone
 from swarmc_targets.radio.errors import DroneError
 from swarmc_targets.radio.packets import StateBits
+
+if TYPE_CHECKING:
+    from swarmc.curve import Curve
 
 STRAY_M = 0.5
 CRITICAL_V = 3.0
@@ -112,7 +115,7 @@ class Tracker:
             if height > _AIRBORNE_M or reading.state & StateBits.LOCKED:
                 self._note_down(drone.name, reading.time - self.zero, reading.state)
             return "down"
-        if reading.battery_low or (reading.battery or math.inf) < CRITICAL_V:
+        if is_flat(reading):
             self.alarm(drone.name, "its battery went flat in flight.")
             return "flat battery"
         if len(fixes) > 1 and all(self._strays(drone.index, fix) for fix in fixes[-2:]):
@@ -132,7 +135,14 @@ class Tracker:
             self.all_down.set()
 
     def _strays(self, index: int, fix: Fix) -> bool:
-        if fix.error <= STRAY_M:
-            return False
-        recent = (self.planned(index, self.zero + fix.time - lag) for lag in _LAGS_S)
-        return all(math.dist(fix.position, place) > STRAY_M for place in recent)
+        return strays(self._mission.build.decoded[index].curve, fix.time, fix.position)
+
+
+def strays(curve: "Curve", time: float, position: Point) -> bool:
+    """Whether a position is too far from where a drone should be at a show time, or just before."""
+    recent = curve.sample([time - lag for lag in (0, *_LAGS_S)])[:, :3].tolist()
+    return all(math.dist(position, place) > STRAY_M for place in recent)
+
+
+def is_flat(reading: Reading) -> bool:
+    return reading.battery_low or (reading.battery or math.inf) < CRITICAL_V

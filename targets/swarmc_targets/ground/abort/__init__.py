@@ -1,0 +1,1 @@
+"""Ending a show early: a brake and a descent, both proved before they are sent."""

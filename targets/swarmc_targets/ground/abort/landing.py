@@ -1,0 +1,376 @@
+"""One landing of a swarm, in rounds: see who answers, brake them, and bring down those that hover.
+
+Until a brake and a descent are proved, the drones fly on, since their show is. A drone that does
+not answer is kept clear of, and landed in a later round.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import math
+from collections.abc import Awaitable, Callable, Collection, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from swarmc.world import Point
+from swarmc_targets.ground.abort.commander import (
+    AbortOrder,
+    Adrift,
+    Command,
+    Commander,
+    Down,
+    Hovering,
+    Playing,
+    Report,
+    Whereabouts,
+)
+from swarmc_targets.ground.abort.orders import carry_out, roll_call
+from swarmc_targets.ground.side import Failures, Mission
+from swarmc_targets.ground.tracking import strays
+from swarmc_targets.radio.drone import RemoteDrone
+from swarmc_targets.radio.errors import DroneError, NoReply
+
+if TYPE_CHECKING:
+    from swarmc_targets.ground.abort.planning import Abort, AbortPlanner
+
+#: A brake is sought this far ahead, which is the time to call the roll, plan and prove.
+LEAD_S, LEAD_S_A_DRONE = 0.15, 0.003
+# After this long without a proved brake, harsher ones are tried.
+_HURRY_AFTER_S = 1.0
+# After this long the brake goes unproved, unless a silent drone flies on. With a flat battery it
+# does so sooner, and even then.
+_PATIENCE_S, _PATIENCE_WHEN_FLAT_S = 10.0, 5.0
+_TELL_AFTER_S = 1.0
+# While drones fly on, they are asked this often for their places and batteries.
+_WATCH_EVERY_S = 3.0
+_ROUND_EVERY_S = 0.25
+# A drone whose start is not confirmed this soon after time zero may still be on its pad.
+_STARTING_S = 5.0
+# For a drone that answers, but comes down neither by itself nor when told.
+_LONGEST_S = 120.0
+
+
+class Landing:
+    """`order` is None where the show's time is not known, so that no brake can be proved.
+
+    A silent drone is tried for `commander.patience` after `until`, or after its show has ended.
+    """
+
+    def __init__(
+        self,
+        mission: Mission,
+        commander: Commander,
+        order: AbortOrder | None = None,
+        until: float = -math.inf,
+    ) -> None:
+        self._mission, self._commander = mission, commander
+        self._swarm, self._host = mission.swarm, mission.swarm.host
+        self._began = self._watched = self._host.now()
+        self._order = order or AbortOrder(self._began)
+        self._timed = order is not None
+        count = len(self._swarm.drones)
+        self._where: list[Whereabouts] = [Playing() if order else Adrift()] * count
+        self._heard_at = [max(self._began, until)] * count
+        self._left_show_at: dict[int, float] = {}
+        self._silent: set[int] = set()
+        self._failures: Failures = {}
+        self._lead = LEAD_S + LEAD_S_A_DRONE * count
+        self._flat = False
+        #: Why the drones that still play must brake at once, unproved.
+        self._astray: str | None = None
+        self._said: set[str] = set()
+
+    async def run(self) -> Failures:
+        holding = asyncio.create_task(self._hold())
+        try:
+            if self._timed:
+                await self._check([d for d in self._pending if d.name in self._order.suspects])
+            else:
+                await self._halt(self._pending, together=True)
+            while self._pending:
+                await self._round()
+        finally:
+            holding.cancel()
+        return self._failures
+
+    @property
+    def _time(self) -> float:
+        return self._host.now() - self._order.zero
+
+    @property
+    def _over(self) -> bool:
+        return not self._timed or self._time >= self._mission.build.duration
+
+    @property
+    def _pending(self) -> list[RemoteDrone]:
+        up = (d for d in self._swarm.drones if not isinstance(self._where[d.index], Down))
+        return [drone for drone in up if drone.name not in self._failures]
+
+    def _heard(self, *kinds: type) -> list[RemoteDrone]:
+        heard = (drone for drone in self._pending if drone.index not in self._silent)
+        return [drone for drone in heard if isinstance(self._where[drone.index], kinds)]
+
+    @cached_property
+    def _planner(self) -> AbortPlanner:
+        # An unproved brake is on its way before numpy loads.
+        from swarmc_targets.ground.abort.planning import AbortPlanner
+
+        return AbortPlanner(self._mission.build, self._commander, self._swarm.per_dongle)
+
+    async def _round(self) -> None:
+        if self._over:
+            await self._check(self._heard(Playing))
+        if self._astray and self._heard(Playing):
+            self._note_unproved("brake", self._astray)
+            await self._halt(self._heard(Playing), together=True)
+        self._astray = None
+        if self._heard(Playing):
+            await self._seek_brake()
+            return
+        await self._halt(self._heard(Adrift), together=False)
+        if self._heard(Hovering):
+            await self._descend()
+            return
+        if pending := self._pending:
+            await asyncio.sleep(_ROUND_EVERY_S)
+            await self._take_roll(await roll_call(self._swarm, pending))
+            self._give_up()
+
+    async def _seek_brake(self) -> None:
+        """The search runs beside the roll call, and holds unless another drone has gone silent."""
+        began, ahead = self._host.now(), self._commander.ahead
+        heard = [drone.index for drone in self._heard(Playing, Hovering)]
+        hurry = self._flat or began - self._began > _HURRY_AFTER_S
+        earliest = self._time + self._lead + ahead
+        search = asyncio.to_thread(self._planner.abort, tuple(self._where), heard, earliest, hurry)
+        found, silent = await asyncio.gather(
+            search, roll_call(self._swarm, self._pending), return_exceptions=True
+        )
+        if isinstance(silent, BaseException):
+            raise silent
+        took = self._host.now() - began
+        if isinstance(found, BaseException):
+            self._astray = f"planning it failed with {found!r}"
+        elif found and silent <= self._silent and found.brake.moment - ahead > self._time:
+            await self._brake(found)
+            return
+        self._lead = max(self._lead, 1.2 * took)
+        newly_silent = silent - self._silent
+        await self._take_roll(silent)
+        if not found and not newly_silent:
+            await self._host.sleep_until(began + self._planner.window)
+        await self._fly_on()
+
+    async def _fly_on(self) -> None:
+        waited = self._host.now() - self._began
+        drones = self._swarm.drones
+        flying = [
+            drones[i].name for i in sorted(self._silent) if isinstance(self._where[i], Playing)
+        ]
+        if (self._flat and waited > _PATIENCE_WHEN_FLAT_S) or (waited > _PATIENCE_S and not flying):
+            self._astray = f"none could be found in {waited:.0f} s"
+        elif waited > _TELL_AFTER_S:
+            why = f"keeps clear of {', '.join(flying)}" if flying else "can be proved"
+            self._say(f"No way down {why} yet. The show flies on, and lands as soon as one does.")
+        if self._host.now() - self._watched > _WATCH_EVERY_S:
+            await self._check(self._heard(Playing))
+            self._watched = self._host.now()
+
+    async def _brake(self, abort: Abort) -> None:
+        when = self._order.zero + abort.brake.moment
+        drones = [self._swarm.drones[index] for index in abort.rests]
+        heard = await self._commander.brake(drones, abort.brake, when)
+        self._may_have_braked(abort.brake.moment, self._silent if not heard else None)
+        if not heard:
+            await self._fly_on()
+            return
+
+        async def settle(drone: RemoteDrone) -> None:
+            rest, until = abort.rests[drone.index], when + abort.brake.seconds
+            if not await self._commander.confirm_brake(drone, rest, until):
+                self._note_unproved("brake", f"{drone.name} heard it late")
+            self._where[drone.index] = rest
+            await self._host.sleep_until(until)
+            await self._settle(drone, await self._commander.report(drone), rest)
+
+        expected = [abort.rests.get(index, where) for index, where in enumerate(self._where)]
+        await self._each(settle, drones)
+        as_planned = self._where == expected and not self._silent & abort.rests.keys()
+        if as_planned and self._time <= abort.latest_start:
+            await self._carry_out(abort.commands)
+
+    async def _halt(self, drones: Sequence[RemoteDrone], together: bool) -> None:
+        """Stop drones wherever they are, and learn where that is."""
+        if together:
+            await self._commander.halt_all(drones)
+            self._may_have_braked(self._time)
+
+        async def halt(drone: RemoteDrone) -> None:
+            await self._settle(drone, await self._commander.halt(drone), None)
+
+        await self._each(halt, drones)
+        if together and not self._timed and self._heard(Hovering) and not self._commander.on_path:
+            self._note_unproved("brake", "the show's time is not known")
+
+    def _may_have_braked(self, time: float, only: Collection[int] | None = None) -> None:
+        for index in range(len(self._where)) if only is None else only:
+            if self._where[index] == Playing():
+                self._where[index] = Playing(time)
+
+    async def _descend(self) -> None:
+        drones = self._heard(Hovering)
+        if lost := [d for d in drones if self._where[d.index] == Hovering(None)]:
+            self._note_unproved("descent", "the drones do not say where they are")
+            await self._each(self._land_in_place, lost)
+            return
+        if unknown := [d.name for d in self._pending if self._where[d.index] == Adrift()]:
+            self._note_unproved("descent", f"it is not known where {', '.join(unknown)} may be")
+        heard, planner = [drone.index for drone in drones], self._planner
+        try:
+            commands, fault = await asyncio.to_thread(
+                planner.descent, tuple(self._where), heard, self._time
+            )
+        except Exception as error:  # Not even that may leave drones in the air.
+            self._note_unproved("descent", f"planning it failed with {error!r}")
+            await self._each(self._land_in_place, drones)
+            return
+        if fault:
+            self._note_unproved("descent", fault)
+        await self._carry_out(commands)
+
+    async def _carry_out(self, commands: Sequence[Command]) -> None:
+        """A command that waits for a drone gone silent is left for the next round to plan anew."""
+
+        async def fly(command: Command, taken: Callable[[], None]) -> None:
+            drone, before = self._swarm.drones[command.drone], self._where[command.drone]
+            assert isinstance(before, Hovering)
+
+            async def work(drone: RemoteDrone) -> None:
+                self._where[drone.index] = Adrift(command.path)
+                await self._commander.send(drone, command, before.yaw)
+                taken()
+                await asyncio.sleep(command.passed[-1])
+                if command.lands:
+                    await self._commander.see_down(drone, command)
+                    await self._is_down(drone, command.path[-1])
+                else:
+                    self._where[drone.index] = Hovering(command.path[-1], before.yaw, before.error)
+
+            await self._each(work, [drone])
+
+        await carry_out(self._host, commands, fly)
+
+    async def _land_in_place(self, drone: RemoteDrone) -> None:
+        await self._commander.see_down(drone, None)
+        await self._is_down(drone, None)
+
+    async def _check(self, drones: Sequence[RemoteDrone]) -> None:
+        """Ask drones that are taken to fly the show whether they do."""
+
+        async def check(drone: RemoteDrone) -> None:
+            report, was = await self._commander.report(drone), self._where[drone.index]
+            show = self._mission.build.decoded[drone.index]
+            self._flat |= report.battery_flat and report.activity != "down"
+            if self._over:
+                x, y, z, yaw = show.curve.end.tolist()
+                await self._settle(drone, report, Hovering((x, y, z), yaw, show.error.max()))
+            elif report.activity != "moving":
+                await self._settle(drone, report, None)
+                if report.activity != "down" and was == Playing():
+                    self._astray = f"{drone.name} has left the show"
+            elif report.place and strays(show.curve, report.time - self._order.zero, report.place):
+                self._astray = f"{drone.name} is far off its path"
+            elif not report.place and drone.name in self._order.suspects:
+                self._astray = f"{drone.name} does not say where it is"
+            else:
+                self._where[drone.index] = Playing()
+
+        await self._each(check, drones)
+        if self._time < _STARTING_S:
+            for index in self._silent & {drone.index for drone in drones}:
+                self._where[index] = Playing(0.0)
+
+    async def _settle(self, drone: RemoteDrone, report: Report, expected: Hovering | None) -> None:
+        """Take in the report of a drone that no longer plays."""
+        place = report.place or (expected.place if expected else None)
+        floor = self._mission.build.world.min[2]
+        if report.activity == "down" or (place and await self._commander.cut_if_down(drone, place)):
+            await self._is_down(drone, place)
+            return
+        where: Whereabouts = Hovering(None)
+        if report.activity == "leaving":
+            where = Adrift((place, (*place[:2], floor)) if place else ())
+        elif place:
+            where = Hovering((*place[:2], max(place[2], floor)), report.yaw)
+            if expected and expected.place:
+                near = (
+                    math.dist(place, expected.place) <= self._commander.tolerance + expected.error
+                )
+                where = expected if near else where
+        self._where[drone.index] = where
+
+    async def _is_down(self, drone: RemoteDrone, place: Point | None) -> None:
+        self._where[drone.index] = Down(place)
+        with suppress(DroneError):
+            await self._commander.stand_down(drone)
+
+    async def _each(
+        self, work: Callable[[RemoteDrone], Awaitable[None]], drones: Sequence[RemoteDrone]
+    ) -> None:
+        for drone, result in zip(drones, await self._swarm.each(work, drones), strict=True):
+            if isinstance(result, NoReply):
+                self._note_silent([drone.index])
+            elif isinstance(result, DroneError):
+                self._failures[drone.name] = f"it may still be in the air: {result.message}"
+
+    async def _take_roll(self, silent: set[int]) -> None:
+        regained, self._silent = self._silent - silent, self._silent & silent
+        self._note_silent(silent)
+        for drone in self._pending:
+            if drone.index not in silent:
+                self._heard_at[drone.index] = max(self._heard_at[drone.index], self._host.now())
+        for index in regained:
+            if isinstance(where := self._where[index], Hovering):
+                self._where[index] = Adrift((where.place, where.place) if where.place else ())
+        await self._check([drone for drone in self._heard(Playing) if drone.index in regained])
+
+    def _note_silent(self, indices: Collection[int]) -> None:
+        for index in set(indices) - self._silent:
+            self._silent.add(index)
+            self._heard_at[index] = max(self._heard_at[index], self._host.now())
+            if isinstance(self._where[index], Playing) and not self._over:
+                name = self._swarm.drones[index].name
+                self._say(f"{name} does not answer, so it flies on. The others keep clear of it.")
+
+    def _give_up(self) -> None:
+        now, end = self._host.now(), self._order.zero + self._mission.build.duration
+        for drone in self._pending:
+            last = self._heard_at[drone.index]
+            if isinstance(self._where[drone.index], Playing):
+                last = max(last, end)
+            if drone.index in self._silent and now > last + self._commander.patience:
+                why = f"no reply. {drone.link.advice}"
+            elif now > max(self._left_show_at.setdefault(drone.index, now), end) + _LONGEST_S:
+                why = "it does not land. `swarmc stop` cuts all motors."
+            else:
+                continue
+            self._failures[drone.name] = f"it may still be in the air: {why}"
+
+    async def _hold(self) -> None:
+        """A drone that still plays must not hear what keeps the others hovering."""
+        while True:
+            playing = any(isinstance(self._where[d.index], Playing) for d in self._pending)
+            hovering = [d for d in self._pending if isinstance(self._where[d.index], Hovering)]
+            await self._commander.hold(hovering if playing and not self._over else None)
+            await asyncio.sleep(_ROUND_EVERY_S)
+
+    def _note_unproved(self, what: str, why: str) -> None:
+        if (note := f"The {what} is not proved: {why}.") not in self._said:
+            self._order.unproved.append(note)
+        self._say(note)
+
+    def _say(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            self._mission.say(message)

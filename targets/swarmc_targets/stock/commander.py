@@ -1,0 +1,276 @@
+"""Braking and landing through the firmware's high-level commander."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from swarmc.geometry.surface import surface_under
+from swarmc.world import Point
+from swarmc_targets.ground import telemetry
+from swarmc_targets.ground.abort.commander import Brake, Command, Hovering, Pace, Report
+from swarmc_targets.ground.side import Mission
+from swarmc_targets.ground.tracking import STRAY_M, is_flat
+from swarmc_targets.radio import packets
+from swarmc_targets.radio.broadcast import Broadcast
+from swarmc_targets.radio.drone import BRIEF, RemoteDrone
+from swarmc_targets.radio.errors import DroneError
+from swarmc_targets.radio.links import RadioLink
+from swarmc_targets.radio.packets import Port, Request, Result, StateBits
+from swarmc_targets.stock import arming, group
+
+if TYPE_CHECKING:
+    from swarmc.arrays import Floats
+    from swarmc.target import Decoded
+
+# Motors may be cut this far above a surface.
+GROUND_M = 0.05
+# A drone brakes from the last copy that it hears. With 30 % loss, 1 in 170,000 hears none.
+_COPIES = 10
+# From copy to copy on one channel, and for each channel where a dongle must tune to several.
+_COPY_S, _RETUNE_S = 0.00075, 0.002
+# So many drones at a time are asked whether a broadcast came through.
+_WITNESSES = 3
+_RESENDS = 2
+_DRAIN_TRIES, _ASK_S = 3, 0.2
+_UNPROVED_BRAKE_S = 1.3
+_BLIND_M_PER_S = 0.5
+_LANDINGS = 3
+# Until the setpoint and the supervisor's bits show that a move is over.
+_LAG_S = 0.1
+# The supervisor takes 2 s to call a drone landed.
+_QUIET_WITHIN_S = 3.0
+
+
+class StockCommander:
+    ahead = 0.03
+    patience = 15.0
+    sinks = on_path = False
+    tolerance = STRAY_M
+
+    def __init__(self, mission: Mission) -> None:
+        self._swarm, self._host, self._build = mission.swarm, mission.swarm.host, mission.build
+        self._group = group.mask(mission.swarm)
+        radios = [d.link.address for d in self._swarm.drones if isinstance(d.link, RadioLink)]
+        bands = {(radio.dongle, radio.band) for radio in radios}
+        channels = max((sum(name == other for other, _ in bands) for name, _ in bands), default=1)
+        self._copy_s = _COPY_S if channels == 1 else _RETUNE_S * channels
+        self.ahead += _COPIES * self._copy_s
+        self._halted_at: float | None = None
+        self._broadcasts = False
+        self._late: set[int] = set()
+        self._cut: set[int] = set()
+        # A table takes seconds to download.
+        for drone in self._swarm.drones:
+            self._swarm.variables(drone).may_download = False
+
+    @cached_property
+    def pace(self) -> Pace:
+        from swarmc_targets.stock.manoeuvres import StockPace
+
+        return StockPace(self._build.world.limits)
+
+    def brakes(
+        self, shows: Sequence[Decoded], moments: Floats, hurry: bool
+    ) -> Iterator[list[Brake]]:
+        from swarmc_targets.stock.manoeuvres import brakes
+
+        return brakes(shows, moments, self._build.loosest_limits.acceleration, hurry)
+
+    async def brake(self, drones: Sequence[RemoteDrone], brake: Brake, when: float) -> bool:
+        from swarmc_targets.stock.manoeuvres import go_to_seconds
+
+        out_s, catch_s = go_to_seconds(brake)
+        out, catch = self._brake(out_s, self._group), self._catch(catch_s)
+        await self._tell_all(drones, out, self._volley(when))
+        # If all have missed it they fly on, which is proved, and the catch would be far too harsh.
+        if await self._was_lost(drones, out, when + brake.stages[0] - self.ahead):
+            return False
+        self._late.clear()
+        await self._tell_all(drones, catch, self._volley(when + brake.stages[0]), follows=True)
+        for _ in range(_RESENDS):
+            if not await self._was_lost(drones[:_WITNESSES], catch, self._host.now() + _ASK_S):
+                break
+            self._late.update(drone.index for drone in drones)
+            await self._tell_all(drones, catch, [None] * _COPIES, follows=True)
+        return True
+
+    async def confirm_brake(self, drone: RemoteDrone, rest: Hovering, until: float) -> bool:
+        await drone.drain()
+        heard = [drone.take(request) for request in (self._brake(1, self._group), self._catch(1))]
+        if all(heard) and drone.index not in self._late:
+            return True
+        assert rest.place is not None
+        seconds = max(until - self._host.now(), _UNPROVED_BRAKE_S)
+        await drone.probe(packets.go_to(rest.place, rest.yaw or 0, seconds / self._build.clock))
+        await asyncio.sleep(seconds)
+        return False
+
+    async def halt_all(self, drones: Sequence[RemoteDrone]) -> None:
+        if self._is_blind:
+            await self._tell_all(drones, self._blind_landing(self._group), [None] * 3)
+        else:
+            await self._tell_all(drones, self._brake(_UNPROVED_BRAKE_S, self._group), [None] * 3)
+            self._halted_at = self._host.now()
+
+    async def halt(self, drone: RemoteDrone) -> Report:
+        await drone.drain()
+        heard = drone.take(self._brake(1, self._group))
+        report = await self.report(drone)
+        # The brake starts the motors of a drone that had never left the ground.
+        if (
+            report.place
+            and report.activity != "down"
+            and await self.cut_if_down(drone, report.place)
+        ):
+            return Report("down", report.time, report.place)
+        if report.activity != "moving" or self._is_blind:
+            return report
+        if heard and self._halted_at is not None:
+            await self._host.sleep_until(self._halted_at + _UNPROVED_BRAKE_S + _LAG_S)
+            report = await self.report(drone)
+            # A drone outside the group answers the broadcast, but does not obey it.
+            if report.activity != "moving":
+                return report
+        await drone.probe(self._brake(_UNPROVED_BRAKE_S, 0))
+        await asyncio.sleep(_UNPROVED_BRAKE_S + _LAG_S)
+        return await self.report(drone)
+
+    async def hold(self, drones: Sequence[RemoteDrone] | None) -> None:
+        """Stock firmware hovers until its battery is empty."""
+
+    async def report(self, drone: RemoteDrone) -> Report:
+        reading = await telemetry.read(self._swarm, drone, BRIEF)
+        state = reading.state if reading.position else await self._state(drone)
+        facts = (reading.time, reading.position, reading.yaw, is_flat(reading))
+        if state is not None and not state & StateBits.UNDER_WAY:
+            return Report("down", *facts)
+        return Report("hovering" if state and state & StateBits.FINISHED else "moving", *facts)
+
+    async def cut_if_down(self, drone: RemoteDrone, place: Point) -> bool:
+        is_down = place[2] - surface_under(self._build.world, place) <= GROUND_M
+        if is_down and (await drone.ask(packets.CUT_MOTORS))[-1] == Result.DONE:
+            self._cut.add(drone.index)
+        return drone.index in self._cut
+
+    async def send(self, drone: RemoteDrone, command: Command, yaw: float | None) -> None:
+        goal, seconds = command.path[-1], command.passed[-1] / self._build.clock
+        lands = command.lands
+        await self._move(
+            drone,
+            packets.land(goal[2], seconds) if lands else packets.go_to(goal, yaw or 0, seconds),
+        )
+
+    async def see_down(self, drone: RemoteDrone, command: Command | None) -> None:
+        if command and await self._is_quiet(drone):
+            return
+        for _ in range(_LANDINGS):
+            if command:
+                await self.send(drone, command, None)
+            else:
+                await self._move(drone, self._blind_landing(0))
+            await asyncio.sleep(command.passed[-1] if command else self._blind_seconds)
+            if await self._is_quiet(drone):
+                return
+        raise DroneError("its motors still run after a landing. Use `swarmc stop`.")
+
+    async def stand_down(self, drone: RemoteDrone) -> None:
+        """The Brushless idles its propellers for as long as it is armed."""
+        await group.leave(self._swarm, drone)
+        state = await self._state(drone) or StateBits(0)
+        idles = state & StateBits.ARMED and not state & StateBits.AUTO_ARM
+        if idles and (drone.index in self._cut or not _runs(drone, state)):
+            await arming.disarm(drone)
+
+    def _volley(self, last: float) -> list[float]:
+        return [last - k * self._copy_s for k in reversed(range(_COPIES))]
+
+    async def _tell_all(
+        self,
+        drones: Sequence[RemoteDrone],
+        request: Request,
+        dues: Sequence[float | None],
+        follows: bool = False,
+    ) -> None:
+        """A broadcast that `follows` another must go, and takes from the queues' reserve."""
+        swarm = self._swarm
+        for drone in drones:
+            drone.take(request)
+        if not follows:
+            self._broadcasts = bool(self._group) and swarm.has_room(len(dues))
+        if self._broadcasts:
+            await swarm.broadcast(*(Broadcast(request.packet, due, not follows) for due in dues))
+            for drone in swarm.drones if follows else ():
+                drone.unpolled += len(dues)
+            return
+        # Simulators have no group, so those that are down must not be sent it.
+        await self._host.sleep_until(dues[-1] or 0)
+        copies = 1 if self._group else len(dues)
+        await swarm.each(lambda drone: drone.tell(*[request.packet] * copies), drones)
+
+    async def _was_lost(
+        self, drones: Sequence[RemoteDrone], request: Request, until: float
+    ) -> bool:
+        """Whether all that answer by then have missed a broadcast. Replies stay in the inboxes."""
+        missed = False
+        with suppress(TimeoutError):
+            async with asyncio.timeout(until - self._host.now()):
+                for first in range(0, len(drones), _WITNESSES):
+                    asked = drones[first : first + _WITNESSES]
+                    await self._swarm.each(lambda drone: drone.drain(_DRAIN_TRIES), asked)
+                    if any(reply[1:4] == request.prefix[1:] for d in asked for reply in d.inbox):
+                        return False
+                    missed |= any(drone.link.drained for drone in asked)
+        return missed
+
+    async def _move(self, drone: RemoteDrone, request: Request) -> None:
+        # "Blocked": the supervisor has the motors off. "Wrong state": it is already landing.
+        result = (await drone.ask(request))[0]
+        if result not in (Result.DONE, Result.BLOCKED, Result.WRONG_STATE):
+            raise DroneError(f"it refuses to land, with result {result}. Use `swarmc stop`.")
+
+    async def _is_quiet(self, drone: RemoteDrone) -> bool:
+        """Whether the motors have stopped, as far as the drone can say."""
+        deadline = self._host.now() + _QUIET_WITHIN_S
+        while (state := await self._state(drone)) and _runs(drone, state):
+            if self._host.now() > deadline:
+                return False
+            await asyncio.sleep(0.25)
+        return True
+
+    async def _state(self, drone: RemoteDrone) -> StateBits | None:
+        if not drone.protocol:
+            await drone.connect()
+        return await telemetry.state(self._swarm, drone)
+
+    def _brake(self, seconds: float, mask: int) -> Request:
+        return packets.go_to((0, 0, 0), 0, seconds / self._build.clock, relative=True, group=mask)
+
+    def _catch(self, seconds: float) -> Request:
+        """Any byte but 0 says "relative", and the reply repeats it, which tells the two apart."""
+        packet = bytearray(self._brake(seconds, self._group).packet)
+        packet[3] = 2
+        return Request(bytes(packet), bytes(packet[:4]))
+
+    @property
+    def _is_blind(self) -> bool:
+        """Without a table of log variables, no drone can be asked where it is."""
+        return not self._swarm.tables.holds(Port.LOG)
+
+    @property
+    def _blind_seconds(self) -> float:
+        world = self._build.world
+        return max((world.max[2] - world.min[2]) / _BLIND_M_PER_S, 1.5)
+
+    def _blind_landing(self, mask: int) -> Request:
+        seconds = self._blind_seconds / self._build.clock
+        return packets.land(self._build.world.min[2], seconds, mask)
+
+
+def _runs(drone: RemoteDrone, state: StateBits) -> bool:
+    """By the bit that clears soonest after a landing."""
+    has_planner_bits = drone.protocol >= packets.FIRST_WITH_PLANNER_BITS
+    return bool(state & (StateBits.PLANNER_ACTIVE if has_planner_bits else StateBits.FLYING))
