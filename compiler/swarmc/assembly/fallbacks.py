@@ -104,15 +104,16 @@ class Fallbacks:
         retries = FLOWING_RETRIES if joins else 0 if isinstance(segment.motion, Parallel) else 9
         over_limit = not isinstance(error, GeometryError) and variants.slowed[segment] < retries
         if over_limit and variants.slow_down(segment):
-            remedy = "given more time"
-        elif joins:
+            # No warning: the summary has the time, and a set time that is missed is refused.
+            self.runner.context.progress(f'giving "{segment.scene.name}" more time for its {rule}')
+            return True
+        if joins:
             variants.stops[joins[0]] = f"no way through was found that passes the proof of {rule}"
             return True
-        elif len(variants.options(segment)) > 1:
-            variants.reject(segment)
-            remedy = f"planned again {variants.options(segment)[0].value}"
-        else:
+        if len(variants.options(segment)) < 2:
             return False
+        variants.reject(segment)
+        remedy = f"planned again {variants.options(segment)[0].value}"
         failure = f"the move failed the proof of {rule}, so it was {remedy}."
         self.notes[segment] = f'"{segment.scene.name}": {failure}'
         return True

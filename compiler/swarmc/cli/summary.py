@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from math import ceil
 from statistics import fmean
 from typing import Any
 
 from swarmc.cli.figures import proof_figures, proof_lines
-from swarmc.folder.model import BuiltScene
+from swarmc.folder.model import Build, BuiltScene
+from swarmc.piecewise import extent
 from swarmc.pipeline import Outcome
 
 NAME_WIDTH = 28
@@ -23,6 +25,7 @@ def summary_json(outcome: Outcome) -> dict[str, Any]:
         "drones": len(build.drones),
         "duration": build.duration,
         **proof_figures(outcome.proof, build),
+        "height": _greatest_height(build),
         "bytes": {
             "largest": max(len(image.data) for image in images),
             "mean_motion": fmean(len(image.data) - image.offset for image in images),
@@ -50,11 +53,18 @@ def summary_lines(outcome: Outcome) -> Iterator[str]:
         yield f"  {name:<{width}}{times}{scene.bytes:7,}  {_path(scene)}".rstrip()
     lines = [
         *proof_lines(outcome.proof, build),
+        ("height", f"at most {_greatest_height(build):.2f} m above the floor"),
         *(("mesh", f"{n:,} obstacle{'s' * (n != 1)} from {file}") for file, n in outcome.meshes),
     ]
     width = max(len(label) for label, _ in lines)
     yield ""
     yield from (f"  {label:<{width}}  {text}" for label, text in lines)
+
+
+def _greatest_height(build: Build) -> float:
+    """A bound in metres above the floor, on a whole centimetre."""
+    _, (*_, top) = extent([decoded.curve for decoded in build.decoded])
+    return ceil(round(100 * (top - build.world.min[2]), 6)) / 100
 
 
 def _path(scene: BuiltScene) -> str:

@@ -145,6 +145,19 @@ class Look(Abbreviated):
     brightness: float | None = Field(default=None, ge=0, le=1)
     fade: Time | None = Field(default=None, description="Time to blend from the present colours.")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_out(cls, given: Any) -> Any:
+        """A bare word is an effect with its defaults, `on` for white, or a colour."""
+        if isinstance(given, dict | cls):
+            return given
+        word = str(given).lower() if isinstance(given, str | bool) else None
+        if word in cls.if_empty:
+            return {word: {}}
+        if word in cls.model_fields:
+            raise ValueError(f'"{word}" is a key. Give it a value, as in {{{word}: ...}}.')
+        return {"color": "white" if word in ("true", "on", "yes") else given}
+
     @property
     def paints(self) -> bool:
         """Whether it brings colours of its own."""

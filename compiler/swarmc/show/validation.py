@@ -67,6 +67,12 @@ class _Pruning:
 
     def _prune(self, errors: list[ErrorDetails]) -> bool:
         """Note one fault and remove its value. False if only the show's own keys are missing."""
+        # Pydantic does not count a list's faulty entries, and then calls it too short as well.
+        errors = [
+            error
+            for error in errors
+            if error["type"] != "too_short" or len(error["input"]) < error["ctx"]["min_length"]
+        ]
         # A section that lacks a key is removed whole, so its other faults come first.
         present = [error for error in errors if error["type"] != "missing"]
         inner = [error for error in errors if self._steps(error)]

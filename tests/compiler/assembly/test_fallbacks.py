@@ -30,8 +30,10 @@ def test_a_move_that_is_over_a_limit_once_packed_gets_more_time(tmp_path, monkey
         return least_stretch(curves, replace(limits, acceleration=2.05), **options)
 
     monkeypatch.setattr("swarmc.assembly.pacing.least_stretch", too_hopeful)
-    notes = built(show_of(TAKEOFF), tmp_path, cache=False).notes
-    assert "failed the proof of acceleration, so it was given more time" in notes[-1]
+    said = []
+    notes = built(show_of(TAKEOFF, "land"), tmp_path, cache=False, progress=said.append).notes
+    assert 'giving "takeoff" more time for its acceleration' in said
+    assert notes == ()
 
 
 def test_a_show_that_is_a_little_too_large_is_shrunk(tmp_path, monkeypatch):

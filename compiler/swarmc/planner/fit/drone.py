@@ -80,13 +80,14 @@ def _unchanged(problem: DroneProblem) -> DroneFit | None:
     moving = np.ptp(source.points, axis=1).any(axis=1)
     if source.durations[moving].min(initial=1) < 0.1:
         return None
-    decoded = problem.target.snap([source])[0]
+    # Rounded coefficients leave small jumps between pieces, which not every target can store.
+    points = source.points.copy()
+    points[1:, 0] = points[:-1, -1]
+    decoded = problem.target.snap([Curve(source.durations, points)])[0]
     curve = decoded.curve
     resting = not any(curve.derivative(1)[[0, -1], [0, -1]].round(6).flat)
     above = curve.points[..., 2].min() >= problem.tube.floor - 1e-12
-    # A target that stores each piece's own start keeps a jump of the source.
-    joined = np.abs(curve.points[1:, 0] - curve.points[:-1, -1]).max(initial=0) < 1e-9
-    sound = resting and above and joined and not _faults(problem.tube, decoded)
+    sound = resting and above and not _faults(problem.tube, decoded)
     return DroneFit(decoded, problem.tube.yaw_tolerance) if sound else None
 
 
