@@ -80,7 +80,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
 
 def _changes(folder: Path, files: Mapping[str, bytes]) -> dict[str, bytes | None]:
     """New contents, or None to remove, in the order in which to apply them."""
-    ours = _read_record(folder / LEDGER)
+    ours = read_ledger(folder)
     changes: dict[str, bytes | None] = {
         name: None
         for name in sorted(ours.keys() - files.keys())
@@ -114,6 +114,11 @@ def _in_the_way(path: Path) -> SwarmcError:
 
 def _contents(path: Path) -> bytes | None:
     return path.read_bytes() if path.is_file() else None
+
+
+def read_ledger(folder: Path) -> dict[str, int]:
+    """The CRC-32 of each file, as it was written."""
+    return _read_record(folder / LEDGER)
 
 
 def _read_record(path: Path) -> dict[str, int]:

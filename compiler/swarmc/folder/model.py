@@ -23,7 +23,10 @@ class DecodesMany(Protocol):
 
 @dataclass(frozen=True)
 class BuiltDrone:
-    """`file` is the image's path within the build folder."""
+    """`file` is the image's path within the build folder.
+
+    If `uri` is a spare's that was kept through a rebuild, `replaces` is the show's own.
+    """
 
     name: str
     uri: str
@@ -32,6 +35,7 @@ class BuiltDrone:
     image: Image
     lights: LightProgram = LightProgram()
     group: str | None = None
+    replaces: str | None = None
 
 
 @dataclass(frozen=True)

@@ -109,6 +109,7 @@ def _drone(entry: Field) -> BuiltDrone:
         file=entry["trajectory"]["file"].text(),
         image=Image(b"", entry["trajectory"]["offset"].count()),
         group=entry["group"].optional(Field.text),
+        replaces=entry["replaces"].optional(Field.text),
     )
 
 

@@ -10,12 +10,14 @@ from swarmc.errors import SwarmcError
 from swarmc.folder.atomic import write_folder
 from swarmc.folder.manifest import FORMAT, LIGHTS, MANIFEST, seal
 from swarmc.folder.model import Build, BuiltDrone
+from swarmc.folder.spares import keep_spares
 from swarmc.light_program import LightProgram
 from swarmc.world import Box, Hull, Obstacle, World
 
 
 def write_build(build: Build, path: Path | str) -> Build:
-    """Replace the build in a folder, keeping all other files. Returns the build with its path."""
+    """Replace a folder's build, keeping its spares and all other files. Returns it as written."""
+    build = keep_spares(build, Path(path), _manifest_bytes)
     write_folder(Path(path), build_files(build))
     return replace(build, path=Path(path))
 
@@ -55,6 +57,10 @@ def _manifest_file(build: Build, lights: bytes) -> bytes:
     # The layout and the seal are of the values as a reader will see them.
     manifest = json.loads(json.dumps(manifest, allow_nan=False))
     manifest["seal"] = seal(manifest)
+    return _manifest_bytes(manifest)
+
+
+def _manifest_bytes(manifest: Any) -> bytes:
     return (_layout(manifest) + "\n").encode()
 
 
@@ -66,7 +72,7 @@ def _drone(drone: BuiltDrone) -> dict[str, Any]:
     image = drone.image
     trajectory = {"file": drone.file, "offset": image.offset, "crc32": zlib.crc32(image.data)}
     entry = {"name": drone.name, "uri": drone.uri, "home": drone.home, "group": drone.group}
-    return _present(entry | {"trajectory": trajectory})
+    return _present(entry | {"replaces": drone.replaces, "trajectory": trajectory})
 
 
 def _world(world: World) -> dict[str, Any]:
