@@ -13,7 +13,7 @@ from swarmc_targets.app import packets
 from swarmc_targets.app.host import STEP_MS, TRACE, Arming, HostPlayer
 from swarmc_targets.app.image import MAX_BYTES
 from swarmc_targets.radio.memory import MemoryType
-from swarmc_targets.radio.packets import LINK_BITS
+from swarmc_targets.radio.packets import CUT_MOTORS, LINK_BITS, Port, Result
 from swarmc_targets.virtual.pilot import Board
 
 LOW_BATTERY_V = 3.2
@@ -77,6 +77,10 @@ class AppPilot:
         ours = packet[0] | LINK_BITS == packets.HEADER[0]
         if ours and (reply := self.player.receive(packet, self._ticks(now))):
             yield reply
+        elif packet[0] >> 4 == Port.COMMANDER:
+            # The firmware's commander still answers, though the player's setpoints outrank it.
+            blocked = packet[1] != CUT_MOTORS.packet[1] and not self.board.supervisor.can_fly(now)
+            yield packet[:4].ljust(4, b"\0") + bytes([Result.BLOCKED * blocked])
 
     def halt(self, now: float) -> None:
         """The player learns of it from the supervisor, at its next step."""

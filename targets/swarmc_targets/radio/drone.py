@@ -23,7 +23,7 @@ BRIEF = 20
 _PROBES = 8
 # Requests in flight at once: half of what one of the firmware's ports can queue.
 _WINDOW = 8
-_ROUNDS_TO_AGREE = 12
+_ROUNDS_TO_AGREE = 32
 _INBOX = 64
 
 
