@@ -37,9 +37,9 @@ def written_for(build, ports, folder):
 
 
 @contextmanager
-def served(build, folder, conditions=None):
+def served(build, folder, conditions=None, model=None):
     """The virtual swarm on UDP, with the build written to `folder` for its ports."""
-    virtual = VirtualSwarm(build, conditions)
+    virtual = VirtualSwarm(build, conditions, model)
     with UdpServer(virtual.drones, [0] * len(build.drones), virtual.air) as server:
         written_for(build, server.ports, folder)
         with running(server.serve):

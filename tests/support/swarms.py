@@ -18,9 +18,11 @@ from swarmc_targets.ground.flash import flash
 from swarmc_targets.ground.flight import Flight, StartTiming
 from swarmc_targets.ground.preflight import preflight
 from swarmc_targets.ground.side import Mission, ground_side
+from swarmc_targets.mocap.forward import PoseForwarder
 from swarmc_targets.stock.target import StockTarget
 from swarmc_targets.virtual import flown
-from swarmc_targets.virtual.swarm import VirtualSwarm
+from swarmc_targets.virtual.mocap import VirtualMocap
+from swarmc_targets.virtual.swarm import VirtualSwarm, model_for
 
 CHANNELS = (80, 90, 100)
 #: Up, across, back and down, from each pad.
@@ -119,7 +121,14 @@ class Rig:
 
 
 @contextmanager
-def rigged(build, conditions=None, model=None, **mission):
-    virtual = VirtualSwarm(build, conditions, model)
+def rigged(build, conditions=None, model=None, mocap=False, **mission):
+    """With `mocap`, the drones have no deck, and `rig.mission.mocap.source` sees them."""
+    virtual = VirtualSwarm(build, conditions, model or (deckless(build) if mocap else None))
     with virtual.connect() as swarm:
+        if mocap:
+            mission["mocap"] = PoseForwarder(swarm, VirtualMocap(virtual.drones, swarm.loop))
         yield Rig(virtual, Mission(build, swarm, **mission))
+
+
+def deckless(build):
+    return model_for(build).without_deck()

@@ -12,6 +12,7 @@ from swarmc_targets.app import packets
 from swarmc_targets.app.landing import AppLanding
 from swarmc_targets.app.link import read_status, repeating
 from swarmc_targets.app.packets import PlayerState, Reason, Status
+from swarmc_targets.app.set_down import set_down
 from swarmc_targets.app.upload import inspect_image, upload
 from swarmc_targets.ground.side import Failures, Finding, Mission, Upload
 from swarmc_targets.radio.drone import BRIEF, RemoteDrone
@@ -102,6 +103,9 @@ class AppGroundSide:
 
     async def land(self, planned: Sequence[Point] | None = None) -> Failures:
         return await self._landing().run()
+
+    async def set_down(self, drone: RemoteDrone, place: Point, floor: float) -> None:
+        await set_down(drone, self._run, floor)
 
     def _landing(self) -> AppLanding:
         return AppLanding(self._mission, self._run, self._zero)

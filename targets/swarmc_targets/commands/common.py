@@ -38,9 +38,8 @@ loss_option = click.option(
 seed_option = click.option("--seed", default=0, metavar="N", help="Seed of the losses.")
 
 
-def open_swarm(build: Build, udp: int | None = None) -> Swarm:
-    drones = enumerate(build.drones)
-    uris = {d.name: f"udp://127.0.0.1:{udp + i}" if udp else d.uri for i, d in drones}
+def open_swarm(build: Build) -> Swarm:
+    uris = {drone.name: drone.uri for drone in build.drones}
     return Swarm(Host(), uris, build.path / FLIGHTS / "tables" if build.path else None)
 
 

@@ -17,6 +17,7 @@ from swarmc.cli.output import (
     progress_line,
 )
 from swarmc_targets.commands.common import Finite, loss_option, seed_option
+from swarmc_targets.commands.lineup import line_up, without_option
 
 if TYPE_CHECKING:
     from swarmc_targets.virtual.physical import PhysicsReport
@@ -47,6 +48,10 @@ _FAULTS_SHOWN = 10
     metavar="FILE.npz",
     help="Write where the drones were, for `swarmc preview --trace`.",
 )
+@without_option
+@click.option(
+    "--virtual-mocap", is_flag=True, help="Fly drones without a deck, on forwarded poses."
+)
 @json_option
 def rehearse(
     folder: Path,
@@ -58,6 +63,8 @@ def rehearse(
     physics: bool,
     runs: int | None,
     trace: Path | None,
+    without: tuple[str, ...],
+    virtual_mocap: bool,
     as_json: bool,
 ) -> None:
     """Flash, check and fly a build on a virtual swarm.
@@ -81,10 +88,17 @@ def rehearse(
     from swarmc_targets.virtual.rehearse import rehearse as run
 
     conditions = Conditions(loss, seed, blackout, countdown_loss, cut_link)
-    build = check_build(folder)
+    build = line_up(check_build(folder), without=without).build
     with progress_line() as progress:
         runs = runs or int(physics)
-        result = run(build, conditions, progress=progress, runs=runs, traced=trace is not None)
+        result = run(
+            build,
+            conditions,
+            progress=progress,
+            runs=runs,
+            traced=trace is not None,
+            mocap=virtual_mocap,
+        )
     if trace and result.trace:
         write_file(trace, result.trace.as_npz())
     elif trace:
@@ -101,6 +115,8 @@ def rehearse(
         ]
         if result.skew_ms is not None:
             lines.append(f"skew        {result.skew_ms:.2f} ms")
+        if result.pose_gap_ms is not None:
+            lines.append(f"poses       at most {result.pose_gap_ms:.0f} ms apart")
         if result.physics:
             lines += _physics_lines(result.physics)
         elif result.separation is not None:

@@ -1,22 +1,26 @@
 """`swarmc scan`."""
 
 import json
+import re
 from dataclasses import asdict
 
 import click
 
 from swarmc.cli.output import json_option, plain, print_json, print_notes, progress_line
 from swarmc.errors import SwarmcError
-from swarmc_targets.ground.scan import USUAL_RADIOS, USUAL_SIMULATORS, Found
+from swarmc_targets.commands.lineup import mocap_option, open_mocap, seen_by
+from swarmc_targets.ground.scan import USUAL_RADIOS, USUAL_SIMULATORS, Found, with_bodies
 from swarmc_targets.ground.scan import scan as look_for
+from swarmc_targets.mocap.source import MocapAddress
 from swarmc_targets.radio.errors import DongleError
 from swarmc_targets.radio.host import Host
 
 
 @click.command()
 @click.argument("patterns", metavar="[URI]...", nargs=-1)
+@mocap_option
 @json_option
-def scan(patterns: tuple[str, ...], as_json: bool) -> None:
+def scan(patterns: tuple[str, ...], mocap: MocapAddress | None, as_json: bool) -> None:
     """List the drones in reach as `drones:` entries for a show file.
 
     A URI without an address means E7E7E7E700 to E7E7E7E7FF, and a channel or a port may be a
@@ -29,9 +33,12 @@ def scan(patterns: tuple[str, ...], as_json: bool) -> None:
       swarmc scan radio://0/60/2M radio://0/100/2M
       swarmc scan udp://127.0.0.1:19850-19899
     """
-    with progress_line() as progress:
+    with open_mocap(mocap) as system, progress_line() as progress:
         progress("scanning")
         found = look_for(Host(), patterns) if patterns else _usual()
+        if system:
+            found, unmatched = with_bodies(found, seen_by(system))
+            print_notes(f"no drone was found for the rigid body {body}." for body in unmatched)
     if not found:
         raise SwarmcError(
             "no drone answered. Switch them on, or name their channel: swarmc scan radio://0/60/2M"
@@ -59,5 +66,6 @@ def _entry(drone: Found) -> str:
         " ".join(drone.firmware.split()),
         "" if drone.home else "no position: fill in its home",
     ]
+    name = drone.name if re.fullmatch(r"[A-Za-z]+\d+", drone.name) else json.dumps(drone.name)
     comment = "; ".join(filter(None, notes))
-    return f"  - {{name: {drone.name}, home: {home}, uri: {json.dumps(drone.uri)}}}  # {comment}"
+    return f"  - {{name: {name}, home: {home}, uri: {json.dumps(drone.uri)}}}  # {comment}"

@@ -22,6 +22,14 @@ from swarmc.errors import SwarmcError, Where
 from swarmc.folder.atomic import write_file
 from swarmc_targets.commands.common import FLIGHTS, Finite, conclude, open_swarm, say, udp_option
 from swarmc_targets.commands.keys import operator_keys
+from swarmc_targets.commands.lineup import (
+    forwarding,
+    line_up,
+    mocap_option,
+    open_mocap,
+    require_absent,
+    without_option,
+)
 from swarmc_targets.commands.live import headline, show_live
 from swarmc_targets.commands.status import as_lines, as_result
 from swarmc_targets.commands.terminal import QueuedStream, queued_stderr
@@ -29,6 +37,7 @@ from swarmc_targets.ground.flight import Flight, StartTiming
 from swarmc_targets.ground.preflight import preflight
 from swarmc_targets.ground.side import Mission, ground_side
 from swarmc_targets.ground.verdict import tracking_verdict
+from swarmc_targets.mocap.source import MocapAddress
 
 COUNTDOWN_S = 10.0
 # A time of day that has passed means tomorrow only if it is this near, as across midnight.
@@ -56,6 +65,8 @@ _ENDINGS = {
 @click.option("--yes", "-y", is_flag=True, help="Do not ask before arming.")
 @click.option("--run", "command", metavar="COMMAND", help="Run this at time zero, without a shell.")
 @click.option("--lights-only", is_flag=True, help="Play the lights, with the motors off.")
+@without_option
+@mocap_option
 @udp_option
 @json_option
 def start(
@@ -65,6 +76,8 @@ def start(
     yes: bool,
     command: str | None,
     lights_only: bool,
+    without: tuple[str, ...],
+    mocap: MocapAddress | None,
     udp: int | None,
     as_json: bool,
 ) -> None:
@@ -83,10 +96,13 @@ def start(
         raise click.UsageError("give --in or --at, not both.")
     when = next_time_of_day(at, datetime.now()) if at else None
     music = _Music(command)
-    build = check_build(folder)
-    with ExitStack() as later, open_swarm(build, udp) as swarm:
+    lineup = line_up(check_build(folder), udp, without)
+    with ExitStack() as later, ExitStack() as radio:
+        system = later.enter_context(open_mocap(mocap))
+        doubts = require_absent(lineup, system)
+        swarm = radio.enter_context(open_swarm(lineup.build))
         jump = clock_jumps(time.time, swarm.host.now)
-        mission = Mission(build, swarm, say, lights_only)
+        mission = Mission(lineup.build, swarm, say, lights_only, forwarding(swarm, system))
         side, began = ground_side(mission), swarm.host.now()
         say("checking the drones")
         rows = swarm.run(preflight(mission, side))
@@ -95,7 +111,8 @@ def start(
         if not all(row.ready for row in rows):
             result = {"ending": "not started", "started": 0, **as_result(rows)}
             conclude(swarm, False, result, [*as_lines(rows), _ENDINGS["not started"]], as_json)
-        say("\n".join(as_lines(rows)))
+        say("\n".join(lineup.lines() + as_lines(rows)))
+        print_notes(doubts)
         if not yes:
             _ask(mission)
         if when:

@@ -7,32 +7,52 @@ from typing import Any
 
 import click
 
-from swarmc.cli.output import build_argument, json_option, plain, progress_line
+from swarmc.cli.output import build_argument, json_option, plain, print_notes, progress_line
 from swarmc.folder.read import read_build
 from swarmc_targets.commands.common import conclude, grouped, open_swarm, udp_option
+from swarmc_targets.commands.lineup import (
+    forwarding,
+    line_up,
+    mocap_option,
+    open_mocap,
+    require_absent,
+    without_option,
+)
 from swarmc_targets.ground.preflight import CHECKS, Checked, preflight
 from swarmc_targets.ground.side import Finding, Mission, ground_side
+from swarmc_targets.mocap.source import MocapAddress
 
 _MARKS = {"ok": "", "warning": " ?", "failure": " !"}
 
 
 @click.command()
 @build_argument
+@without_option
+@mocap_option
 @udp_option
 @json_option
-def status(folder: Path, udp: int | None, as_json: bool) -> None:
+def status(
+    folder: Path,
+    without: tuple[str, ...],
+    mocap: MocapAddress | None,
+    udp: int | None,
+    as_json: bool,
+) -> None:
     """Check that every drone is ready to start.
 
     \b
     Example:
       swarmc status build/show
     """
-    build = read_build(folder)
-    with open_swarm(build, udp) as swarm, progress_line() as progress:
-        progress("checking the drones")
-        mission = Mission(build, swarm)
-        rows = swarm.run(preflight(mission, ground_side(mission)))
-    conclude(swarm, all(row.ready for row in rows), as_result(rows), as_lines(rows), as_json)
+    lineup = line_up(read_build(folder), udp, without)
+    with open_mocap(mocap) as system:
+        print_notes(require_absent(lineup, system))
+        with open_swarm(lineup.build) as swarm, progress_line() as progress:
+            progress("checking the drones")
+            mission = Mission(lineup.build, swarm, mocap=forwarding(swarm, system))
+            rows = swarm.run(preflight(mission, ground_side(mission)))
+    result, lines = as_result(rows) | {"parts": lineup.moved}, lineup.lines() + as_lines(rows)
+    conclude(swarm, all(row.ready for row in rows), result, lines, as_json)
 
 
 def as_result(rows: Sequence[Checked]) -> dict[str, Any]:

@@ -85,7 +85,7 @@ def estimator(variances: Sequence[Mapping[str, float]], simulator: bool) -> Find
     if not all(variances):
         return unknown("estimator", "the Kalman filter's variances", simulator)
     if not simulator and not any(value for sample in variances for value in sample.values()):
-        advice = "its Kalman filter is not running. Check that it detects its positioning deck."
+        advice = "its Kalman filter is not running. Check its positioning deck, or give --mocap."
         return Finding("estimator", "off", "failure", advice)
     series = [[sample[name] for sample in variances] for name in variances[0]]
     if all(abs(value - min(values)) < SETTLED_SPAN for values in series for value in values):

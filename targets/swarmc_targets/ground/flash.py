@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from swarmc.errors import SwarmcError
 from swarmc.folder.model import Build
 from swarmc_targets.ground import checks, telemetry
+from swarmc_targets.ground.lighthouse import write_system
+from swarmc_targets.ground.lighthouse_file import LighthouseSystem
 from swarmc_targets.ground.side import GroundSide, Mission, ground_side
 from swarmc_targets.radio.drone import RemoteDrone
 from swarmc_targets.radio.errors import DroneError
@@ -37,6 +39,7 @@ async def flash(
     mission: Mission,
     only: Sequence[int] | None = None,
     report: Callable[[Flashed], None] = lambda _: None,
+    lighthouse: LighthouseSystem | None = None,
 ) -> list[Flashed]:
     """Upload and verify, all drones side by side. `report` gets each verdict as it comes."""
     side, swarm = ground_side(mission), mission.swarm
@@ -45,6 +48,8 @@ async def flash(
     async def flash_and_report(drone: RemoteDrone) -> None:
         try:
             verdicts[drone.index] = await _flash_one(mission, side, drone)
+            if lighthouse:
+                await write_system(swarm, drone, lighthouse)
         except DroneError as error:
             verdicts[drone.index] = Flashed(drone.name, fault=error.message)
         report(verdicts[drone.index])

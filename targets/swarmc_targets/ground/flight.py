@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Literal, TypeVar
 
+from swarmc_targets.ground.blind import watching_poses
 from swarmc_targets.ground.preflight import preflight
 from swarmc_targets.ground.setup import set_up
 from swarmc_targets.ground.side import Failures, GroundSide, Mission
@@ -101,7 +102,8 @@ class Flight:
 
     async def run(self) -> FlightResult:
         try:
-            await _unless(self._fly_or_land(), self._stop)
+            async with watching_poses(self, self._mission, self._side):
+                await _unless(self._fly_or_land(), self._stop)
         except _Interrupted:
             self.outcome.ending = "stopped"
             self._enter("stopping")

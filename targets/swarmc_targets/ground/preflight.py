@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from swarmc_targets.ground import checks, setup, telemetry
+from swarmc_targets.ground import checks, lighthouse, mocap, setup, telemetry
 from swarmc_targets.ground.controller import controller
 from swarmc_targets.ground.side import Finding, GroundSide, Mission
 from swarmc_targets.ground.telemetry import Deck, Reading, Version, light_deck
@@ -27,7 +27,7 @@ CHECKS = (
     "lights",
     "broadcast",
 )
-_ONLY_FOR_FLIGHT = ("estimator", "controller", "hardware", "rests", "pad")
+_ONLY_FOR_FLIGHT = ("estimator", "mocap", "lighthouse", "controller", "hardware", "rests", "pad")
 _VARIANCE_SAMPLES = 10
 _VARIANCE_EVERY_S = 0.5
 _ECHO_ROUNDS = 6
@@ -56,16 +56,20 @@ class _Answers:
     version: Version
     reading: Reading
     findings: Sequence[Finding]
+    geometry: lighthouse.Geometry | None
 
 
 async def preflight(mission: Mission, side: GroundSide) -> list[Checked]:
-    """Changes nothing in any drone."""
+    """Changes nothing in any drone, but for its estimator under motion capture."""
     build, swarm = mission.build, mission.swarm
     results = await swarm.each(lambda drone: _check_drone(mission, side, drone))
     answers = {i: result for i, result in enumerate(results) if isinstance(result, _Answers)}
+    readings = {i: answer.reading for i, answer in answers.items()}
     across: list[Mapping[int, Finding]] = [
         checks.firmware_outliers({i: answer.version for i, answer in answers.items()}),
-        checks.pads(build, {i: answer.reading for i, answer in answers.items()}),
+        checks.pads(build, readings),
+        mocap.findings(build, swarm, mission.mocap, readings) if mission.mocap else {},
+        lighthouse.geometry_outliers({i: answer.geometry for i, answer in answers.items()}),
         _missing_decks(answers),
         await _check_broadcasts(swarm, [swarm.drones[i] for i in answers]),
     ]
@@ -87,13 +91,15 @@ async def _check_drone(mission: Mission, side: GroundSide, drone: RemoteDrone) -
     swarm, simulator = mission.swarm, drone.link.simulator
     await drone.connect()
     await telemetry.require_self_test(swarm, drone)
+    if mission.mocap:
+        await mocap.set_estimator(swarm, drone, mission.mocap)
     version = await telemetry.version(drone)
     findings = [
         Finding("link", "ok"),
         checks.firmware(version, mission.build.firmware, simulator),
         await _lights(mission, drone),
         *await side.inspect(drone),
-        checks.estimator(await _variances(swarm, drone), simulator),
+        checks.estimator(await variances(swarm, drone), simulator),
         *await _hardware(mission, drone),
         # Replaced once the positions of all drones are in.
         checks.unknown("pad", "its position", simulator),
@@ -101,7 +107,7 @@ async def _check_drone(mission: Mission, side: GroundSide, drone: RemoteDrone) -
     reading = await telemetry.read(swarm, drone)
     findings.append(checks.battery(reading, simulator))
     findings.append(await _can_fly(swarm, drone))
-    return _Answers(version, reading, findings)
+    return _Answers(version, reading, findings, await lighthouse.read_geometry(drone))
 
 
 async def _hardware(mission: Mission, drone: RemoteDrone) -> list[Finding]:
@@ -123,7 +129,7 @@ async def _can_fly(swarm: Swarm, drone: RemoteDrone) -> Finding:
     return finding
 
 
-async def _variances(swarm: Swarm, drone: RemoteDrone) -> list[Mapping[str, float]]:
+async def variances(swarm: Swarm, drone: RemoteDrone) -> list[Mapping[str, float]]:
     samples = [(await swarm.variables(drone).sample(telemetry.VARIANCES)).values]
     while samples[-1] and len(samples) < _VARIANCE_SAMPLES:
         await asyncio.sleep(_VARIANCE_EVERY_S)

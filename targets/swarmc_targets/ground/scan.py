@@ -1,8 +1,8 @@
 """Finding drones, and where they stand."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from swarmc.errors import SwarmcError
 from swarmc.world import Point
@@ -72,16 +72,48 @@ def scan(host: Host, patterns: Sequence[str]) -> list[Found]:
     return found
 
 
+def with_bodies(
+    found: Sequence[Found], bodies: Mapping[str, Point]
+) -> tuple[list[Found], list[str]]:
+    """Give each drone the name and place of its rigid body. Also returns the other bodies, placed.
+
+    A body is a drone's if it has its name, or else is alone in ending in its number: cf7 for cf07.
+    """
+
+    def number(name: str) -> str:
+        return re.sub(r"(?s).*?0*(\d*)$", r"\1", name, count=1)
+
+    def body(drone: Found) -> str | None:
+        alike = [
+            name for name in bodies if number(name) == number(drone.name) and name[-1:].isdigit()
+        ]
+        return drone.name if drone.name in bodies else alike[0] if len(alike) == 1 else None
+
+    named = [
+        replace(d, name=b, home=bodies[b]) if (b := body(d)) else replace(d, home=None)
+        for d in found
+    ]
+    others = sorted(bodies.keys() - {drone.name for drone in named})
+    return named, [f"{name}, at {[round(value, 2) for value in bodies[name]]}" for name in others]
+
+
+def name_for(uri: str) -> str:
+    """By the last byte of a radio address, or by a simulator's port."""
+    address = parse_uri(uri)
+    return (
+        f"cf{address.address[-1]:02}" if isinstance(address, RadioAddress) else f"sim{address.port}"
+    )
+
+
 async def _identify(swarm: Swarm, drone: RemoteDrone) -> Found:
     address = parse_uri(uri := drone.name)
     if isinstance(drone.link, RadioLink) and isinstance(address, RadioAddress):
         dongle = swarm.dongles.get(address.dongle)
         if not dongle or not await dongle.run(lambda: _answers(dongle, address)):
             raise DroneError("nothing answers.")
-        name = f"cf{address.address[-1]:02}"
     else:
         await drone.ask(packets.PROTOCOL_VERSION, _UDP_TRIES)
-        name = f"sim{uri.rpartition(':')[2]}"
+    name = name_for(uri)
     try:
         await drone.connect()
         version = await telemetry.version(drone)

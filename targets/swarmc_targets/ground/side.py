@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from importlib import import_module
 from importlib.metadata import entry_points
 from importlib.util import find_spec
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, Protocol, runtime_checkable
 
 from swarmc.errors import SwarmcError
 from swarmc.folder.model import Build
 from swarmc.progress import Progress, silent
 from swarmc.world import Point
+from swarmc_targets.mocap.forward import PoseForwarder
 from swarmc_targets.radio.drone import RemoteDrone
 from swarmc_targets.radio.swarm import Swarm
 
@@ -46,12 +47,14 @@ class Mission:
     build: its drones are `swarm.drones`, in order. For `land` it may lack images and lights.
     say: tells the operator.
     lights_only: the motors stay off.
+    mocap: forwards motion capture to the swarm, if it flies by that.
     """
 
     build: Build
     swarm: Swarm
     say: Progress = silent
     lights_only: bool = False
+    mocap: PoseForwarder | None = None
 
 
 class GroundSide(Protocol):
@@ -94,6 +97,14 @@ class GroundSide(Protocol):
 
     async def land(self, planned: Sequence[Point] | None = None) -> Failures:
         """Land now, also without `connect` or `prepare`. `planned` is where drones should be."""
+
+
+@runtime_checkable
+class SetsDown(Protocol):
+    """A `GroundSide` that can bring one drone down alone. Under any other, it would be stopped."""
+
+    async def set_down(self, drone: RemoteDrone, place: Point, floor: float) -> None:
+        """Descend at once from about `place`, and return when the drone should be at `floor`."""
 
 
 def ground_side(mission: Mission) -> GroundSide:

@@ -27,7 +27,7 @@ async def stop(swarm: Swarm) -> Failures:
     await swarm.broadcast(*_STOPS * _FIRST_COPIES)
     repeats = asyncio.create_task(_repeat(swarm))
     try:
-        return await swarm.failures(_confirm)
+        return await swarm.failures(stop_one)
     finally:
         repeats.cancel()
 
@@ -38,7 +38,8 @@ async def _repeat(swarm: Swarm) -> None:
         await swarm.broadcast(*_STOPS)
 
 
-async def _confirm(drone: RemoteDrone) -> None:
+async def stop_one(drone: RemoteDrone) -> None:
+    """By unicast, until it confirms."""
     deadline = drone.host.now() + PERSIST_S
     rounds, why = 0, drone.link.advice
     while drone.host.now() < deadline:

@@ -40,6 +40,7 @@ class _Route:
     send: Callable[[bytes], None]
     slack: float
     prepare: Callable[[], None] = lambda: None
+    stream_until: Callable[[float], None] = lambda _: None
 
 
 async def broadcast(
@@ -49,7 +50,7 @@ async def broadcast(
     sockets: Sequence[UdpLink],
     messages: Sequence[Broadcast],
 ) -> list[float]:
-    """Send the messages in order, from all dongles side by side. Nothing else is sent between them.
+    """Send the messages in order, from all dongles side by side. Only a stream goes between them.
 
     Returns how late, in seconds, each copy of a timed message had left, for those not dropped.
     """
@@ -57,9 +58,9 @@ async def broadcast(
         await host.sleep_until(messages[0].due - _CLAIM_S)
     cancelled = threading.Event()
     work: list[Awaitable[list[float] | None]] = []
-    for dongle, bands in _share_bands(dongles, radios).items():
+    for dongle, bands in share_bands(dongles, radios).items():
         routes = [
-            _Route(dongle.transmit, i * _RETUNE_S, partial(dongle.tune, band))
+            _Route(dongle.transmit, i * _RETUNE_S, partial(dongle.tune, band), dongle.stream_until)
             for i, band in enumerate(bands)
         ]
         work.append(dongle.run(partial(_send_all, host, routes, messages, cancelled)))
@@ -72,7 +73,7 @@ async def broadcast(
         cancelled.set()
 
 
-def _share_bands(dongles: Dongles, radios: Iterable[RadioAddress]) -> dict[Dongle, list[Band]]:
+def share_bands(dongles: Dongles, radios: Iterable[RadioAddress]) -> dict[Dongle, list[Band]]:
     """One dongle for each band, since two that sent at the same instant would jam each other."""
     users: dict[Band, list[Dongle]] = {}
     for band, name in sorted({(radio.band, radio.dongle) for radio in radios}):
@@ -91,6 +92,8 @@ def _send_all(
     lateness: list[float] = []
     for message in messages:
         for route in routes:
+            if message.due is not None:
+                route.stream_until(message.due)
             route.prepare()
             if message.due is not None:
                 host.wait_until(message.due)

@@ -26,6 +26,9 @@ _WRITE_TIMEOUT_MS = 100
 # Without an acknowledgement a write returns before the packet has left; retuning must wait.
 _ON_AIR_S = (0.0016, 0.0006, 0.0004)
 _REOPEN_EVERY_S = 0.5
+# Before a timed packet, no frame of a stream begins unless it should end this long ahead.
+_STREAM_MARGIN_S = 0.005
+_STREAM_POLL_S = 0.001
 # Firmware versions, as USB's bcdDevice. A Crazyradio PA reports 0.xx for a release and 99.xx for a
 # build from source. A Crazyradio 2.0 before 5.0 reports the version of Zephyr, 3.x or 4.x.
 _FIRST_2_0, _GOOD_2_0, _FIRST_PA_FROM_SOURCE, _GOOD_PA = 0x0100, 0x0500, 0x9900, 0x9955
@@ -51,6 +54,10 @@ class Dongle:
         self.broadcast_fault = _why_no_broadcast(name, self._radio.dev.bcdDevice)
         self._acknowledged = True
         self._free_at = 0.0
+        self._tuned: tuple[Band, bytes] | None = None
+        self._stream: Callable[[], bool] | None = None
+        self._frame_s = 0.0
+        self._frame_queued = False
         self._thread = ThreadPoolExecutor(1, f"crazyradio-{name}")
 
     async def run(self, work: Callable[[], T]) -> T | None:
@@ -67,7 +74,31 @@ class Dongle:
                 self.lost = True
         return None
 
+    def set_stream(self, send_frame: Callable[[], bool], seconds: float) -> None:
+        """Say, from any thread, that a stream of broadcasts has a new frame.
+
+        `send_frame` runs on the dongle's thread, soon and also within all other work there. It
+        takes about `seconds` if a frame is due, and returns whether one was.
+        """
+        self._stream, self._frame_s = send_frame, seconds
+        if not self._frame_queued:
+            self._frame_queued = True
+            with suppress(RuntimeError):  # The dongle has been closed.
+                self.host.submit(self._thread, self._send_queued_frame)
+
+    def _send_queued_frame(self) -> None:
+        self._frame_queued = False
+        if self._stream:
+            self._try(self._stream)
+
+    def stream_until(self, when: float) -> None:
+        """Send frames for as long as that cannot delay a packet that is due at `when`."""
+        while self._stream and self.host.now() < when - self._frame_s - _STREAM_MARGIN_S:
+            if not self._stream():
+                self.host.sleep(_STREAM_POLL_S)
+
     def tune(self, band: Band, address: bytes = BROADCAST_ADDRESS) -> None:
+        self._tuned = band, address
         self.host.wait_until(self._free_at)
         self._radio.set_channel(band.channel)
         self._radio.set_data_rate(band.rate)
@@ -78,6 +109,9 @@ class Dongle:
 
     def exchange(self, packet: bytes) -> bytes | None:
         """Send to the tuned drone. Returns what its acknowledgement carried, if one came."""
+        tuned = self._tuned
+        if self._stream and self._stream() and tuned:
+            self.tune(*tuned)
         ack = self._radio.send_packet(packet)
         if ack is None:
             # cflib hid a USB error. A control transfer raises it again if the dongle is gone.

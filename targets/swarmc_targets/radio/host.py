@@ -5,6 +5,8 @@ A rehearsal swaps this one object for a simulated one and runs all else unchange
 
 import asyncio
 import time
+from collections.abc import Callable
+from concurrent.futures import Executor
 
 from cflib.drivers.crazyradio import Crazyradio
 
@@ -21,6 +23,14 @@ class Host:
         """Block this thread, as exactly as the computer allows."""
         while (left := when - self.now()) > 0:
             time.sleep(max(left - _SPIN_S, 0))
+
+    def sleep(self, seconds: float) -> None:
+        """Block this thread for about that long."""
+        time.sleep(seconds)
+
+    def submit(self, thread: Executor, work: Callable[[], object]) -> None:
+        """Queue work from any thread, whether or not the event loop is running."""
+        thread.submit(work)
 
     async def sleep_until(self, when: float) -> None:
         await asyncio.sleep(max(when - self.now(), 0))

@@ -18,6 +18,7 @@ _PLACE = struct.Struct("<BI")
 
 class MemoryType(IntEnum):
     TRAJECTORY = 0x12
+    LIGHTHOUSE = 0x14
     RING_TIMING = 0x17
     APP = 0x18
 
@@ -110,6 +111,21 @@ async def read_back(
     if any(reply[0] for reply in replies):
         raise DroneError("it refuses a read of its memory, so nothing can be verified.")
     return b"".join(reply[1:] for reply in replies)
+
+
+async def read_at(drone: RemoteDrone, memory: Memory, start: int, size: int) -> bytes | None:
+    """None if the drone refuses the read."""
+    firsts = range(0, size, CHUNK)
+    reads = [_read(memory, start + first, min(CHUNK, size - first)) for first in firsts]
+    replies = await drone.ask_all(reads, sure=True)
+    return None if any(reply[0] for reply in replies) else b"".join(r[1:] for r in replies)
+
+
+async def write_in_order(drone: RemoteDrone, memory: Memory, start: int, data: bytes) -> None:
+    """Each chunk only once the one before is answered. Proves nothing: read it back."""
+    for first in range(0, len(data), CHUNK):
+        place = _PLACE.pack(memory.number, start + first)
+        await drone.ask(request(Port.MEMORY, 2, place, data[first : first + CHUNK]))
 
 
 def _read(memory: Memory, start: int, size: int) -> Request:

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from swarmc.errors import SwarmcError
-from swarmc_targets.radio.address import RadioAddress, parse_uri
-from swarmc_targets.radio.broadcast import Broadcast, broadcast
-from swarmc_targets.radio.dongle import Dongles
+from swarmc_targets.radio.address import Band, RadioAddress, parse_uri
+from swarmc_targets.radio.broadcast import Broadcast, broadcast, share_bands
+from swarmc_targets.radio.dongle import Dongle, Dongles
 from swarmc_targets.radio.drone import RemoteDrone
 from swarmc_targets.radio.errors import DroneError
 from swarmc_targets.radio.host import Host
@@ -64,6 +64,10 @@ class Swarm(ExitStack):
         """The most drones that share a dongle."""
         shares = Counter(self.dongles.get(radio.dongle) for radio in self._radios)
         return max(shares.values(), default=0)
+
+    def broadcasters(self) -> dict[Dongle, list[Band]]:
+        """The bands on which each dongle now sends the broadcasts."""
+        return share_bands(self.dongles, self._radios)
 
     def broadcast_fault(self, drone: RemoteDrone) -> str | None:
         """Why the drone's dongle sends no broadcast, if its firmware is the cause."""

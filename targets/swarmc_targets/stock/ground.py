@@ -19,6 +19,7 @@ from swarmc_targets.radio.memory import CHUNK, Memory, MemoryType, find_memories
 from swarmc_targets.radio.packets import Request, Result, StateBits
 from swarmc_targets.stock import arming, group
 from swarmc_targets.stock.landing import StockLanding
+from swarmc_targets.stock.set_down import set_down
 
 if TYPE_CHECKING:
     from swarmc_targets.stock.light_sender import LightSender
@@ -157,6 +158,9 @@ class StockGroundSide:
         if self._mission.lights_only:
             return {}
         return await StockLanding(self._mission).at_once(planned)
+
+    async def set_down(self, drone: RemoteDrone, place: Point, floor: float) -> None:
+        await set_down(drone, place[2], floor)
 
     @cached_property
     def _lights(self) -> LightSender:

@@ -10,6 +10,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -81,13 +82,14 @@ def plan_lights(tracks: Sequence[Track], uris: Sequence[str], clock: float) -> L
 
 def ring_images(build: Build) -> list[bytes | None]:
     """What goes to address 0 of each drone's ring timing memory, if its lights fit there."""
-    count, images = len(build.drones), []
-    for entry in _details(build)["rings"].entries(count, count):
-        name = entry.optional(Field.text)
-        if name is not None and name not in build.files:
-            raise entry.error("is not among the files")
-        images.append(None if name is None else build.files[name])
-    return images
+    images = {}
+    for entry in _details(build)["rings"].entries(len(build.drones)):
+        if (name := entry.optional(Field.text)) is not None:
+            if name not in build.files:
+                raise entry.error("is not among the files")
+            images[PurePosixPath(name).stem] = build.files[name]
+    # By the files' names, since drones may have been left out of the build.
+    return [images.get(PurePosixPath(drone.file).stem) for drone in build.drones]
 
 
 def radio_cues(build: Build) -> list[RadioCue]:

@@ -4,7 +4,7 @@ import math
 import struct
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from swarmc_targets.radio.packets import Port, StateBits, packet
 from swarmc_targets.virtual.decks import LightDeck
 from swarmc_targets.virtual.nrf import Nrf
 from swarmc_targets.virtual.pilot import Board, Pilot
+from swarmc_targets.virtual.positioning import LighthouseDeck, PoseReceiver
 from swarmc_targets.virtual.queues import Queues
 from swarmc_targets.virtual.services import FirmwareAssert, Log, Params, serve_memory
 from swarmc_targets.virtual.supervisor import Supervisor
@@ -41,6 +42,7 @@ class Model:
 
     `controller` is the one that it boots with. A drone without a body follows its setpoints
     exactly, so by default it claims Mellinger's, and not the PID that drones are shipped with.
+    Unless it `needs_poses` it knows where it is, whatever its `positioning`.
     """
 
     firmware: Firmware
@@ -49,6 +51,11 @@ class Model:
     brushless: bool = False
     positioning: Positioning = "lighthouse"
     controller: int = 2
+    needs_poses: bool = False
+
+    def without_deck(self) -> "Model":
+        """One that knows where it is only from motion capture."""
+        return replace(self, positioning="mocap", needs_poses=True)
 
     @property
     def params(self) -> dict[str, tuple[str, float]]:
@@ -78,6 +85,7 @@ class VirtualDrone:
         self.asserts = 0
         self.error: Callable[[float], Floats] | None = None
         self._earlier_thrust: list[float] = []
+        self.positioning = PoseReceiver(address) if model.needs_poses else LighthouseDeck()
         self._now = 0.0
         self._boots: list[tuple[float, Pilot]] = []
         self.reboot(0.0, place)
@@ -108,8 +116,11 @@ class VirtualDrone:
         if not self_test and firmware.release < _FIRST_WITH_EARLY_MEMORY:
             self.queues.unserved.add(Port.MEMORY)
         params = deck.params | self.model.params | {"system.selftestPassed": ("b", self_test)}
-        self.params = Params(params, lambda name, _: self._changed(deck, name))
+        self.params = Params(params | self.positioning.params, lambda n, _: self._changed(deck, n))
         self.memories = [*deck.memories, *self.pilot.memories]
+        self.positioning.boot()
+        if isinstance(self.positioning, LighthouseDeck) and self.model.positioning == "lighthouse":
+            self.memories.append(self.positioning)
         self._log = Log(_LOGGED, self._logged)
 
     def advance(self, now: float) -> None:
@@ -178,13 +189,15 @@ class VirtualDrone:
         return state | self.board.planner if has_planner_bits else state
 
     def _logged(self) -> Mapping[str, float]:
-        x, y, z, yaw = self.pose()
+        (x, y, z, yaw), variance = self.pose(), self.variance
+        if isinstance(self.positioning, PoseReceiver):
+            (x, y, z, yaw), variance = self.positioning.estimate(self.params.values, self._now)
         if self.error:
             x, y, z = (self.error(self._now) + np.array([x, y, z])).tolist()
         heading = math.degrees(math.remainder(yaw, math.tau))
         return {
             **dict(zip(_POSE, (x, y, z, heading), strict=True)),
-            **dict.fromkeys(_VARIANCES, self.variance),
+            **dict.fromkeys(_VARIANCES, variance),
             "pm.vbat": self.board.battery,
             "pm.state": 3 * (self.board.battery < _LOW_V),
             "supervisor.info": self._state,
@@ -225,6 +238,8 @@ class VirtualDrone:
             case Port.SUPERVISOR | Port.LOCALIZATION, 1, 3 if modern or port != Port.SUPERVISOR:
                 self.board.supervisor.lock(self._now)
                 self.pilot.halt(self._now)
+            case Port.LOCALIZATION, 1, _:
+                return self.positioning.serve(data, self._now)
         return None
 
     def _about(self, question: int) -> bytes:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from swarmc.folder.model import Build
@@ -11,8 +11,10 @@ from swarmc_targets.ground.flash import flash
 from swarmc_targets.ground.flight import Flight, FlightResult, StartTiming
 from swarmc_targets.ground.preflight import preflight
 from swarmc_targets.ground.side import Mission, ground_side
+from swarmc_targets.mocap.forward import PoseForwarder
 from swarmc_targets.virtual import flown
 from swarmc_targets.virtual.air import Conditions
+from swarmc_targets.virtual.mocap import VirtualMocap, longest_without_pose
 from swarmc_targets.virtual.swarm import VirtualSwarm, model_for
 from swarmc_targets.virtual.trace import Trace, setpoint_trace
 
@@ -34,6 +36,7 @@ class Rehearsal:
     Attributes:
         separation: the least of the setpoints, landings included. At 1 two ellipsoids touch.
         flash_s: simulated seconds that the flash took; it sent `packets`, retries included.
+        pose_gap_ms: under motion capture, the longest that a flying drone heard no pose.
         physics: what the bodies did, if they flew.
         trace: of the bodies' first run, or else of the setpoints if it was asked for.
     """
@@ -51,6 +54,7 @@ class Rehearsal:
     flash_s: float
     packets: int
     faults: tuple[str, ...]
+    pose_gap_ms: float | None = None
     physics: PhysicsReport | None = None
     trace: Trace | None = field(default=None, repr=False, compare=False)
 
@@ -64,9 +68,11 @@ def rehearse(
     *,
     runs: int = 0,
     traced: bool = False,
+    mocap: bool = False,
 ) -> Rehearsal:
     """`runs` is how often bodies fly the show. With 0, drones follow their setpoints exactly."""
-    virtual = VirtualSwarm(build, conditions, model_for(build, as_shipped=runs > 0))
+    model = model_for(build, as_shipped=runs > 0)
+    virtual = VirtualSwarm(build, conditions, model.without_deck() if mocap else model)
     recorder = _Recorder(build, virtual, (conditions or Conditions()).seed, runs)
     with virtual.connect() as swarm:
         mission = Mission(build, swarm, lights_only=lights_only)
@@ -74,6 +80,9 @@ def rehearse(
         verdicts = swarm.run(flash(mission))
         flash_s, packets = virtual.clock.now, sum(d.packets for d in virtual.dongles.values())
         outcome = FlightResult(faults=[(v.name, v.fault) for v in verdicts if v.fault])
+        if mocap:
+            source = VirtualMocap(virtual.drones, swarm.loop)
+            mission = replace(mission, mocap=PoseForwarder(swarm, source))
         if not outcome.faults:
             outcome = swarm.run(_start(mission, virtual, countdown, progress, recorder))
     virtual.wait(_AFTERMATH_S)
@@ -112,6 +121,7 @@ def rehearse(
         flash_s=flash_s,
         packets=packets,
         faults=tuple(faults),
+        pose_gap_ms=longest_without_pose(virtual.drones) * 1000 if mocap and started else None,
         physics=physics,
         trace=trace,
     )

@@ -6,7 +6,8 @@ The times are estimates for full-speed USB and the nRF's packet format, not meas
 import asyncio
 import errno
 from array import array
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
 from types import SimpleNamespace
 
 from cflib.drivers import crazyradio
@@ -151,6 +152,12 @@ class VirtualHost(Host):
     def wait_until(self, when: float) -> None:
         if when > self._clock.now:
             self._clock.now = when + self._air.random.expovariate(1 / _JITTER_S)
+
+    def sleep(self, seconds: float) -> None:
+        self._clock.now += seconds
+
+    def submit(self, thread: Executor, work: Callable[[], object]) -> None:
+        asyncio.get_running_loop().run_in_executor(thread, work)
 
     def open_radio(self, dongle: str) -> crazyradio.Crazyradio:
         device = self._dongles.get(dongle)
