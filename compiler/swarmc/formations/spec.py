@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -16,6 +17,7 @@ from pydantic import (
 from swarmc.arrays import Floats
 from swarmc.files.limits import DRONES
 from swarmc.files.schema_base import (
+    MAX_TEXT,
     Angles,
     Count,
     Factors,
@@ -25,6 +27,7 @@ from swarmc.files.schema_base import (
     Many,
     Name,
     Position,
+    UnknownKey,
 )
 from swarmc.formations.curves import Circle, Heart, Helix, Line, Polygon
 from swarmc.formations.image import Image
@@ -97,6 +100,18 @@ class Figure(Sized):
     def transform(self) -> Floats:
         """The matrix that scales and then turns row vectors."""
         return linear_map(self.scale, self.rotate)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _list_shapes(cls, given: Any) -> Any:
+        """Where no key names a figure, an unknown one was most likely meant as a shape."""
+        kinds = [key for key in cls.model_fields if key not in _PLACING]
+        if isinstance(given, dict) and not given.keys() & set(kinds):
+            for key in (key for key in map(str, given) if key.isalpha() and key not in _PLACING):
+                close = get_close_matches(key[:MAX_TEXT].lower(), kinds, 1, 0.7)
+                advice = f'Did you mean "{close[0]}"? ' if close else ""
+                raise UnknownKey(key, f"{advice}The figures are: {', '.join(kinds)}.")
+        return given
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

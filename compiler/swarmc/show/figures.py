@@ -20,7 +20,7 @@ from swarmc.model import Assign, Drone, Formation
 from swarmc.show.faults import fault_at, located
 from swarmc.show.places import Places, settle
 from swarmc.show.room import ShowRoom
-from swarmc.show.shapes import place_shape
+from swarmc.show.shapes import place_shape, refuse_picture
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +122,9 @@ def _draw(order: _Order, stage: Stage, site: Site) -> _Drawing:
     if figure.file:
         from swarmc.exchange.points import read_points
 
+        *_, (_, typed, _) = stage.document.follow(order.key)
+        with located(where):
+            refuse_picture(figure, str(typed), order.drones, site)
         table = read_points(Path(figure.file), stage.notes)
         drawing = _Drawing(table.points, lambda _: where, table.colors)
     else:

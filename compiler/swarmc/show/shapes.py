@@ -1,15 +1,30 @@
 """A figure's shape as places in the room, or an error that says which keys would make it fit."""
 
+import json
+import re
+from pathlib import Path
+
 import numpy as np
 
-from swarmc.errors import Culprits, GeometryError
+from swarmc.errors import Culprits, GeometryError, SwarmcError
 from swarmc.files.schema_base import quoted
 from swarmc.formations.placing import Placement, Site, resolve
 from swarmc.formations.remedies import for_crowding, for_overhang
+from swarmc.formations.shape import FIT
 from swarmc.formations.spec import Figure
 from swarmc.geometry.neighbours import nearest_others
 from swarmc.show.room import ShowRoom
 from swarmc.show.snap import NOISE_M, snap
+
+# By a file's ending: the shape that draws it, and what it is.
+_PICTURES = {
+    ".png": ("image", "a PNG image"),
+    ".jpg": ("image", "a JPEG image"),
+    ".jpeg": ("image", "a JPEG image"),
+    ".svg": ("svg", "an SVG drawing"),
+    ".stl": ("mesh", "an STL model"),
+    ".obj": ("mesh", "an OBJ model"),
+}
 
 
 def place_shape(figure: Figure, drones: int, scene: str, site: Site, room: ShowRoom) -> Placement:
@@ -27,6 +42,25 @@ def place_shape(figure: Figure, drones: int, scene: str, site: Site, room: ShowR
             culprits=_culprits(placement, sorted([int(gaps.argmin()), int(others[gaps.argmin()])])),
         )
     return placement
+
+
+def refuse_picture(figure: Figure, typed: str, drones: int, site: Site) -> None:
+    """Refuse a picture or a model that is named under `file`, with keys that do draw it."""
+    kind, what = _PICTURES.get(Path(typed).suffix.lower(), ("", ""))
+    if not kind:
+        return
+    size = "size" if kind == "mesh" else "width"
+    shape = Figure.model_validate({kind: {"path": figure.file, size: FIT}})
+    given = {key: getattr(figure, key) for key in ("center", "rotate", "scale", "depth")}
+    placement = resolve(shape.model_copy(update=given | {"count": "auto"}), drones, site)
+    path = typed if re.fullmatch(r"[\w./-]+", typed) else json.dumps(typed, ensure_ascii=False)
+    keys = f"{kind}: {{path: {path}, {size}: {placement.size(size):g}}}"
+    if len(placement.points) < drones:
+        keys += f", count: {len(placement.points)}"
+    raise SwarmcError(
+        f'{quoted(typed)} is {what}, and "file" takes a table of points: CSV or .xlsx. '
+        f"In its place, write {keys}."
+    )
 
 
 def _check_sides(placement: Placement, subject: str) -> None:
