@@ -156,9 +156,11 @@ def _too_large(show: Show, build: Build, capacity: int) -> SwarmcError:
     if any(isinstance(show.scenes[i].action, Play) for i in order):
         ways.append('raise the "tolerance" of a played file')
     ways.append("use --target app" if build.target == "stock" else "simplify the lights")
+    stored = build.target != "stock" and build.light_memory
+    lights = f"The lights take {stored}. " if stored else ""
     return SwarmcError(
         f"the show does not fit, even in fewer pieces: {fullest.name} needs {size:,} bytes, "
         f"{size - capacity:,} more than the {capacity:,} that it has. "
-        f"The dearest scenes are {dearest}. {', '.join(ways[:-1])} or {ways[-1]}.",
+        f"The dearest scenes are {dearest}. {lights}{', '.join(ways[:-1])} or {ways[-1]}.",
         show.scenes[order[0]].where,
     )

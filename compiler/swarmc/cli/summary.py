@@ -35,6 +35,7 @@ def summary_json(outcome: Outcome) -> dict[str, Any]:
             {key: value for key, value in asdict(scene).items() if key != "passes"}
             for scene in build.scenes
         ],
+        "lights": build.light_memory,
         "meshes": [{"file": file, "obstacles": count} for file, count in outcome.meshes],
         "warnings": build.notes,
         "seconds": {stage: round(seconds, 4) for stage, seconds in outcome.seconds.items()},
@@ -53,6 +54,7 @@ def summary_lines(outcome: Outcome) -> Iterator[str]:
         yield f"  {name:<{width}}{times}{scene.bytes:7,}  {_path(scene)}".rstrip()
     lines = [
         *proof_lines(outcome.proof, build),
+        *([("lights", lights)] if (lights := build.light_memory) else []),
         ("height", f"at most {_greatest_height(build):.2f} m above the floor"),
         *(("mesh", f"{n:,} obstacle{'s' * (n != 1)} from {file}") for file, n in outcome.meshes),
     ]

@@ -21,6 +21,13 @@ class DecodesMany(Protocol):
     def decode_all(self, images: Sequence[Image]) -> list[Decoded]: ...
 
 
+@runtime_checkable
+class StoresLights(Protocol):
+    """A `Target` that can say how a build's lights fit the drones' memory."""
+
+    def light_memory(self, build: "Build") -> str: ...
+
+
 @dataclass(frozen=True)
 class BuiltDrone:
     """`file` is the image's path within the build folder.
@@ -105,6 +112,13 @@ class Build:
             with suppress(SwarmcError):  # Decoding one by one then names the drone.
                 return tuple(target.decode_all([drone.image for drone in self.drones]))
         return tuple(self._decode(target, drone) for drone in self.drones)
+
+    @property
+    def light_memory(self) -> str | None:
+        """Words on where the lights are stored and whether they fit, if the show has any."""
+        target = load_target(self.target, self.firmware)
+        is_lit = any(drone.lights.phrases for drone in self.drones)
+        return target.light_memory(self) if is_lit and isinstance(target, StoresLights) else None
 
     def _decode(self, target: Target, drone: BuiltDrone) -> Decoded:
         try:

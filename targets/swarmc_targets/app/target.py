@@ -24,6 +24,7 @@ from swarmc_targets.app.image import (
     decode_image,
     encode_image,
 )
+from swarmc_targets.app.lights import encode_phrase, stored_phrases
 from swarmc_targets.app.motion import records_of
 from swarmc_targets.app.packets import FORMAT
 from swarmc_targets.app.spline import CURVES_PER_BATCH, SCALE, StoredSpline, snap, to_curves
@@ -111,6 +112,11 @@ class AppTarget:
             for curve, body in zip(curves, bodies, strict=True):
                 decoded.append(Decoded(curve, _player_error(curve), body.lights))
         return decoded
+
+    def light_memory(self, build: Build) -> str:
+        programs = {drone.lights for drone in build.drones}
+        most = max(sum(len(encode_phrase(p)) for p in stored_phrases(each)) for each in programs)
+        return f"up to {most:,} bytes of a drone's image"
 
     def audit(self, build: Build) -> Iterator[str]:
         """Faults in what the proof of the motion does not see: ids and fences."""

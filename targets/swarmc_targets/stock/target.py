@@ -17,8 +17,9 @@ from swarmc.firmware import Firmware
 from swarmc.target import Decoded, Image, Packed, Track
 from swarmc_targets.stock.arithmetic import error_allowance, error_bounds, knot_lags
 from swarmc_targets.stock.ladder import SHOW_OFFSET, has_ladder, ladder_details, with_ladder
-from swarmc_targets.stock.lights import plan_lights
+from swarmc_targets.stock.lights import plan_lights, ring_images
 from swarmc_targets.stock.rests import refuse_winding_rests
+from swarmc_targets.stock.ring import ENTRIES
 from swarmc_targets.stock.rounding import check_range, merge_holds, quantise
 from swarmc_targets.stock.segments import HEADER, Segments, encode, parse
 
@@ -85,6 +86,15 @@ class StockTarget:
             replace(each, lags=knot_lags(segments.millis[span], self.clock))
             for each, span in zip(decoded, segments.spans, strict=True)
         ]
+
+    def light_memory(self, build: Build) -> str:
+        lit = zip(build.drones, ring_images(build), strict=True)
+        if not (over := sum(ring is None and bool(drone.lights.phrases) for drone, ring in lit)):
+            return f"within the LED ring's {ENTRIES} steps"
+        return (
+            f"beyond the LED ring's {ENTRIES} steps in {over:,} drone{'s' * (over > 1)}, so sent "
+            "by radio; --target app stores them"
+        )
 
     def audit(self, build: Build) -> Iterator[str]:
         """Faults in the countdown, which flies before the offset at which the proof begins."""
