@@ -14,6 +14,7 @@ from swarmc.assembly.timeline import Part
 from swarmc.curve import Curve
 from swarmc.errors import SceneError, SwarmcError
 from swarmc.jobs.runner import JobContext
+from swarmc.model import ShapeMotion
 from swarmc.piecewise import hold
 from swarmc.planner.problem import Move, Trajectories
 from swarmc.planner.timed.encounters import encounters, window
@@ -125,10 +126,9 @@ def stagger(scheduler: Scheduler, segment: Segment, ticks: int | None, traffic: 
 
     quick = scheduler.schedule(track)
     steps = {slot.segment: _delayed(part, delays, tick) for slot, part in quick.parts.items()}
-    across = [step for step in steps if step.travels]
     now, total = 0, sum(part.ticks for part in steps.values())
     for step, part in steps.items():
-        if step in across:
+        if step.travels or _is_plain_move(step):
             left = ticks - now - (total - part.ticks) if ticks else None
             steps[step] = avoid(
                 scheduler, step, left and max(left, 1), traffic.after(now, tick), delays
@@ -143,6 +143,12 @@ def stagger(scheduler: Scheduler, segment: Segment, ticks: int | None, traffic: 
     curves = tuple(map(Curve.join, zip(*(part.curves for part in steps.values()), strict=True)))
     notes = tuple(note for part in steps.values() for note in part.planned.notes)
     return Part(now, curves, Trajectories((), notes=notes))
+
+
+def _is_plain_move(segment: Segment) -> bool:
+    """Once staggered, a `move` no longer keeps the shape, so only its ends matter."""
+    action = segment.scene.action
+    return isinstance(action, ShapeMotion) and action == ShapeMotion(by=action.by)
 
 
 def _delayed(part: Part, delays: Ints, tick: float) -> Part:

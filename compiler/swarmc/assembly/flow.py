@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import ceil
 
@@ -30,16 +30,24 @@ RESERVE = 1.04
 _MOST_ROUNDS = 6
 
 
-def straight_move(waypoints: Floats, limits: Limits, thrifty: bool) -> Trajectories:
-    """The lines through waypoints (drones, 2, 3), in the pieces that flow may reshape."""
+def straight_move(waypoints: Floats, limits: Limits, thrifty: bool, bound: int) -> Trajectories:
+    """The lines through waypoints (drones, 2, 3), in the pieces that flow may reshape.
+
+    `bound` is the number of its ends whose state a design dictates, which leaves it less freedom.
+    """
     seconds = float(line_duration(leg_lengths(waypoints), limits)[0])
-    edges = np.linspace(0, 1, min(ceil(seconds / PIECE_S), 2 if thrifty else 4) + 1)
-    cuts, durations = restriction(DEGREE, edges[:-1], edges[1:]), np.diff(edges) * seconds
+    pieces = max(min(ceil(seconds / PIECE_S), 2 if thrifty else 4), 1 + (bound > thrifty))
     ends = np.pad(waypoints, ((0, 0), (0, 0), (0, 1)))
-    lines = (Curve.line(start, end, 1).points[0] for start, end in ends)
-    return Trajectories(
-        tuple(Curve(durations, line[0] + cuts @ (line - line[0])) for line in lines)
+    return Trajectories(tuple(_divided(Curve.line(a, b, seconds), pieces) for a, b in ends))
+
+
+def _divided(curve: Curve, parts: int) -> Curve:
+    """The same motion with each piece in equal parts."""
+    edges, origins = np.linspace(0, 1, parts + 1), curve.points[:, None, :1]
+    points = origins + restriction(DEGREE, edges[:-1], edges[1:]) @ (
+        curve.points[:, None] - origins
     )
+    return Curve(curve.durations.repeat(parts) / parts, points.reshape(-1, DEGREE + 1, 4))
 
 
 @dataclass(frozen=True)
@@ -80,6 +88,8 @@ class Flow:
         flow.most[asked > 0] = flow.least[asked > 0]
         for attempt in range(_MOST_ROUNDS):
             curves = flow.solve(afresh=not attempt)
+            if not attempt and (finer := self._finer(flow.crowded)):
+                return finer.run(context)
             ticks = np.ceil(flow.seconds / tick - 1e-3).astype(np.int64)
             stored = _snap(curves, ticks, target)
             scales = margins * [
@@ -99,6 +109,16 @@ class Flow:
             flow.aims[over] /= np.minimum(scales[over], 1.02) + 0.002
         parts = zip(ticks.tolist(), stored, strict=True)
         return tuple(Snapped(count, tuple(each.curve for each in part)) for count, part in parts)
+
+    def _finer(self, crowded: Sequence[int]) -> Flow | None:
+        """The same with twice the pieces in the crowded moves, if any has room for that."""
+        links = list(self.links)
+        for number in crowded:
+            link = links[number]
+            shortest = min(curve.durations.min() for curve in link.curves)
+            if link.kind == "travel" and shortest >= 2 * SHORTEST_PIECE_S:
+                links[number] = replace(link, curves=tuple(_divided(c, 2) for c in link.curves))
+        return None if links == list(self.links) else replace(self, links=tuple(links))
 
     def _least(self) -> Floats:
         """Seconds for each link that no reshaping can save."""

@@ -107,8 +107,12 @@ def _music(show: Show) -> dict[str, bytes]:
 
 
 def _scene_notes(whole: Timeline) -> Iterator[str]:
+    # A group's last scene flows on if the scene around it does.
+    joined = [part.inner for slot, part in whole.parts.items() if slot.segment in whole.joins]
     for timeline, _, _ in whole.nested():
         unmet = dict(unmet_flows(timeline.track.scenes))
+        if any(timeline in inner for inner in joined):
+            unmet.pop(timeline.track.scenes[-1], None)
         for entry in timeline.entries:
             notes = list(entry.assigned.notes)
             for slot in entry.slots:

@@ -152,7 +152,9 @@ class _TrackPacer:
             waypoints = getattr(line, "waypoints", None) if segment in self.chained else None
             if waypoints is not None and waypoints.shape[1] == 2:
                 limits = self.scheduler.world_of(segment).limits
-                plans[segment] = straight_move(waypoints, limits, variants.thrifty)
+                beside = [b for pair in self.joins.items() if segment in pair for b in pair]
+                designs = [other for other in beside if any(self._moving(other))]
+                plans[segment] = straight_move(waypoints, limits, variants.thrifty, len(designs))
             elif isinstance(plan := variants.plan(segment, self._moving(segment)), Trajectories):
                 plans[segment] = plan
             else:

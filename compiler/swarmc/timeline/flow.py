@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from swarmc.planner.problem import Replay
 from swarmc.timeline.assignment import AssignedScene, Segment
 from swarmc.timeline.figures import Manoeuvre
 from swarmc.timeline.motions import Lines, Parallel, Transition
@@ -38,12 +39,16 @@ def _cause_of_rest(scenes: Sequence[AssignedScene], number: int) -> str | None:
     if not following:
         return "no motion follows"
     if assigned.replay or (following[0].replay and not following[0].segments):
-        return "a motion with a timing of its own begins and ends at rest"
+        return "a played file begins and ends at rest"
     if assigned.scene.stagger or following[0].scene.stagger:
         return "staggered drones wait for their turn"
     if not assigned.segments or not following[0].segments:
         return "the next scene does not move" if assigned.segments else "this scene does not move"
     last, first = assigned.segments[-1].motion, following[0].segments[0].motion
+    if any(isinstance(motion, Replay) for motion in (last, first)):
+        return "drones in single file wait for their turn"
+    if any(isinstance(motion, Manoeuvre) and motion.bent for motion in (last, first)):
+        return "a motion that is bent begins and ends at rest"
     if not isinstance(first, Transition | Manoeuvre | Parallel):
         return "the next scene begins straight up or down, or on the spot"
     if isinstance(last, Lines):

@@ -233,7 +233,7 @@ class _Occupancy:
         scene = layout.scene
         self._require_flight(scene)
         # With flow, a motion may fit in a duration that is too short from rest to rest.
-        duration = None if scene.flow else scene.duration
+        duration = None if scene.flow and not scene.bend else scene.duration
         manoeuvre = Manoeuvre(action, self.lit, self.world.limits, duration)
         if scene.bend:
             bending = Bending(self.world, manoeuvre, self.parked, scene.bend)

@@ -42,3 +42,10 @@ def test_a_spin_that_a_stagger_would_break_is_refused(tmp_path):
     ring = {"formation": {"circle": 1}}
     with pytest.raises(SwarmcError, match='Remove "stagger"'):
         built(show_of(TAKEOFF, ring, {"spin": 1, "stagger": 2}), tmp_path)
+
+
+def test_a_staggered_move_is_planned_around_those_that_wait(tmp_path):
+    build = built(show_of(TAKEOFF, {"move": [1.5, 0, 0], "stagger": 1.5}), tmp_path)
+    start, end = poses(build, [build.scenes[1].start, build.duration]).swapaxes(0, 1)
+    assert np.allclose(end - start, [1.5, 0, 0, 0], atol=0.002)
+    assert np.allclose(departures(build, build.scenes[1]), [0, 1.5, 3, 4.5], atol=0.05)

@@ -83,3 +83,28 @@ def test_a_flow_that_fails_the_proof_comes_to_rest_and_says_so(tmp_path, monkeyp
     build = built(show_of(TAKEOFF, flowing(row(name="a")), row(y=2)), tmp_path, cache=False)
     assert speeds(build, build.scenes[1].arrive).max() < 0.002
     assert '"a": the drones come to rest in spite of "flow"' in build.notes[-1]
+
+
+@pytest.mark.parametrize(
+    "motion", [{"spin": 1}, {"path": [[1, 1, 1.5], [1, -1, 2]]}, {"groups": {"all": "spin"}}]
+)
+def test_a_design_is_entered_and_left_at_speed(tmp_path, motion):
+    ring = {"formation": {"circle": 0.8, "center": [0, 0, 1.5]}}
+    show = show_of(TAKEOFF, ring, motion, row(), flow=True)
+    show["drones"] = [drone | {"group": "all"} for drone in show["drones"]]
+    build = built(show, tmp_path)
+    scene = build.scenes[2]
+    times = np.linspace(scene.start, scene.end, 50)
+    cruising = np.mean([speeds(build, time) for time in times])
+    assert min(speeds(build, scene.start).min(), speeds(build, scene.end).min()) > 0.6 * cruising
+    paths = poses(build, times)[..., :3]
+    assert np.allclose(np.linalg.norm(paths - paths.mean(axis=0), axis=2), 0.8, atol=0.01)
+
+
+def test_a_move_is_timed_although_its_drones_rest_at_both_ends(tmp_path):
+    """Only the other group is under way at the junction."""
+    first = {"groups": {"a": "spin"}, "flow": True}
+    points = [[-0.9, -1, 1], [-0.3, -1, 1], [0.3, 2.5, 1], [0.9, 2.5, 1]]
+    show = show_of(TAKEOFF, first, {"formation": {"points": points}, "assign": "ordered"})
+    show["drones"] = [d | {"group": group} for d, group in zip(show["drones"], "aabb", strict=True)]
+    assert not any("proof" in note for note in built(show, tmp_path).notes)

@@ -18,6 +18,7 @@ CHORD_S = 0.1
 # What is aimed at, for the chords' error and the penalties' give: 1 is touching.
 WANTED_SEPARATION = 1.08
 WANTED_GAP_M = 0.025
+SHORTFALL = 0.04
 # Pairs within this separation, and obstacles within this many metres, are watched in a descent.
 WATCHED_SEPARATION = 2.0
 WATCHED_M = 0.8
@@ -30,12 +31,12 @@ class Clearance:
     def __init__(self, spline: KnotSpline, world: World) -> None:
         self.room, self.size = Room(world), 2 * np.array(world.downwash)
         self.sampler, piece = spline.sampler(CHORD_S)
-        self.times = piece.shape[1]
+        self.times, self.link = piece.shape[1], spline.link[piece].ravel()
         # A chord is known by the sample at which it begins.
         self.reshaped = np.isin(piece, spline.reshaped)
         self.reshaped[:, :-1] |= self.reshaped[:, 1:]
         self.reshaped[:, -1] = False
-        plumb = np.array([link.kind == "vertical" for link in spline.links])[spline.link[piece]]
+        plumb = spline.plumb[piece]
         self.chords = np.flatnonzero(self.reshaped & ~plumb)
         # The normal and offset of each chord's latest plane, and of its last different one.
         self.planes = np.zeros((2, len(self.chords), 4))
@@ -62,10 +63,11 @@ class Clearance:
         self._take = self.sampler[used]
         self._mix = sparse.csr_array((signs, (rows, column)), (count + len(singles), len(used)))
         self._cuts = np.cumsum([len(pairs), len(pairs), 2 * len(chords)])
+        self._links = self.link[np.concatenate([pairs[:, 0], chords, chords, walled.repeat(3)])]
         self._faces, self._low = np.tile(planes, (2, 1)), self.low[walled]
 
-    def penalty(self, points: Floats) -> tuple[float, Floats, float]:
-        """The sum of squared shortfalls, its gradient on the points, and the worst shortfall."""
+    def penalty(self, points: Floats) -> tuple[float, Floats, Floats]:
+        """The sum of squared shortfalls, its gradient on the points, and the shortfalls."""
         values = self._mix @ (self._take @ points.reshape(-1, 3))
         first, last, near, walled = np.split(values, self._cuts)
         first, along = first / self.size, (last - first) / self.size
@@ -84,7 +86,13 @@ class Clearance:
         ]
         slope = self._take.T @ (self._mix.T @ np.concatenate(slopes))
         short = np.concatenate([crowded, inside, np.abs(outside).ravel()])
-        return float(short @ short), 2 * slope.reshape(points.shape), float(short.max(initial=0))
+        return float(short @ short), 2 * slope.reshape(points.shape), short
+
+    def short_links(self, points: Floats) -> tuple[float, Ints]:
+        """The penalty, and the links in which clearance falls short by more than its margin."""
+        self.watch(points)
+        total, _, short = self.penalty(points)
+        return total, np.unique(self._links[short > SHORTFALL])
 
     def _neighbours(self, middles: Floats) -> Ints:
         """Pairs (pairs, 2) of simultaneous chords, of which at least one can change."""

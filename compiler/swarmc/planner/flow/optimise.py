@@ -23,9 +23,8 @@ from swarmc.world import GRAVITY, World
 SMOOTHING = 0.1
 # The penalties' weight in each descent, and the steps that it takes.
 DESCENTS = ((1, 30), (5, 30), (25, 40), (100, 40))
-# The last descent is repeated, at most this often, while clearance falls this far short.
+# The last descent is repeated, at most this often, while clearance falls short and mends.
 MOST_REPEATS = 5
-SHORTFALL = 0.04
 CLEARANCE_WEIGHT = 0.3
 # The share of each limit that is aimed at, since penalties give a little and samples miss peaks.
 AIM = 0.975
@@ -45,6 +44,7 @@ class FlowOptimiser:
     least, most: (links,) bounds on them, which the caller may change between solutions.
     aims: (links,) the factor on each link's speed limit, whose square and cube are for
         acceleration and jerk. The caller may lower them.
+    crowded: the links in which the last solution is too near a drone or the room.
     """
 
     def __init__(self, links: Sequence[Link], world: World) -> None:
@@ -53,6 +53,7 @@ class FlowOptimiser:
         self.states, self.seconds = spline.states, spline.seconds
         self.least, self.most = self.seconds / 2, np.full(len(links), 3600.0)
         self.aims = np.ones(len(links))
+        self.crowded: list[int] = []
         self._rates = np.concatenate([rate_matrix(n, SAMPLES_A_PIECE) for n in (1, 2, 3)])
         self._places = rate_matrix(0, SAMPLES_A_PIECE)
         self._link = spline.link[spline.reshaped]
@@ -66,11 +67,15 @@ class FlowOptimiser:
         """Each link's curves. Unless `afresh`, it only mends the last solution."""
         for weight, steps in DESCENTS[0 if afresh else -2 :]:
             self._descend(weight, steps)
+        before = np.inf
         for _ in range(MOST_REPEATS):
-            points = self.spline.points(self.states, self.seconds)
-            self.clearance.watch(points)
-            if self.clearance.penalty(points)[2] <= SHORTFALL:
+            total, crowded = self.clearance.short_links(
+                self.spline.points(self.states, self.seconds)
+            )
+            self.crowded = crowded.tolist()
+            if not self.crowded or total > 0.9 * before:
                 break
+            before = total
             self._descend(*DESCENTS[-1])
         return self.spline.curves(self.states, self.seconds)
 

@@ -38,7 +38,8 @@ class KnotSpline:
         left: (knots,) the piece before each knot whose state is used. Other knots stay as given.
         states: (knots, 4, 3) at first. Only entries that are `free` may change.
         junction: (knots,) whether the knot lies between two links.
-        reshaped: the pieces beside those knots.
+        reshaped: the pieces beside those knots, and all others whose limits decide a duration.
+        plumb: (pieces,) whether each must stay vertical.
     """
 
     def __init__(self, links: Sequence[Link]) -> None:
@@ -65,7 +66,7 @@ class KnotSpline:
         leaves = designed[right] & (np.abs(leaving[:, 1]).max(axis=1) > AT_REST_M)
 
         # A drone that stands still in a link goes on doing so, unless it must match a design.
-        moves = np.ptp(points, axis=1).max(axis=1) > 0
+        moves = np.ptp(points, axis=1).max(axis=1) > 1e-9
         moves[left[junction & leaves]] = moves[right[junction & arrives]] = True
         whole = np.logical_or.reduceat(moves, np.cumsum(self.counts) - self.counts)
         moves = np.where(travels, np.repeat(whole, self.counts), moves)
@@ -79,9 +80,14 @@ class KnotSpline:
         self.states = (1 - weight) * arriving[used] / before + weight * leaving[used] / after
         self.free = np.tile((self.lean == 0.5)[:, None, None], (1, 4, 3))
         self.free[self.junction, 0] = False
-        plumb = (kinds[self.left] == "vertical") | (kinds[self.left + 1] == "vertical")
+        # A group's take-off or landing is within a design: one piece, straight up or down.
+        halves = np.ptp(points.reshape(-1, 2, 4, 3), axis=2).max(axis=(1, 2))
+        straight = designed & (halves < AT_REST_M) & (np.ptp(points[..., :2], axis=1) < 1e-9).all(1)
+        self.plumb = straight | (kinds == "vertical")
+        plumb = self.plumb[self.left] | self.plumb[self.left + 1]
         self.states[plumb, 1:, :2] = self.free[plumb, :, :2] = False
-        self.reshaped = np.union1d(self.left, self.left + 1)
+        timed = np.flatnonzero(moves & ~designed)
+        self.reshaped = np.unique(np.concatenate([self.left, self.left + 1, timed]))
 
     def _scales(self, seconds: Floats) -> tuple[Floats, Floats]:
         """Factors (knots, 4, 1) from a state to the differences of the piece on either side."""
