@@ -81,8 +81,8 @@ _KINK_TURN = 0.1
 # The estimate's error is white noise through two lags of this rate, in 1/s.
 _ERROR_RATE = 2.0
 _FRICTION = 0.5
-# A touchdown is a crash at this speed, a fall from 11 cm, or with the setpoint this far above.
-_CRASH_SPEED, _CRASH_HEIGHT_M = 1.5, 0.15
+# A touchdown is a crash at this speed, a fall from 11 cm, or if the drone is not landing.
+_CRASH_SPEED = 1.5
 # Wakes are followed this far sideways, where they have lost 95 % of their speed at 2 m's depth.
 _WAKE_REACH_M = 0.6
 
@@ -245,7 +245,7 @@ def _touch_down(state: Record, tops: Tops, aloft: float) -> bool:
         position[k] -= lost * velocity[k] * STEP_S
         velocity[k] -= lost * velocity[k]
     position[2], velocity[2], state.grounded = surface, 0.0, True
-    return not was_grounded and (impact > _CRASH_SPEED or aloft > surface + _CRASH_HEIGHT_M)
+    return not was_grounded and (impact > _CRASH_SPEED or aloft > surface + tops.cruising)
 
 
 @inner
