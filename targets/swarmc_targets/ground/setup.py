@@ -19,6 +19,9 @@ _PID, _MELLINGER = 1, 2
 # The PID asks for twice its distance from the setpoint, which is more than the setpoint's speed.
 _SPEED_HEADROOM = 1.5
 _DEFAULT_SPEED = 1.0
+# The firmware's defaults of the gains that users most often tune and store.
+_MELLINGER_GAINS = {"ctrlMel.kp_xy": 0.4, "ctrlMel.kd_xy": 0.2, "ctrlMel.kp_z": 1.25}
+_PID_GAINS = {"posCtlPid.xKp": 2.0, "posCtlPid.zKp": 2.0, "velCtlPid.vxKp": 25.0}
 _DEVICE_NAME = packets.request(Port.PLATFORM, 1, b"\x02", size=0)
 _DEVICES = {"cf2.1": "Crazyflie 2.1", "cf2.1+": "Crazyflie 2.1"}
 _DEVICES |= {"brushless": "Crazyflie 2.1 Brushless"}
@@ -61,7 +64,16 @@ async def check_settable(variables: Variables, build: Build, simulator: bool) ->
         if await variables.param(name) is None:
             advice = f"it has no parameter `{name}`, so its controller cannot be set up."
             return Finding("controller", "cannot be set", _level(simulator), advice)
-    return Finding("controller", "PID" if wanted[_CONTROLLER] == _PID else "Mellinger")
+    is_pid = wanted[_CONTROLLER] == _PID
+    for name, default in (_PID_GAINS if is_pid else _MELLINGER_GAINS).items():
+        gain = await variables.param(name)
+        if gain is not None and not isclose(gain, default, rel_tol=0.01):
+            advice = (
+                f"its `{name}` is {gain:g}, but the estimate of its error is for {default:g}. "
+                "Clear the stored gain, or measure the error and give `hardware.tracking`."
+            )
+            return Finding("controller", "other gains", "warning", advice)
+    return Finding("controller", "PID" if is_pid else "Mellinger")
 
 
 async def check_hardware(variables: Variables, drone: RemoteDrone, hardware: Hardware) -> Finding:

@@ -67,6 +67,18 @@ def test_the_preflight_fails_other_hardware(show, drone, words):
         assert words in rig.problems()["cf01"]
 
 
+def test_the_preflight_warns_of_a_stored_gain():
+    class Tuned(Model):
+        params = SHIPPED.params | {"ctrlMel.kp_xy": ("f", 0.2)}
+
+    with rigged(
+        with_hardware(BUILD, positioning="lighthouse"), model=Tuned(**vars(SHIPPED))
+    ) as rig:
+        rig.flash()
+        assert rig.problems() == {}
+        assert "`ctrlMel.kp_xy` is 0.2" in rig.problems("warning")["cf01"]
+
+
 def test_the_preflight_fails_a_pid_that_a_rest_on_the_floor_would_wind_up():
     build = stock_build(radio_uris(1), ((0, 0, 0), (0, 0, 0), (0, 0, 1), (0, 0, 0)))
     for model, refused in ((SHIPPED, True), (replace(SHIPPED, controller=2), False)):

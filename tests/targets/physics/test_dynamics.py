@@ -90,3 +90,9 @@ def test_a_long_rest_on_the_floor_winds_up_the_pid():
         return fly(path[:, None, :3], params=PID)[1][-900:, 0, 2].max() - 1
 
     assert overshoot(2) < 0.2 < 0.4 < overshoot(40)
+
+
+def test_a_raised_pad_carries_a_body_without_an_obstacle():
+    world, motors = replace(HALL, pads=((0, 0, 0.8),)), (times_for(1)[1:-1] < 0.05)[:, None]
+    bodies, flown = fly(hovering([[0, 0, 0.8]], 1), world=world, motors=motors)
+    assert (flown[-1, 0, 2], bodies.crashes) == (pytest.approx(0.8), {})

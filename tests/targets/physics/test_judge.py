@@ -69,3 +69,11 @@ def test_a_top_is_floor_only_for_a_drone_that_was_to_stand_on_it():
     sunk = judged(landing, table, setpoints=landing + np.array([0, 0, 0.3]))
     assert [contact.what for contact in sunk.contacts] == ["obstacle"]
     assert sunk.max_error == pytest.approx(0.3)
+
+
+def test_a_margin_counts_for_clearance_but_is_no_solid():
+    passing = lines([[0, 0, 1]], [[4, 0, 1]])
+    near, far = Box((1, 0.4, 0), (2, 1, 2)), Box((3, 1, 0), (4, 2, 2), margin=0.9)
+    assert judged(passing, near, far).clearance == pytest.approx(0.1)
+    inside = judged(passing, replace(far, margin=2))
+    assert (inside.clearance, inside.contacts) == (0, ())
