@@ -3,6 +3,7 @@
 import io
 import zipfile
 import zlib
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -80,11 +81,13 @@ def _from_log(log: Any, build: Build) -> list[FlownPath]:
     except (KeyError, IndexError, TypeError, ValueError, AttributeError):
         raise SwarmcError(f"this is not a flight log, or it is damaged. {_KINDS}") from None
     known = [drone.name for drone in build.drones]
-    if show != build.name or not set(names) <= set(known) or len(set(names)) < len(names):
-        raise SwarmcError(
-            f'this log of "{shortened(show)}" does not have the name and the drones of the build '
-            f'"{build.name}". Give the build that was flown.'
-        )
+    if show != build.name:
+        cause = f'this is a log of "{shortened(show)}", not of "{build.name}"'
+        raise SwarmcError(f"{cause}. Give the build that was flown.")
+    for name, times in Counter(names).items():
+        if times > 1 or name not in known:
+            cause = "is listed twice" if times > 1 else "is not in this build"
+            raise SwarmcError(f'"{shortened(name)}" {cause}. Give the build that was flown.')
     by_name = dict(zip(names, tables, strict=True))
     # A drone that was left out of the flight has no entry.
     found = [by_name.get(name, np.empty((0, 4))) for name in known]

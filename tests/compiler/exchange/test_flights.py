@@ -40,6 +40,7 @@ def test_a_log_is_matched_by_name_and_put_in_order(tmp_path):
         (b"time,x,y,z", "not valid JSON"),
         (b"[]", "not a flight log"),
         (json.dumps(LOG | {"show": "other"}).encode(), "the build that was flown"),
+        (json.dumps(LOG).replace("cf02", "cf09").encode(), '"cf09" is not in this build'),
         (json.dumps(LOG | {"drones": []}).encode(), "holds no position"),
     ],
 )
