@@ -175,7 +175,7 @@ size_t swarmc_player_receive(swarmc_player_t *player, uint32_t arrived_ms, const
         return 0;
     }
     const uint8_t kind = packet[0];
-    player->heard_ms = arrived_ms;
+    player->silent_ms = 0;
     if (kind == COUNTDOWN && size == COUNTDOWN_BYTES) {
         hear_countdown(player, arrived_ms, packet + 1);
     } else if (kind == HALT && size == HALT_BYTES) {

@@ -134,12 +134,15 @@ static void take_off(swarmc_player_t *player, uint32_t now_ms, const swarmc_sens
 }
 
 /* Whether a low battery can wait no longer for the ground. */
-static bool must_land(const swarmc_player_t *player, uint32_t now_ms, const swarmc_senses_t *senses,
-                      int32_t grace_ms)
+static bool must_land(const swarmc_player_t *player, uint16_t grace_ms)
 {
-    return senses->battery_low &&
-           (!player->flying || swarmc_elapsed(player->heard_ms, now_ms) >= ATTENDED_MS ||
-            swarmc_elapsed(player->fit_ms, now_ms) >= grace_ms);
+    return player->low_ms > 0 &&
+           (!player->flying || player->silent_ms >= ATTENDED_MS || player->low_ms > grace_ms);
+}
+
+static uint16_t one_step_more(uint16_t ms)
+{
+    return ms < 60000u ? (uint16_t)(ms + SWARMC_STEP_MS) : ms;
 }
 
 /* Follows the image. Returns the ms until the motors are needed. */
@@ -163,7 +166,7 @@ static uint32_t play(swarmc_player_t *player, uint32_t now_ms, const swarmc_sens
 
     if (show_ms >= player->image.duration_ms) {
         swarmc_player_halt(player, now_ms, SWARMC_NO_REASON);
-    } else if (must_land(player, now_ms, senses, LOW_PLAYING_MS) && wait_ms != SWARMC_FOREVER) {
+    } else if (must_land(player, LOW_PLAYING_MS) && wait_ms != SWARMC_FOREVER) {
         swarmc_player_halt(player, now_ms, SWARMC_LOW_BATTERY);
     } else if (wait_ms == 0 && !player->flying) {
         take_off(player, now_ms, senses, pose);
@@ -298,9 +301,8 @@ void swarmc_player_step(swarmc_player_t *player, uint32_t now_ms, const swarmc_s
 {
     const float *pose = orders->setpoint.at[SWARMC_POSITION];
     uint32_t wait_ms = SWARMC_FOREVER;
-    if (!senses->battery_low) {
-        player->fit_ms = now_ms;
-    }
+    player->silent_ms = one_step_more(player->silent_ms);
+    player->low_ms = senses->battery_low ? one_step_more(player->low_ms) : 0;
     if (player->flying && !senses->can_fly) {
         finish(player, SWARMC_STOPPED);
     }
@@ -311,7 +313,7 @@ void swarmc_player_step(swarmc_player_t *player, uint32_t now_ms, const swarmc_s
     } else if (player->state == SWARMC_HOVERING) {
         hover(player, &orders->setpoint);
         const bool gave_up = senses->battery_low && player->reason == SWARMC_LOW_BATTERY;
-        if (gave_up || must_land(player, now_ms, senses, LOW_HOVERING_MS) ||
+        if (gave_up || must_land(player, LOW_HOVERING_MS) ||
             swarmc_elapsed(player->halted_ms, now_ms) >= PATIENCE_MS) {
             begin_landing(player, now_ms, player->pose);
         }

@@ -59,10 +59,10 @@ typedef struct {
     uint32_t since_ms;  /* When `zero_ms` was last confirmed, or braking or landing begins. */
     uint32_t well_ms;   /* When the drone was last where it should be. */
     uint32_t halted_ms; /* When it was last told to halt. */
-    uint32_t heard_ms;  /* When it last heard the ground. */
-    uint32_t fit_ms;    /* When its battery was last not low. */
     float pose[SWARMC_AXES]; /* Where it stands or is told to be; in a landing, where that began. */
     float spot[3];           /* Where a landing ends. */
+    uint16_t silent_ms;      /* For how long it has not heard the ground, up to a minute. */
+    uint16_t low_ms;         /* For how long its battery has been low, likewise. */
     uint8_t state;           /* A swarmc_state_t. */
     uint8_t reason;          /* A swarmc_reason_t. */
     uint8_t verdict;         /* A swarmc_verdict_t. */

@@ -9,11 +9,13 @@ from math import floor, inf
 
 from swarmc.world import Point
 from swarmc_targets.app import packets
-from swarmc_targets.app.landing import AppLanding
+from swarmc_targets.app.commander import AppCommander
 from swarmc_targets.app.link import read_status, repeating
 from swarmc_targets.app.packets import PlayerState, Reason, Status
 from swarmc_targets.app.set_down import set_down
 from swarmc_targets.app.upload import inspect_image, upload
+from swarmc_targets.ground.abort.commander import AbortOrder
+from swarmc_targets.ground.abort.landing import Landing
 from swarmc_targets.ground.side import Failures, Finding, Mission, Upload
 from swarmc_targets.radio.drone import BRIEF, RemoteDrone
 from swarmc_targets.radio.errors import DroneError, NoReply
@@ -27,6 +29,7 @@ CONFIRMING_S_A_DRONE = 0.02
 # After this, every player has taken its first step of the show.
 STARTED_S = 0.05
 POLL_EVERY_S = 0.5
+LONGEST_CANCEL_S = 30.0
 # The player takes a drone this near the floor to be on it.
 FLOOR_M = 0.05
 
@@ -98,17 +101,22 @@ class AppGroundSide:
         highest = max(decoded.curve.end[2] for decoded in build.decoded)
         halted = highest - build.world.min[2] > FLOOR_M and not self._mission.lights_only
         if halted:
-            await self.land()
+            await self.abort(AbortOrder(self._zero))
         return await self._swarm.failures(partial(self._hear_finished, halted=halted))
 
     async def land(self, planned: Sequence[Point] | None = None) -> Failures:
-        return await self._landing().run()
+        # A drone that may have missed a cancel is tried until time zero.
+        until = min(self._zero, self._host.now() + LONGEST_CANCEL_S)
+        return await Landing(self._mission, self._commander(), until=until).run()
+
+    async def abort(self, order: AbortOrder) -> Failures:
+        return await Landing(self._mission, self._commander(), order).run()
 
     async def set_down(self, drone: RemoteDrone, place: Point, floor: float) -> None:
         await set_down(drone, self._run, floor)
 
-    def _landing(self) -> AppLanding:
-        return AppLanding(self._mission, self._run, self._zero)
+    def _commander(self) -> AppCommander:
+        return AppCommander(self._mission, self._run)
 
     def _countdown_packet(self, now: float) -> bytes:
         # Leaving a whole millisecond before zero keeps rounding out of the skew.
@@ -137,7 +145,7 @@ class AppGroundSide:
     async def _hear_finished(self, drone: RemoteDrone, halted: bool) -> None:
         """A drone out of reach has landed by itself, if all is well."""
         with suppress(NoReply):
-            status = await self._landing().wait_until_down(drone, patient=False)
+            status = await self._commander().wait_until_down(drone)
             # After a show that ends in the air, the halt was ours.
             if (fault := self._fault(status)) and not (halted and status.reason == Reason.HALTED):
                 self.dropouts[drone.name] = fault

@@ -1,12 +1,18 @@
-"""`swarmc land` and `swarmc stop`. Both read only the manifest, so they act at once."""
+"""`swarmc land` and `swarmc stop`. Neither needs more than the manifest, or a `start`."""
 
+import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import click
 
 from swarmc.cli.output import build_argument, json_option
-from swarmc.folder.read import read_manifest
+from swarmc.errors import SwarmcError
+from swarmc.folder.read import read_build, read_manifest
 from swarmc_targets.commands.common import conclude, open_swarm, say, udp_option
+from swarmc_targets.commands.handover import Handover
+from swarmc_targets.commands.keys import operator_keys
 from swarmc_targets.commands.lineup import (
     forwarding,
     line_up_anyway,
@@ -15,10 +21,14 @@ from swarmc_targets.commands.lineup import (
     without_option,
 )
 from swarmc_targets.commands.terminal import queued_stderr
-from swarmc_targets.ground.side import Failures, Mission, ground_side
+from swarmc_targets.ground.abort.commander import AbortOrder
+from swarmc_targets.ground.side import Aborts, Failures, Mission, ground_side
 from swarmc_targets.ground.stop import stop as stop_swarm
 from swarmc_targets.mocap.source import MocapAddress
+from swarmc_targets.radio.host import Host
 from swarmc_targets.radio.swarm import Swarm
+
+_RESTART = " Restart and flash them to fly again."
 
 
 @click.command()
@@ -34,18 +44,37 @@ def land(
     udp: int | None,
     as_json: bool,
 ) -> None:
-    """Bring the swarm down now, lowest drones first.
+    """Bring the swarm down, by a proved way where there is one.
+
+    The space bar is the emergency stop.
 
     \b
     Example:
       swarmc land build/show
     """
     with queued_stderr(), open_mocap(mocap, urgent=True) as system:
-        build = line_up_anyway(read_manifest(folder), udp, without)
-        with open_swarm(build) as swarm:
+        build, known = read_manifest(folder), None
+        zero = Handover(folder, Host()).take(build.duration)
+        if zero is not None:
+            with suppress(SwarmcError):  # With damaged images the drones are landed unproved.
+                build, known = read_build(folder), zero
+        with open_swarm(build := line_up_anyway(build, udp, without)) as swarm:
             mission = Mission(build, swarm, say, mocap=forwarding(swarm, system))
-            failures = swarm.run(ground_side(mission).land())
-    _report(swarm, failures, "landed", "", as_json)
+            order = AbortOrder(known, {drone.name for drone in build.drones})
+            landing = swarm.loop.create_task(_land(mission, order))
+            with operator_keys(lambda: None, landing.cancel, swarm.loop):
+                swarm.run(asyncio.wait([landing]))
+                stopped = landing.cancelled()
+                failures = swarm.run(stop_swarm(swarm)) if stopped else landing.result()
+    if stopped:
+        _report(swarm, failures, "stopped", _RESTART, as_json)
+    else:
+        _report(swarm, failures, "landed", "", as_json, order.unproved)
+
+
+async def _land(mission: Mission, order: AbortOrder) -> Failures:
+    side = ground_side(mission)
+    return await (side.abort(order) if isinstance(side, Aborts) else side.land())
 
 
 @click.command()
@@ -63,12 +92,25 @@ def stop(folder: Path, udp: int | None, as_json: bool) -> None:
     """
     with queued_stderr(), open_swarm(line_up_anyway(read_manifest(folder), udp)) as swarm:
         failures = swarm.run(stop_swarm(swarm))
-    _report(swarm, failures, "stopped", " Restart and flash them to fly again.", as_json)
+    _report(swarm, failures, "stopped", _RESTART, as_json)
 
 
-def _report(swarm: Swarm, failures: Failures, done: str, advice: str, as_json: bool) -> None:
+def _report(
+    swarm: Swarm,
+    failures: Failures,
+    done: str,
+    advice: str,
+    as_json: bool,
+    unproved: Sequence[str] = (),
+) -> None:
     count = len(swarm.drones) - len(failures)
     drones = [{"name": d.name, "fault": failures.get(d.name)} for d in swarm.drones]
     lines = [f"{name}: {why}" for name, why in failures.items()]
     lines.append(f"{count} of {len(swarm.drones)} drones {done}.{advice * bool(count)}")
-    conclude(swarm, not failures, {done: count, "drones": drones}, lines, as_json)
+    conclude(
+        swarm,
+        not failures,
+        {done: count, "drones": drones, "unproved": list(unproved)},
+        lines,
+        as_json,
+    )

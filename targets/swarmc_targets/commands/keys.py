@@ -8,8 +8,6 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from swarmc_targets.ground.flight import Flight
-
 HELP = "L or Ctrl-C: cancel or land.  Space: emergency stop."
 _POLL_S = 0.02
 # A closed terminal or a `kill` must not leave drones in the air, nor must Ctrl-\ or Ctrl-Z.
@@ -19,8 +17,10 @@ _IGNORED_SIGNALS = ("SIGTTIN", "SIGTTOU")
 
 
 @contextmanager
-def operator_keys(flight: Flight, loop: asyncio.AbstractEventLoop) -> Iterator[None]:
-    orders = {"l": flight.land, "L": flight.land, " ": flight.stop}
+def operator_keys(
+    land: Callable[[], object], stop: Callable[[], object], loop: asyncio.AbstractEventLoop
+) -> Iterator[None]:
+    orders = {"l": land, "L": land, " ": stop}
 
     def press(key: str) -> None:
         if key in orders:

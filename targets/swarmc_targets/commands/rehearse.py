@@ -16,6 +16,7 @@ from swarmc.cli.output import (
     print_notes,
     progress_line,
 )
+from swarmc.errors import SwarmcError
 from swarmc_targets.commands.common import Finite, loss_option, seed_option
 from swarmc_targets.commands.lineup import line_up, without_option
 
@@ -38,6 +39,13 @@ _FAULTS_SHOWN = 10
 )
 @click.option("--countdown-loss", type=Finite(0, 1), metavar="P", help="Loss in the countdown.")
 @click.option("--cut-link", is_flag=True, help="Lose every packet after the countdown.")
+@click.option("--land-at", type=Finite(0), metavar="SECONDS", help="Press L at this show time.")
+@click.option(
+    "--deaf",
+    multiple=True,
+    metavar="NAME",
+    help="With --land-at: this drone hears nothing from 2 s before until the show's end.",
+)
 @click.option("--physics", is_flag=True, help="Fly bodies, not setpoints. Fails on a contact.")
 @click.option(
     "--runs", type=click.IntRange(1, 100_000), metavar="N", help="With --physics: fly N seeds."
@@ -60,6 +68,8 @@ def rehearse(
     blackout: float,
     countdown_loss: float | None,
     cut_link: bool,
+    land_at: float | None,
+    deaf: tuple[str, ...],
     physics: bool,
     runs: int | None,
     trace: Path | None,
@@ -76,19 +86,31 @@ def rehearse(
       swarmc rehearse build/show
       swarmc rehearse build/show --loss 0.3 --blackout 0.1 --seed 7
       swarmc rehearse build/show --physics --runs 100
+      swarmc rehearse build/show --land-at 30 --deaf cf07
     """
     if runs and not physics:
         raise click.UsageError("--runs needs --physics: without bodies, every run is the same.")
+    if deaf and land_at is None:
+        raise click.UsageError("--deaf needs --land-at, which says when the drone stops hearing.")
     if trace and trace.suffix.lower() != ".npz":
         raise click.BadParameter("the name must end in .npz.", param_hint="--trace")
 
     from swarmc.folder.atomic import write_file
     from swarmc.proof.check import check_build
+    from swarmc_targets.ground.flash import chosen
     from swarmc_targets.virtual.air import Conditions
+    from swarmc_targets.virtual.rehearse import Drill
     from swarmc_targets.virtual.rehearse import rehearse as run
 
     conditions = Conditions(loss, seed, blackout, countdown_loss, cut_link)
     build = line_up(check_build(folder), without=without).build
+    if land_at is not None and land_at > build.duration:
+        too_late = f"the show ends at {build.duration:.2f} s. Give an earlier time."
+        raise click.BadParameter(too_late, param_hint="--land-at")
+    try:
+        unheard = tuple(chosen(build, deaf)) if deaf else ()
+    except SwarmcError as error:
+        raise click.BadParameter(error.message, param_hint="--deaf") from None
     with progress_line() as progress:
         runs = runs or int(physics)
         result = run(
@@ -98,6 +120,7 @@ def rehearse(
             runs=runs,
             traced=trace is not None,
             mocap=virtual_mocap,
+            drill=None if land_at is None else Drill(land_at, unheard),
         )
     if trace and result.trace:
         write_file(trace, result.trace.as_npz())
@@ -117,10 +140,13 @@ def rehearse(
             lines.append(f"skew        {result.skew_ms:.2f} ms")
         if result.pose_gap_ms is not None:
             lines.append(f"poses       at most {result.pose_gap_ms:.0f} ms apart")
+        if result.down_s is not None:
+            lines.append(f"down        {result.down_s:.1f} s after the key")
         if result.physics:
             lines += _physics_lines(result.physics)
         elif result.separation is not None:
-            lines.append(f"separation  {result.separation:.3f} (at least 1 is needed)")
+            lines.append(f"separation  {result.separation:.3f} (at 1, downwash touches)")
+        lines += result.unproved
         lines += result.faults[:_FAULTS_SHOWN]
         if hidden := result.faults[_FAULTS_SHOWN:]:
             lines.append(f"And {len(hidden)} more.")

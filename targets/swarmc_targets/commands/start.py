@@ -9,6 +9,7 @@ import signal
 import subprocess
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import asdict, replace
 from datetime import datetime, timedelta
@@ -21,6 +22,7 @@ from swarmc.cli.output import build_argument, json_option, print_notes
 from swarmc.errors import SwarmcError, Where
 from swarmc.folder.atomic import write_file
 from swarmc_targets.commands.common import FLIGHTS, Finite, conclude, open_swarm, say, udp_option
+from swarmc_targets.commands.handover import Handover
 from swarmc_targets.commands.keys import operator_keys
 from swarmc_targets.commands.lineup import (
     forwarding,
@@ -107,7 +109,8 @@ def start(
         say("checking the drones")
         rows = swarm.run(preflight(mission, side))
         countdown = COUNTDOWN_S if delay is None else delay
-        timing = StartTiming((began, swarm.host.now()), countdown, clock_jump=jump)
+        handover, checked = Handover(folder, swarm.host), (began, swarm.host.now())
+        timing = StartTiming(checked, countdown, clock_jump=jump, taken_over=handover.is_taken)
         if not all(row.ready for row in rows):
             result = {"ending": "not started", "started": 0, **as_result(rows)}
             conclude(swarm, False, result, [*as_lines(rows), _ENDINGS["not started"]], as_json)
@@ -120,10 +123,20 @@ def start(
             if left < 1 + side.least_countdown:
                 raise SwarmcError(f"{when:%H:%M:%S} came during the checks. Give a later time.")
             timing = replace(timing, zero=swarm.host.now() + left)
-        flight = Flight(mission, side, timing, lambda flight: _announce(flight, mission, music))
+        # The disk may be slow, so it is left to a thread.
+        disk = later.enter_context(ThreadPoolExecutor(1))
+
+        def observe(flight: Flight) -> None:
+            _announce(flight, mission, music)
+            if flight.phase == "show" and flight.zero is not None and not lights_only:
+                disk.submit(handover.offer, flight.zero)
+            elif flight.phase in ("landing", "stopping"):
+                disk.submit(handover.withdraw)
+
+        flight = Flight(mission, side, timing, observe)
         stream = later.enter_context(queued_stderr())
         try:
-            with operator_keys(flight, swarm.loop):
+            with operator_keys(flight.land, flight.stop, swarm.loop):
                 swarm.run(_fly(flight, mission, stream))
         finally:
             log = _write_log(flight, mission, folder)

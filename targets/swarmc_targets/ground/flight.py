@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Literal, TypeVar
 
+from swarmc_targets.ground.abort.commander import AbortOrder
 from swarmc_targets.ground.blind import watching_poses
 from swarmc_targets.ground.preflight import preflight
 from swarmc_targets.ground.setup import set_up
-from swarmc_targets.ground.side import Failures, GroundSide, Mission
+from swarmc_targets.ground.side import Aborts, Failures, GroundSide, Mission
 from swarmc_targets.ground.stop import stop
 from swarmc_targets.ground.tracking import Tracker
 from swarmc_targets.radio.drone import RemoteDrone
@@ -38,6 +39,8 @@ _CONFIRM_WITHIN_S = 3.0
 # The time of day may jump by this much against the host's clock before a countdown is cancelled.
 _JUMP_S = 0.5
 _WATCH_CLOCK_EVERY_S = 0.05
+# For another process to bring the swarm down, after which this one lands what is left.
+_STAND_BY_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class StartTiming:
     checked: when the preflight began and ended.
     sample_every: seconds between two positions of a drone.
     clock_jump: the seconds by which the time of day has jumped since it was last asked.
+    taken_over: whether another process has begun to land the swarm.
     """
 
     checked: tuple[float, float]
@@ -54,16 +58,21 @@ class StartTiming:
     zero: float | None = None
     sample_every: float = 0.25
     clock_jump: Callable[[], float] | None = None
+    taken_over: Callable[[], bool] = bool
 
 
 @dataclass
 class FlightResult:
-    """`faults` has a sentence for each thing that went wrong, with the drone's name."""
+    """`faults` has a sentence for each thing that went wrong, with the drone's name.
+
+    `unproved` has one for each part of an early landing that could not be proved.
+    """
 
     ending: Ending = "not started"
     started: list[str] = field(default_factory=list)
     faults: list[tuple[str, str]] = field(default_factory=list)
     still_up: list[str] = field(default_factory=list)
+    unproved: list[str] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
@@ -159,6 +168,7 @@ class Flight:
 
     async def _start(self) -> bool:
         """Everything up to time zero. False if a drone failed."""
+        await asyncio.to_thread(self._load_landing)
         if self.zero is None and self._timing.countdown > ARMED_AHEAD_S:
             self.zero = self._host.now() + self._timing.countdown
         if self._note(await self._wait_to_arm()):
@@ -181,6 +191,11 @@ class Flight:
             return not self._note({"the swarm": why})
         self._enter("countdown")
         return not self._note(await self._side.count_down(self.zero))
+
+    def _load_landing(self) -> None:
+        from swarmc_targets.ground.abort.planning import load
+
+        load(self._mission.build)
 
     async def _wait_to_arm(self) -> Failures:
         began, ended = self._timing.checked
@@ -219,7 +234,14 @@ class Flight:
                 if confirmation.cancel():
                     tracker.alarm(drone.name, f"its start is not confirmed. {drone.link.advice}")
                 begin(tracker.follow(drone))
-            await _unless(until_over(), tracker.alarmed)
+            try:
+                await _unless(until_over(), tracker.alarmed)
+            except _Interrupted:
+                if not self._timing.taken_over():
+                    raise
+            if self._timing.taken_over():
+                await self._stand_by(tracker)
+                raise _Interrupted
 
         async def until_over() -> None:
             end = zero + self._mission.build.duration + _SETTLE_S
@@ -230,13 +252,24 @@ class Flight:
         try:
             await _unless(play(), self._land, interrupted)
         finally:
-            self._note(tracker.dangers)
-            self._note(tracker.faults)
+            if self._timing.taken_over():
+                tracker.dangers.clear()
+                self._note({"the swarm": "`swarmc land` was run in another process."})
+            else:
+                self._note(tracker.dangers)
+                self._note(tracker.faults)
             for result in await _cancel(tasks):
                 if isinstance(result, Exception):
                     self._note({"the swarm": f"swarmc itself failed, with {result!r}."})
                     raise result
         return tracker
+
+    async def _stand_by(self, tracker: Tracker) -> None:
+        """Two landings at once would spoil each other."""
+        self._mission.say("Another process is landing the swarm.")
+        until = self._host.now() + _STAND_BY_S
+        while self._host.now() < until and any(log.status != "down" for log in tracker.tracks):
+            await asyncio.sleep(self._timing.sample_every)
 
     async def _confirm(self, drone: RemoteDrone, tracker: Tracker) -> None:
         try:
@@ -257,9 +290,7 @@ class Flight:
             self.outcome.ending = "cancelled"
         if tracker:
             self._note(self._side.dropouts)
-            now = self._host.now()
-            planned = [tracker.planned(drone.index, now) for drone in self._swarm.drones]
-            landing = asyncio.ensure_future(self._side.land(planned))
+            landing = asyncio.ensure_future(self._land_in_mid_show(tracker))
             try:
                 self._enter("landing")
                 if tracker.dangers:
@@ -268,6 +299,22 @@ class Flight:
                 self._note_still_up(await landing)
         elif phase != "waiting":
             self._note_still_up(await self._side.cancel())
+
+    async def _land_in_mid_show(self, tracker: Tracker) -> Failures:
+        side, drones = self._side, self._swarm.drones
+        if isinstance(side, Aborts) and not self._mission.lights_only:
+            named = {name for name, _ in self.outcome.faults}
+            # A fault that is the whole swarm's, such as this program's own, puts all in doubt.
+            trusted = set() if "the swarm" in named else set(self.outcome.started) - named
+            suspects = {drone.name for drone in drones} - trusted
+            try:
+                return await side.abort(AbortOrder(tracker.zero, suspects, self.outcome.unproved))
+            except Exception as error:
+                self.outcome.unproved.append(
+                    f"The landing is not proved: it failed with {error!r}."
+                )
+                self._mission.say(self.outcome.unproved[-1])
+        return await side.land([tracker.planned(drone.index, self._host.now()) for drone in drones])
 
     def _enter(self, phase: Phase) -> None:
         self.phase = phase

@@ -14,6 +14,7 @@ from swarmc.errors import SwarmcError
 from swarmc.folder.model import Build
 from swarmc.progress import Progress, silent
 from swarmc.world import Point
+from swarmc_targets.ground.abort.commander import AbortOrder
 from swarmc_targets.mocap.forward import PoseForwarder
 from swarmc_targets.radio.drone import RemoteDrone
 from swarmc_targets.radio.swarm import Swarm
@@ -97,6 +98,14 @@ class GroundSide(Protocol):
 
     async def land(self, planned: Sequence[Point] | None = None) -> Failures:
         """Land now, also without `connect` or `prepare`. `planned` is where drones should be."""
+
+
+@runtime_checkable
+class Aborts(Protocol):
+    """A `GroundSide` whose landings in mid-show are proved. Any other is told to `land`."""
+
+    async def abort(self, order: AbortOrder) -> Failures:
+        """Land as soon as that is safe, also without `connect` or `prepare`."""
 
 
 @runtime_checkable

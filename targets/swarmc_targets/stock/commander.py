@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -143,12 +144,19 @@ class StockCommander:
         """Stock firmware hovers until its battery is empty."""
 
     async def report(self, drone: RemoteDrone) -> Report:
-        reading = await telemetry.read(self._swarm, drone, BRIEF)
-        state = reading.state if reading.position else await self._state(drone)
-        facts = (reading.time, reading.position, reading.yaw, is_flat(reading))
+        if self._is_blind:
+            state, reading = await self._state(drone), None
+        else:
+            reading = await telemetry.read(self._swarm, drone, BRIEF)
+            state = reading.state if reading.position else await self._state(drone)
+        report = Report("moving", self._host.now(), None)
+        if reading and reading.position:
+            report = Report("moving", reading.time, reading.position, reading.yaw, is_flat(reading))
         if state is not None and not state & StateBits.UNDER_WAY:
-            return Report("down", *facts)
-        return Report("hovering" if state and state & StateBits.FINISHED else "moving", *facts)
+            return replace(report, activity="down")
+        return (
+            replace(report, activity="hovering") if state and state & StateBits.FINISHED else report
+        )
 
     async def cut_if_down(self, drone: RemoteDrone, place: Point) -> bool:
         is_down = place[2] - surface_under(self._build.world, place) <= GROUND_M

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 
 from swarmc.world import Point
 from swarmc_targets.ground import telemetry
+from swarmc_targets.ground.abort.commander import AbortOrder
+from swarmc_targets.ground.abort.landing import Landing
 from swarmc_targets.ground.side import Failures, Finding, Mission, Upload
 from swarmc_targets.radio import packets
 from swarmc_targets.radio.broadcast import Broadcast
@@ -18,6 +20,7 @@ from swarmc_targets.radio.errors import DroneError
 from swarmc_targets.radio.memory import CHUNK, Memory, MemoryType, find_memories, holds, store
 from swarmc_targets.radio.packets import Request, Result, StateBits
 from swarmc_targets.stock import arming, group
+from swarmc_targets.stock.commander import StockCommander
 from swarmc_targets.stock.landing import StockLanding
 from swarmc_targets.stock.set_down import set_down
 
@@ -125,7 +128,7 @@ class StockGroundSide:
 
     async def cancel(self) -> Failures:
         if self._swarm.host.now() >= self._first_rung:
-            return await self.land([drone.home for drone in self._build.drones])
+            return await self.land()
         if not self._mission.lights_only:
             await self._swarm.each(self._disarm)
         return {}
@@ -151,13 +154,15 @@ class StockGroundSide:
     async def finish(self) -> Failures:
         if self._mission.lights_only:
             return {}
-        ends = [decoded.curve.end[:3].tolist() for decoded in self._build.decoded]
-        return await StockLanding(self._mission).from_rest([(x, y, z) for x, y, z in ends])
+        return await StockLanding(self._mission).from_rest()
 
     async def land(self, planned: Sequence[Point] | None = None) -> Failures:
         if self._mission.lights_only:
             return {}
-        return await StockLanding(self._mission).at_once(planned)
+        return await StockLanding(self._mission).at_once()
+
+    async def abort(self, order: AbortOrder) -> Failures:
+        return await Landing(self._mission, StockCommander(self._mission), order).run()
 
     async def set_down(self, drone: RemoteDrone, place: Point, floor: float) -> None:
         await set_down(drone, place[2], floor)

@@ -16,7 +16,7 @@ from swarmc_targets.virtual import flown
 from swarmc_targets.virtual.air import Conditions
 from swarmc_targets.virtual.mocap import VirtualMocap, longest_without_pose
 from swarmc_targets.virtual.swarm import VirtualSwarm, model_for
-from swarmc_targets.virtual.trace import Trace, setpoint_trace
+from swarmc_targets.virtual.trace import Trace, all_down, setpoint_trace
 
 if TYPE_CHECKING:
     from swarmc_targets.virtual.physical import PhysicalSwarm, PhysicsReport
@@ -27,6 +27,29 @@ _LOOKS = 12
 _AFTERMATH_S = 10.0
 # With bodies, drones fly although they fail these checks, to show what would happen.
 _FLOWN_ANYWAY = ("controller", "rests")
+# A deaf drone hears nothing from this long before the key, but not before it has been started.
+_DEAF_BEFORE_S, _STARTED_S = 2.0, 0.02
+# An abort's proof takes drones to hear a brake at one instant. Where packets are lost some hear
+# it milliseconds early, and this separation will do.
+_SEPARATION_UNDER_LOSS = 0.95
+
+
+@dataclass(frozen=True)
+class Drill:
+    """L is pressed `land_at` seconds into the show. The drones in `deaf`, by index, hear nothing
+    from 2 s before that until the show's end."""
+
+    land_at: float
+    deaf: tuple[int, ...] = ()
+
+    def schedule(self, flight: Flight, mission: Mission, virtual: VirtualSwarm) -> None:
+        assert flight.zero is not None
+        loop, zero = mission.swarm.loop, flight.zero
+        loop.call_at(zero + self.land_at, flight.land)
+        deaf_at = max(self.land_at - _DEAF_BEFORE_S, _STARTED_S)
+        for drone in (virtual.drones[index] for index in self.deaf):
+            loop.call_at(zero + deaf_at, setattr, drone, "present", False)
+            loop.call_at(zero + mission.build.duration, setattr, drone, "present", True)
 
 
 @dataclass(frozen=True)
@@ -37,6 +60,8 @@ class Rehearsal:
         separation: the least of the setpoints, landings included. At 1 two ellipsoids touch.
         flash_s: simulated seconds that the flash took; it sent `packets`, retries included.
         pose_gap_ms: under motion capture, the longest that a flying drone heard no pose.
+        down_s: in a drill, from the key until the last drone that could hear was down.
+        unproved: a sentence for each part of an early landing that could not be proved.
         physics: what the bodies did, if they flew.
         trace: of the bodies' first run, or else of the setpoints if it was asked for.
     """
@@ -55,6 +80,8 @@ class Rehearsal:
     packets: int
     faults: tuple[str, ...]
     pose_gap_ms: float | None = None
+    down_s: float | None = None
+    unproved: tuple[str, ...] = ()
     physics: PhysicsReport | None = None
     trace: Trace | None = field(default=None, repr=False, compare=False)
 
@@ -69,13 +96,14 @@ def rehearse(
     runs: int = 0,
     traced: bool = False,
     mocap: bool = False,
+    drill: Drill | None = None,
 ) -> Rehearsal:
     """`runs` is how often bodies fly the show. With 0, drones follow their setpoints exactly."""
     model = model_for(build, as_shipped=runs > 0)
     virtual = VirtualSwarm(build, conditions, model.without_deck() if mocap else model)
     recorder = _Recorder(build, virtual, (conditions or Conditions()).seed, runs)
     with virtual.connect() as swarm:
-        mission = Mission(build, swarm, lights_only=lights_only)
+        mission = Mission(build, swarm, progress if drill else silent, lights_only)
         progress("flashing")
         verdicts = swarm.run(flash(mission))
         flash_s, packets = virtual.clock.now, sum(d.packets for d in virtual.dongles.values())
@@ -84,7 +112,7 @@ def rehearse(
             source = VirtualMocap(virtual.drones, swarm.loop)
             mission = replace(mission, mocap=PoseForwarder(swarm, source))
         if not outcome.faults:
-            outcome = swarm.run(_start(mission, virtual, countdown, progress, recorder))
+            outcome = swarm.run(_start(mission, virtual, countdown, progress, recorder, drill))
     virtual.wait(_AFTERMATH_S)
 
     started = [drone for drone in virtual.drones if flown.has_flown(drone)]
@@ -94,10 +122,14 @@ def rehearse(
         supervisor.armed(virtual.clock.now)
     skew = flown.skew(virtual.drones)
     separation = flown.separation(virtual.drones, build.world, virtual.clock.now)
-    faults = [f"{name}: {why}" for name, why in outcome.faults]
+    # That a deaf drone is not heard from is the drill itself.
+    excused = {build.drones[i].name for i in drill.deaf} - {*outcome.still_up} if drill else set()
+    faults = [f"{name}: {why}" for name, why in outcome.faults if name not in excused]
+    lossy = drill and conditions and (conditions.loss or conditions.blackout)
+    needed = _SEPARATION_UNDER_LOSS if lossy else 1
     faults += [f"{d.name}: it did not come down safely." for d in started if d not in landed]
-    if separation is not None and separation < 1:
-        faults.append(f"two drones came to a separation of {separation:.3f}; 1 is needed.")
+    if separation is not None and separation < needed:
+        faults.append(f"two drones came to a separation of {separation:.3f}; {needed} is needed.")
     if outcome.ending == "flown" and not lights_only:
         faults += [f"{d.name}: it never flew." for d in virtual.drones if d not in started]
     physics, trace = None, None
@@ -108,7 +140,7 @@ def rehearse(
     elif traced and recorder.zero is not None:
         trace = setpoint_trace(virtual.drones, recorder.zero, virtual.clock.now)
     return Rehearsal(
-        ok=outcome.ok and not faults,
+        ok=(outcome.ok or (drill is not None and outcome.ending == "landed early")) and not faults,
         ending=outcome.ending,
         drones=len(build.drones),
         verified=sum(verdict.fault is None for verdict in verdicts),
@@ -122,9 +154,18 @@ def rehearse(
         packets=packets,
         faults=tuple(faults),
         pose_gap_ms=longest_without_pose(virtual.drones) * 1000 if mocap and started else None,
+        down_s=_down_s(virtual, drill, recorder.zero),
+        unproved=tuple(outcome.unproved),
         physics=physics,
         trace=trace,
     )
+
+
+def _down_s(virtual: VirtualSwarm, drill: Drill | None, zero: float | None) -> float | None:
+    if drill is None or zero is None:
+        return None
+    hearing = [drone for index, drone in enumerate(virtual.drones) if index not in drill.deaf]
+    return max(all_down(hearing, virtual.clock.now) - zero - drill.land_at, 0.0)
 
 
 @dataclass
@@ -153,6 +194,7 @@ async def _start(
     countdown: float,
     progress: Progress,
     recorder: _Recorder,
+    drill: Drill | None,
 ) -> FlightResult:
     def observe(flight: Flight) -> None:
         if flight.phase != "waiting":
@@ -160,6 +202,8 @@ async def _start(
         if flight.phase == "countdown" and flight.zero is not None:
             virtual.air.count_down(virtual.clock.now, flight.zero)
             recorder.count_down(flight.zero)
+            if drill:
+                drill.schedule(flight, mission, virtual)
 
     progress("preflight")
     side, began = ground_side(mission), virtual.clock.now

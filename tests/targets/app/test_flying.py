@@ -184,7 +184,7 @@ def test_a_drone_with_a_low_battery_lands_without_a_link_and_says_why_afterwards
         rig.virtual.wait(0)
         rig.drones[3].present, rig.drones[3].board.battery = False, 3.1
 
-    flight = rig.fly([(2, fail), (12.4, lambda _: setattr(rig.drones[3], "present", True))])
+    flight = rig.fly([(0.2, fail), (12.4, lambda _: setattr(rig.drones[3], "present", True))])
     assert rig.up() == [] and "its battery is low" in dict(flight.outcome.faults)["cf4"]
 
 

@@ -3,8 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from swarmc.world import Box, Cylinder, World
-from swarmc_targets.ground.descent import plan_descent
+from swarmc.world import Cylinder
 from swarmc_targets.ground.scan import scan
 from swarmc_targets.ground.side import ground_side
 from swarmc_targets.ground.stop import stop
@@ -14,8 +13,6 @@ from swarmc_targets.radio.swarm import Swarm
 from swarmc_targets.virtual.air import Conditions
 from swarmc_targets.virtual.swarm import VirtualSwarm
 from tests.support.swarms import radio_uris, rigged, stock_build
-
-ROOM = World((-2, -2, 0), (2, 2, 3))
 
 
 def hover(rig, places):
@@ -30,19 +27,6 @@ def ports_heard(drone):
     heard, receive = [], drone.queues.receive
     drone.queues.receive = lambda packet: heard.append(packet[:2]) or receive(packet)
     return heard
-
-
-def test_drones_side_by_side_go_straight_down_together():
-    plan = plan_descent(ROOM, {0: (0, 0, 2), 1: (0.5, 0, 1)})
-    assert [(d.index, d.spot, d.after) for d in plan] == [(1, (0.5, 0, 1), ()), (0, (0, 0, 2), ())]
-
-
-def test_a_drone_above_a_table_steps_aside_and_lands_on_it_only_if_it_must():
-    table = replace(ROOM, obstacles=(Box((-0.3, -0.3, 0), (0.3, 0.3, 0.7)),))
-    (descent,) = plan_descent(table, {0: (0, 0, 1.5)})
-    assert descent.floor == 0 and max(map(abs, descent.spot[:2])) >= 0.3 + 0.1
-    stage = replace(ROOM, obstacles=(Box((-2, -2, 0), (2, 2, 0.7)),))
-    assert plan_descent(stage, {0: (0, 0, 1.5)})[0].floor == 0.7
 
 
 def test_motors_are_not_cut_level_with_a_cylinders_top_and_beside_it():

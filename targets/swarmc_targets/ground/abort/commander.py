@@ -20,12 +20,12 @@ SETTLE_S = 0.2
 @dataclass(frozen=True)
 class AbortOrder:
     """Attributes:
-    zero: the show's time zero, on the host's clock.
+    zero: the show's time zero, on the host's clock. Without it no brake can be planned.
     suspects: the names of drones that may not be flying their show. They are asked first.
     unproved: the landing adds a sentence for each thing that it could not prove.
     """
 
-    zero: float
+    zero: float | None = None
     suspects: Collection[str] = ()
     unproved: list[str] = field(default_factory=list)
 

@@ -6,7 +6,7 @@ safe under any delay, and time matters only against drones that cannot be comman
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import ceil, dist, inf
 
 import numpy as np
@@ -239,10 +239,8 @@ class _Planner:
         return least, min(float(now), reach)
 
     def _above(self, level: float) -> Room:
-        """The room without what a drone cannot touch as it comes straight down to this height."""
         if level not in self._rooms:
-            kept = (o for o in self._world.obstacles if o.margin or o.bounds[1][2] > level + 0.002)
-            self._rooms[level] = Room(replace(self._world, obstacles=tuple(kept)))
+            self._rooms[level] = self._rooms[self._world.min[2]].above(level)[0]
         return self._rooms[level]
 
     def _gaps(self, ends: Floats, error: float, others: Sweeps) -> Floats:

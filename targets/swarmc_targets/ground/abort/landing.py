@@ -52,10 +52,7 @@ _LONGEST_S = 120.0
 
 
 class Landing:
-    """`order` is None where the show's time is not known, so that no brake can be proved.
-
-    A silent drone is tried for `commander.patience` after `until`, or after its show has ended.
-    """
+    """A silent drone is tried for `commander.patience` after `until`, and after its show ends."""
 
     def __init__(
         self,
@@ -67,10 +64,11 @@ class Landing:
         self._mission, self._commander = mission, commander
         self._swarm, self._host = mission.swarm, mission.swarm.host
         self._began = self._watched = self._host.now()
-        self._order = order or AbortOrder(self._began)
-        self._timed = order is not None
+        self._order = order = order or AbortOrder()
+        self._timed = order.zero is not None
+        self._zero = self._began if order.zero is None else order.zero
         count = len(self._swarm.drones)
-        self._where: list[Whereabouts] = [Playing() if order else Adrift()] * count
+        self._where: list[Whereabouts] = [Playing() if self._timed else Adrift()] * count
         self._heard_at = [max(self._began, until)] * count
         self._left_show_at: dict[int, float] = {}
         self._silent: set[int] = set()
@@ -96,7 +94,7 @@ class Landing:
 
     @property
     def _time(self) -> float:
-        return self._host.now() - self._order.zero
+        return self._host.now() - self._zero
 
     @property
     def _over(self) -> bool:
@@ -178,7 +176,7 @@ class Landing:
             self._watched = self._host.now()
 
     async def _brake(self, abort: Abort) -> None:
-        when = self._order.zero + abort.brake.moment
+        when = self._zero + abort.brake.moment
         drones = [self._swarm.drones[index] for index in abort.rests]
         heard = await self._commander.brake(drones, abort.brake, when)
         self._may_have_braked(abort.brake.moment, self._silent if not heard else None)
@@ -279,7 +277,7 @@ class Landing:
                 await self._settle(drone, report, None)
                 if report.activity != "down" and was == Playing():
                     self._astray = f"{drone.name} has left the show"
-            elif report.place and strays(show.curve, report.time - self._order.zero, report.place):
+            elif report.place and strays(show.curve, report.time - self._zero, report.place):
                 self._astray = f"{drone.name} is far off its path"
             elif not report.place and drone.name in self._order.suspects:
                 self._astray = f"{drone.name} does not say where it is"
@@ -344,7 +342,7 @@ class Landing:
                 self._say(f"{name} does not answer, so it flies on. The others keep clear of it.")
 
     def _give_up(self) -> None:
-        now, end = self._host.now(), self._order.zero + self._mission.build.duration
+        now, end = self._host.now(), self._zero + self._mission.build.duration
         for drone in self._pending:
             last = self._heard_at[drone.index]
             if isinstance(self._where[drone.index], Playing):
