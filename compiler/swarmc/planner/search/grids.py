@@ -2,62 +2,82 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
+from math import prod
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
-from swarmc.arrays import Floats
-from swarmc.errors import Culprits, GeometryError, SwarmcError
+from swarmc.errors import GeometryError, SwarmcError
 from swarmc.planner.problem import Move, Route
-from swarmc.planner.search.gaps import passages
+from swarmc.planner.search.connect import cut_off_fault, is_cut_off, sealed_fault, tasks_on
+from swarmc.planner.search.fast import FastSearch
 from swarmc.planner.search.lattice import Lattice, lattices
 from swarmc.planner.search.legs import Airspace
-from swarmc.planner.search.lines import teams_of
 from swarmc.planner.search.loosening import loosen
 from swarmc.planner.search.makespan import DiscretePlan, close_gap, shortest_plan
-from swarmc.planner.search.negotiate import Negotiation
-from swarmc.planner.search.roadmap import build_roadmap
 from swarmc.planner.search.task import PathSearch, Task, TooLarge
 from swarmc.progress import Progress
 from swarmc.settings import PlannerSettings
 
 # Finer grids cost more and seldom help drones that are merely in each other's way.
 MOST_GRIDS_SEARCHED = 4
+# Openings are looked for more finely than any grid is spaced. So once this many grids have left a
+# place cut off, those of more cells than this are passed over.
+CUT_OFF_GRIDS = 3
+CUT_OFF_CELLS = 60_000
+# The user is told of a drone that needs this many times, plus this many, its steps alone.
+FAR_LONGER = (2, 10)
 
 
 def search_grids(move: Move, progress: Progress) -> Route:
     """The route of fewest steps that the search finds on the first grid that has one."""
-    loose, searched, stranded = _loosened(move), 0, None
+    loose, search = _loosened(move), FastSearch(move.settings.effort, progress)
+    cut_off: list[GeometryError] = []
+    exhausted: list[bool] = []
     for attempt, (space, lattice) in enumerate(_attempts(move)):
+        if len(cut_off) >= CUT_OFF_GRIDS and prod(lattice.shape) > CUT_OFF_CELLS:
+            continue
         progress(f"laying a grid of {lattice.side:g} m")
         on_grid = attempt == 0 and lattice.holds(np.concatenate([move.starts, move.goals]))
-        task, notes = _connect(move if on_grid else loose, space, lattice)
-        if fault := _stranded(move, task):
-            stranded = fault
-            continue
-        plan, caveats = _plan(task, move.settings, progress)
-        if plan is not None:
-            if attempt:
-                notes.insert(0, _note_on_grid(move, space, lattice))
-            return _route(move, task, plan, lattice, (*notes, *caveats))
-        searched += 1
-        if searched == MOST_GRIDS_SEARCHED:
+        for task, notes in tasks_on(move if on_grid else loose, space, lattice):
+            if is_cut_off(task):
+                cut_off.append(cut_off_fault(move, task))
+                if len(cut_off) == 2 and not exhausted and (sealed := sealed_fault(move)):
+                    raise sealed
+                break
+            plan, caveats = _plan(task, move.settings, search)
+            if plan is not None:
+                grid = [_note_on_grid(move, space, lattice)] if attempt else []
+                notes = [*grid, *notes, *caveats, *_notes_on_delays(move, task, plan)]
+                return _route(move, task, plan, lattice, tuple(notes))
+        else:
+            exhausted.append(search.exhausted)
+        if len(exhausted) == MOST_GRIDS_SEARCHED:
             break
-    if stranded and not searched:
-        raise stranded
-    raise GeometryError(
-        "the search found no way for the drones to pass each other. Give them more room, spread"
-        " the formations, use `assign: any`, or raise `effort` under `planner:`."
-    )
+    raise cut_off[-1] if cut_off and not exhausted else _no_way_past(exhausted)
 
 
 def connected_tasks(move: Move) -> Iterator[Task]:
     """The move on each grid in turn on which its goals can be reached."""
     for space, lattice in _attempts(move):
-        task, _ = _connect(move, space, lattice)
-        if not _stranded(move, task):
+        task, _ = next(tasks_on(move, space, lattice))
+        if not is_cut_off(task):
             yield task
+
+
+def _no_way_past(exhausted: list[bool]) -> GeometryError:
+    """The refusal, given for each grid searched whether it is proved to have no plan."""
+    grids, proved, remedy = len(exhausted), sum(exhausted), "or use `assign: any`"
+    if proved == grids:
+        certainty = f"That is certain on all {grids} grids tried, though not for ways off them"
+    else:
+        certainty = "That is not certain: it stopped before it had tried every arrangement"
+        certainty += f" on {grids - proved} of {grids} grids" if proved else ""
+        remedy = "use `assign: any`, or raise `effort` under `planner:`"
+    return GeometryError(
+        f"the search found no way for the drones to pass each other. {certainty}. Give them more"
+        f" room, spread the formations, {remedy}."
+    )
 
 
 def _loosened(move: Move) -> Move:
@@ -90,7 +110,7 @@ def _attempts(move: Move) -> Iterator[tuple[Airspace, Lattice]]:
         yield space, lattice
     # A gap may be legal and yet have no margin. A route through it can still be flown as it is.
     bare = Airspace(move.world, margin=0)
-    for _, lattice in zip(range(3), lattices(move, bare), strict=False):
+    for lattice in islice(lattices(move, bare), 3):
         yield bare, lattice
 
 
@@ -101,61 +121,46 @@ def _note_on_grid(move: Move, space: Airspace, lattice: Lattice) -> str:
     return f"No paths were found on {first}, so one of {lattice.side:g} m was used{margin}."
 
 
-def _connect(move: Move, space: Airspace, lattice: Lattice) -> tuple[Task, list[str]]:
-    """The task on the plain grid or, where that leaves a goal cut off, with narrow passages."""
-    teams = teams_of(move.start_teams, move.goal_teams)
-
-    def task_with(segments: Floats) -> Task:
-        return Task(*build_roadmap(space, lattice, move.starts, move.goals, segments), teams)
-
-    task = task_with(np.empty((0, 2, 3)))
-    if not _stranded(move, task):
-        return task, []
-    note = "Waypoints were shifted off the grid to pass through a narrow gap."
-    return task_with(passages(space, lattice, move.starts, move.goals)), [note]
-
-
-def _stranded(move: Move, task: Task) -> GeometryError | None:
-    """The fault, if some closed part of the room has not as many of a team's goals as drones."""
-    parts = connected_components(task.roadmap.matrix(), directed=False)[1]
-    sizes = np.bincount(parts)
-    for drones, goals in task.teams:
-        here, there = parts[task.starts[drones]], parts[task.goals[goals]]
-        if (np.sort(here) == np.sort(there)).all():
-            continue
-        surplus = np.bincount(here, minlength=len(sizes)) - np.bincount(there, minlength=len(sizes))
-        # The smallest part is the one that the user will see as shut in.
-        part = min(np.flatnonzero(surplus), key=lambda part: (sizes[part], surplus[part]))
-        if surplus[part] > 0:
-            label, place = "drone", move.starts[drones[here == part][-1]]
-            fault = "the drone at {} is cut off from the places that it may take"
-        else:
-            label, place = "goal", move.goals[goals[there == part][-1]]
-            fault = "the place {} is unreachable for the drones that may take it"
-        x, y, z = place.tolist()
-        return GeometryError(
-            f"{fault.format(f'[{x:g}, {y:g}, {z:g}]')}: no opening over"
-            f" {2 * move.world.radius:g} m wide was found. Move the {label}, or widen the way.",
-            culprits=Culprits(move.world, ((label, (x, y, z)),)),
+def _notes_on_delays(move: Move, task: Task, plan: DiscretePlan) -> Iterator[str]:
+    """Where drones fly far longer than they would alone."""
+    alone, taken = np.empty(len(task.starts), np.int64), task.goals_of(plan.paths)
+    for (drones, goals), hops in zip(task.teams, task.hop_tables(plan.lower_bound), strict=True):
+        alone[drones] = hops[np.arange(len(drones)), np.searchsorted(goals, taken[drones])]
+    allowed = FAR_LONGER[0] * alone + FAR_LONGER[1]
+    flown = np.count_nonzero(np.diff(plan.paths), axis=1)
+    if plan.steps > allowed.max():
+        yield (
+            f"The drones wait for each other: the move takes {plan.steps} steps, and none of them"
+            f" alone would need over {alone.max()}. A wider way would shorten it."
         )
-    return None
+    elif (flown > allowed).any():
+        drone = int((flown - allowed).argmax())
+        x, y, z = move.starts[drone].tolist()
+        yield (
+            f"The drone from [{x:g}, {y:g}, {z:g}] flies {flown[drone]} steps to make way for"
+            f" others, and alone would need {alone[drone]}."
+        )
 
 
 def _plan(
-    task: Task, settings: PlannerSettings, progress: Progress
+    task: Task, settings: PlannerSettings, search: FastSearch
 ) -> tuple[DiscretePlan | None, list[str]]:
     if settings.solver == "reference":
         try:
-            return shortest_plan(task, _exact_search(), progress), []
+            return shortest_plan(task, _exact_search(), search.progress), []
         except TooLarge as error:
             raise SwarmcError(f"{error}. Use a coarser grid, or the default solver.") from error
-    plan = shortest_plan(task, Negotiation(settings.effort), progress)
+    plan, notes = search.plan(task), []
+    if search.stalled:
+        notes.append(
+            "The drones are so much in each other's way that the complete search was used."
+        )
     if plan and settings.optimal and plan.steps > plan.lower_bound:
         try:
-            return close_gap(task, plan, _exact_search(), progress), []
+            plan = close_gap(task, plan, _exact_search(), search.progress)
         except TooLarge as error:
-            return plan, [f"The plan is not proved optimal: {error}."]
-    return plan, []
+            notes.append(f"The plan is not proved optimal: {error}.")
+    return plan, notes
 
 
 def _exact_search() -> PathSearch:

@@ -46,6 +46,7 @@ class Lacam:
 
     Attributes:
         exhausted: whether a search has been through every configuration that can be reached.
+        farthest: the most steps that a drone would need alone.
         successors: how many all searches have made.
     """
 
@@ -60,6 +61,7 @@ class Lacam:
             cost = self._hops[np.ix_(goals, task.starts[members])].T.astype(float) ** 2
             self._teams[members], self._aims[members] = team, goals[linear_sum_assignment(cost)[1]]
         self._stepper = Stepper(task.roadmap, self._hops, self._teams)
+        self.farthest = int(self._hops[self._aims, task.starts].max())
         self.exhausted, self.successors = False, 0
 
     def paths(self, seed: int, most_successors: int) -> Ints | None:

@@ -23,26 +23,51 @@ class DiscretePlan:
         return self.paths.shape[1] - 1
 
 
+class Lengthening:
+    """Ever more steps from the bound on, each gap twice the last.
+
+    Attributes:
+        bound: no plan has fewer steps.
+        most_in_memory: a search's tables for more steps are too large.
+        failures: how many lengths have been tried in vain.
+    """
+
+    def __init__(self, task: Task, progress: Progress) -> None:
+        self._task, self._progress = task, progress
+        self.bound = flow_bound(task, max(matching_bound(task), 1))
+        self.most_in_memory = MAX_ARC_STEPS // len(task.roadmap.tails)
+        self._most = min(2 * self.bound + 3 * len(task.starts) + 8, self.most_in_memory)
+        self._failed, self.failures = self.bound - 1, 0
+
+    @property
+    def left(self) -> bool:
+        """Whether a longer plan is worth trying."""
+        return self._failed < self._most
+
+    def try_next(self, search: PathSearch) -> DiscretePlan | None:
+        """Try the next length and, if it has paths, narrow down towards the last that had none."""
+        best, steps = None, min(self._failed + max(self._failed - self.bound, 1), self._most)
+        while True:
+            self._progress(f"searching for paths of {steps} steps")
+            paths = search.paths(self._task, steps)
+            if paths is None:
+                self._failed = steps
+            else:
+                best = paths
+            if best is None:
+                self.failures += 1
+                return None
+            if best.shape[1] - 1 == self._failed + 1:
+                return DiscretePlan(best, self._failed + 1 if search.exact else self.bound)
+            steps = (self._failed + best.shape[1]) // 2
+
+
 def shortest_plan(task: Task, search: PathSearch, progress: Progress) -> DiscretePlan | None:
-    """Try ever more steps from the bound on, then narrow down between failure and success."""
-    bound = matching_bound(task)
-    bound = flow_bound(task, max(bound, 1))
-    most = min(2 * bound + 3 * len(task.starts) + 8, MAX_ARC_STEPS // len(task.roadmap.tails))
-    failed, best, steps = bound - 1, None, bound
-    while steps <= most:
-        progress(f"searching for paths of {steps} steps")
-        paths = search.paths(task, steps)
-        if paths is None:
-            failed = steps
-        else:
-            best = paths
-        if best is None:
-            steps = min(steps + max(steps - bound, 1), max(most, steps + 1))
-        elif best.shape[1] - 1 == failed + 1:
-            return DiscretePlan(best, failed + 1 if search.exact else bound)
-        else:
-            steps = (failed + best.shape[1]) // 2
-    return None
+    """The plan of fewest steps that one search finds."""
+    lengths, plan = Lengthening(task, progress), None
+    while lengths.left and not plan:
+        plan = lengths.try_next(search)
+    return plan
 
 
 def close_gap(

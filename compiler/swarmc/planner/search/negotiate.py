@@ -4,7 +4,7 @@ Drones may collide at a price. Each round tears out those that do and routes the
 higher price and with a surcharge on the nodes where they collided before.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -23,29 +23,67 @@ MOST_HISTORY = 400
 # collisions so far, have not cut those by a tenth. Many that persist mean too few steps.
 PATIENCE = 120
 FEWEST_ROUNDS = 3
+STRAIGHTENING_ROUNDS = 2
+# A toll that no detour is dearer than.
+PROHIBITIVE_TOLL = 4000
 
 
-@dataclass(frozen=True)
+@dataclass
 class Negotiation:
-    """A `PathSearch` that is quick, and may miss a plan. `effort` multiplies its patience."""
+    """A `PathSearch` that is quick, and may miss a plan.
+
+    Attributes:
+        effort: multiplies its patience.
+        work: what it has done so far, as `Flow` counts it.
+        most_work: it begins no round once its work is over this.
+    """
 
     effort: float = 1.0
+    work: int = 0
+    most_work: float = np.inf
     exact = False
+
+    @property
+    def spent(self) -> bool:
+        return self.work > self.most_work
 
     def paths(self, task: Task, steps: int) -> Ints | None:
         table = _Table(task, steps)
-        if not table.route_all():
-            return None
+        return self._settled(table, table.route_all())
+
+    def shortened(self, task: Task, paths: Ints, steps: int) -> Ints | None:
+        """Paths of fewer steps, in which those who arrive in time begin with the paths given."""
+        table = _Table(task, steps)
+        return self._settled(table, table.route_late(paths))
+
+    def straightened(self, task: Task, paths: Ints) -> Ints:
+        """Paths of as many steps, on which each drone in turn has dropped its needless moves."""
+        alone = [
+            (np.array([drone]), np.array([goal])) for drone, goal in enumerate(task.goals_of(paths))
+        ]
+        table = _Table(replace(task, teams=alone), paths.shape[1] - 1)
+        table.route_late(paths)
+        for _ in range(STRAIGHTENING_ROUNDS):
+            table.straighten()
+        self.work += table.flow.work
+        return table.vertices()
+
+    def _settled(self, table: "_Table", routed: bool) -> Ints | None:
+        settled = routed and self._negotiate(table)
+        self.work += table.flow.work
+        return table.vertices() if settled else None
+
+    def _negotiate(self, table: "_Table") -> bool:
         fewest, deadline, round_number = np.inf, 0.0, 0
         while (colliding := table.colliding(table.paths)).any():
             if colliding.sum() < 0.9 * fewest:
                 fewest = colliding.sum()
                 deadline = round_number + self.effort * (FEWEST_ROUNDS + PATIENCE / fewest)
-            if round_number >= deadline:
-                return None
+            if round_number >= deadline or self.work + table.flow.work > self.most_work:
+                return False
             round_number += 1
             table.reroute(colliding, min(FIRST_TOLL + TOLL_RISE * round_number, HIGHEST_TOLL))
-        return np.column_stack([task.starts, task.roadmap.heads[table.paths]])
+        return True
 
 
 class _Table:
@@ -58,6 +96,9 @@ class _Table:
             self.flow.traffic.load[task.closed] = CLOSED
         self.paths = np.zeros((len(task.starts), steps), np.int64)
         self._shuffler = np.random.RandomState(0)
+
+    def vertices(self) -> Ints:
+        return np.column_stack([self.task.starts, self.task.roadmap.heads[self.paths]])
 
     def colliding(self, paths: Ints) -> Bools:
         return self.flow.traffic.load[np.arange(self.steps), paths] > 1
@@ -76,6 +117,40 @@ class _Table:
                     return False
             self._put_down(drones)
         return True
+
+    def route_late(self, paths: Ints) -> bool:
+        """Take over those of a plan's paths of vertices that arrive in time, and route the rest."""
+        task, flow = self.task, self.flow
+        late = paths[:, self.steps] != paths[:, -1]
+        self.paths[:] = task.roadmap.arcs_along(paths[:, : self.steps + 1])
+        for path in self.paths[~late]:
+            flow.traffic.add(np.arange(self.steps), path, 1)
+        for drones, goals in task.teams:
+            if not late[drones].any():
+                continue
+            to_team = hops_from(task.roadmap, task.goals[goals], self.steps)
+            flow.hold(self.paths[drones[~late[drones]]], True)
+            for drone in drones[late[drones]].tolist():
+                if not self._add(
+                    paths[drone, 0], paths[drone, -1], to_team, len(drones), HIGHEST_TOLL
+                ):
+                    return False
+            self._put_down(drones)
+        return True
+
+    def straighten(self) -> None:
+        """Route each drone again with no collision. Each must be a team of its own."""
+        task, flow, times = self.task, self.flow, np.arange(self.steps)
+        for drones, goals in task.teams:
+            before = self.paths[drones[0]].copy()
+            flow.remove(before)
+            to_goal = hops_from(task.roadmap, task.goals[goals], self.steps)
+            flow.add(task.starts[drones[0]], to_goal, to_goal, PROHIBITIVE_TOLL)
+            self._put_down(drones)
+            if self.colliding(self.paths[drones[0]]).any():
+                flow.traffic.add(times, self.paths[drones[0]], -1)
+                flow.traffic.add(times, before, 1)
+                self.paths[drones[0]] = before
 
     def reroute(self, colliding: Bools, toll: int) -> None:
         task, flow = self.task, self.flow

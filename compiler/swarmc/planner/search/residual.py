@@ -17,6 +17,8 @@ MOVE_COST = 4
 TAKEOVER_COST = 3
 MOST_LAG_COST = 2
 BUCKETS = 4096
+# What a search costs outside its kernel, in the time that expanding a node takes.
+WORK_PER_SEARCH = 4000
 # The load of an arc that may not be flown at any price.
 CLOSED = 10_000
 # The columns of the search's table, which has a row for each node and each bucket.
@@ -28,6 +30,7 @@ class Flow:
 
     Attributes:
         history: (nodes,) how often a drone has collided on its way into each node.
+        work: the nodes that its searches have expanded, and `WORK_PER_SEARCH` for each search.
     """
 
     def __init__(self, roadmap: Roadmap, steps: int) -> None:
@@ -39,7 +42,7 @@ class Flow:
         # One more than the arc that leaves and that enters each node, and zero for none.
         self._leaving, self._entering = np.zeros((2, nodes), np.int32)
         self._table = np.zeros((nodes + BUCKETS, 6), np.int32)
-        self._searches = 0
+        self._searches = self.work = 0
 
     def entered(self, paths: Ints) -> Ints:
         """The nodes that paths (..., steps) of arcs lead to."""
@@ -73,10 +76,11 @@ class Flow:
         self._searches += 1
         buckets = np.arange(len(self.history), len(table))
         table[-BUCKETS:, AFTER] = table[-BUCKETS:, BEFORE] = buckets
-        node = _cheapest_path(
+        node, expanded = _cheapest_path(
             start, toll, self._searches, table, self._leaving, self._entering, self.traffic.load,
             self.history, to_aim, to_team, roadmap.firsts, roadmap.tails, roadmap.heads,
         )  # fmt: skip
+        self.work += expanded + WORK_PER_SEARCH
         if node < 0:
             return False
         chain = [node]
@@ -120,8 +124,8 @@ def _cheapest_path(
     firsts: Ints,
     tails: Ints,
     heads: Ints,
-) -> int:
-    """A* from a start to the last step. Returns the node reached, or -1.
+) -> tuple[int, int]:
+    """A* from a start to the last step. Returns the node reached, or -1, and the nodes expanded.
 
     Each bucket is a ring of nodes linked by BEFORE and AFTER, newest first. No node is expanded
     twice, which keeps the path simple although giving up an arc refunds its cost.
@@ -129,10 +133,10 @@ def _cheapest_path(
     steps, vertices, nodes = len(load), len(to_aim), len(history)
     opened, closed = 2 * search, 2 * search + 1
     distance = to_aim[start] if to_aim[start] < steps else steps
-    node, bucket = start, nodes
+    node, bucket, expanded = start, nodes, 0
     table[node, COST] = 0
     while node < steps * vertices:
-        table[node, SEEN] = closed
+        table[node, SEEN], expanded = closed, expanded + 1
         t = node // vertices
         vertex = node - t * vertices
         # Drones that keep an even pace leave the smoother the least to do.
@@ -179,8 +183,8 @@ def _cheapest_path(
         while table[bucket, AFTER] == bucket:
             bucket += 1
             if bucket == len(table):
-                return -1
+                return -1, expanded
         node = table[bucket, AFTER]
         table[bucket, AFTER] = table[node, AFTER]
         table[table[node, AFTER], BEFORE] = bucket
-    return node
+    return node, expanded

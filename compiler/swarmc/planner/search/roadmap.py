@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from swarmc.arrays import Bools, Floats, Ints
@@ -49,10 +50,21 @@ class Roadmap:
         """(arcs,) m."""
         return norm(self.points[self.heads] - self.points[self.tails])
 
+    @cached_property
+    def parts(self) -> Ints:
+        """(vertices,) the number of the connected part that each is in."""
+        return connected_components(self.matrix(), directed=False)[1]
+
     def matrix(self) -> csr_array:
         """The length of each arc, for scipy's graph routines."""
         arcs = self.lengths.copy(), self.heads, self.firsts
         return csr_array(arcs, shape=(len(self.points),) * 2)
+
+    def arcs_along(self, paths: Ints) -> Ints:
+        """(drones, steps) the arcs between the vertices of paths (drones, steps + 1)."""
+        keys = self.tails * len(self.points) + self.heads
+        order = np.argsort(keys, kind="stable")
+        return order[np.searchsorted(keys[order], paths[:, :-1] * len(self.points) + paths[:, 1:])]
 
     def conflicting(self, one: Ints, other: Ints) -> Bools:
         """Which pairs of arcs cannot be flown in the same step (P4 to P7)."""
