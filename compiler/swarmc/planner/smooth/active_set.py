@@ -26,9 +26,9 @@ ITERATIONS_PER_UNKNOWN = 100
 def solve_fast(problem: Problem) -> Solution | None:
     """The optimum, or None if there is none under the ceiling. Raises `SolverStalled`."""
     basis, corridor = problem.basis, problem.corridor
-    x, values = np.empty(3 * len(basis.shapes) + 1), np.empty((3, len(basis.blend)))
+    x, values = np.empty(3 * len(basis.shapes) + 1), np.empty((3, basis.blends.shape[1]))
     status = solve_arrays(
-        x, values, basis.blend, basis.shapes, problem.start, problem.goal, problem.free,
+        x, values, basis.blends, basis.shapes, problem.start, problem.ends, problem.free,
         corridor.normals, corridor.offsets, corridor.intervals,
         problem.bounds, problem.thrust, problem.stiffness, problem.ceiling,
     )  # fmt: skip
@@ -160,10 +160,10 @@ def _activate(x: Floats, q: Floats, r: Floats, work: Floats, active: int, violat
 def solve_arrays(
     x: Floats,
     values: Floats,
-    blend: Floats,
+    blends: Floats,
     shapes: Floats,
     start: Floats,
-    goal: Floats,
+    ends: Floats,
     free: Floats,
     normals: Floats,
     offsets: Floats,
@@ -174,17 +174,22 @@ def solve_arrays(
     ceiling: float,
 ) -> int:
     """Fill x with the unknowns, axis by axis, then stiffness * excess; and `values` to match."""
-    n, positions = len(shapes), len(blend) - 3 * len(thrust)
+    n, columns = len(shapes), values.shape[1]
     active = 0 * n  # For a literal 0, numba would compile `_activate` a second time.
     size = len(x)
     q, r, work = np.empty((size + 1, size)), np.empty((size + 1, size + 1)), np.empty((2, size + 1))
     for i in range(size):
         x[i] = 0.0
+    base = np.empty((3, columns))
+    for axis in range(3):
+        for i in range(columns):
+            base[axis, i] = start[axis] if i < columns - 3 * len(thrust) else 0.0
+        for j in range(len(ends)):
+            _add_multiple(base[axis], ends[j, axis], blends[j])
     for _ in range(ITERATIONS_PER_UNKNOWN * size):
         for axis in range(3):
-            for i in range(len(blend)):
-                values[axis, i] = start[axis] if i < positions else 0.0
-            _add_multiple(values[axis], goal[axis] - start[axis], blend)
+            for i in range(columns):
+                values[axis, i] = base[axis, i]
         for j in range(n):
             for axis in range(3):
                 if x[axis * n + j] != 0:

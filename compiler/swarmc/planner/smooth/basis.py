@@ -33,6 +33,11 @@ class Style:
         """Equal coefficients at each end. They zero speed, acceleration and, if they can, jerk."""
         return max((self.degree + 1) // 2, 3)
 
+    @property
+    def slides(self) -> bool:
+        """Whether two pieces can join any two states, as a window of a long route must."""
+        return 2 * self.degree - self.continuity + 1 >= 2 * max(self.continuity + 1, self.resting)
+
     def unknowns(self, pieces: int) -> int:
         """Free coefficients of one axis. Negative if so few pieces cannot start and end at rest."""
         inner = (self.degree - self.continuity) * (pieces - 1)
@@ -41,14 +46,16 @@ class Style:
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """One axis of a spline from 0 to 1, as `blend + unknowns @ shapes` at the cost |unknowns|².
+    """One axis of a spline from 0, as `ends @ blends + unknowns @ shapes` at the cost |unknowns|².
 
-    The columns are the control points of every interval, then sampled velocities, accelerations
-    and jerks. `piece_blend` and `piece_shapes` give the control points of whole pieces likewise.
+    `ends` has the distance that it goes, then for each end that is not at rest the derivatives
+    that are continuous there. The columns are the control points of every interval, then sampled
+    velocities, accelerations and jerks. For a spline from rest to rest, `piece_blend` and
+    `piece_shapes` give the control points of whole pieces likewise.
     """
 
     durations: Floats
-    blend: Floats
+    blends: Floats
     shapes: Floats
     piece_blend: Floats
     piece_shapes: Floats
@@ -58,8 +65,14 @@ class Basis:
         return float(self.durations.min())
 
 
-def make_basis(edges: Floats, knots: Ints, style: Style) -> Basis:
-    """The basis whose pieces end at `edges[knots]`, where `edges` are the intervals' times."""
+def make_basis(
+    edges: Floats, knots: Ints, style: Style, moving: tuple[bool, bool] = (False, False)
+) -> Basis:
+    """The basis whose pieces end at `edges[knots]`, where `edges` are the intervals' times.
+
+    Args:
+        moving: whether the spline starts, and whether it ends, in a given state other than rest.
+    """
     times, durations = edges[knots], np.diff(edges)
     intervals = _control_points(times, edges, style)
     columns = np.concatenate(
@@ -69,8 +82,17 @@ def make_basis(edges: Floats, knots: Ints, style: Style) -> Basis:
     roots = _cost_roots(pieces, np.diff(times), style.weights)
 
     count = pieces.shape[2]
-    free = slice(style.resting, count - style.resting)
-    goal = (np.arange(count) >= count - style.resting).astype(float)
+    held = [style.continuity + 1 if in_motion else style.resting for in_motion in moving]
+    free = slice(held[0], count - held[1])
+    goal = (np.arange(count) >= free.stop).astype(float)[:, None]
+    for end, outer in enumerate((slice(free.start), slice(free.stop, count))):
+        if moving[end]:
+            # The outer coefficients alone set the state at an end, so its matrix can be inverted.
+            piece, u = -end, np.array([float(end)])
+            rows = [_derivative_rows(np.diff(times), k, u)[piece, 0] for k in range(held[end])]
+            state = np.zeros((count, held[end] - 1))
+            state[outer] = np.linalg.inv((rows @ pieces[piece])[:, outer])[:, 1:]
+            goal = np.concatenate([goal, state], axis=1)
     # QR of the cost's square root keeps twice the digits that a Cholesky factor would.
     q, r = np.linalg.qr(roots[:, free])
     whitening = np.zeros((count, len(r)))
@@ -78,9 +100,9 @@ def make_basis(edges: Floats, knots: Ints, style: Style) -> Basis:
     cheapest = goal - whitening @ (q.T @ (roots @ goal))
     return Basis(
         np.diff(times),
-        columns @ cheapest,
+        np.ascontiguousarray((columns @ cheapest).T),
         np.ascontiguousarray((columns @ whitening).T),
-        pieces @ cheapest,
+        pieces @ cheapest[:, 0],
         pieces @ whitening,
     )
 

@@ -82,8 +82,9 @@ def take_turns(job: tuple[Turn, Sequence[tuple[int, Candidate]]]) -> list[tuple[
         np.array([fit.solution.values for _, fit in drones]),
     )
     _choose(
-        batch, catalogue, turn.traffic, turn.claims, turn.critical, turn.space.barriers,
-        rates_of(turn.space.world.limits), turn.target_scale, turn.aim, turn.give_way_step,
+        batch, catalogue, turn.traffic, turn.ends, turn.claims, turn.critical,
+        turn.space.barriers, rates_of(turn.space.world.limits),
+        turn.target_scale, turn.aim, turn.give_way_step,
     )  # fmt: skip
 
     def outcome(i: int, form: int) -> tuple[Candidate, int]:
@@ -102,7 +103,7 @@ def _catalogue(source: Forms, forms: Sequence[Form]) -> _Catalogue:
     distinct = list(dict.fromkeys(bases))
     ends = dict(zip(distinct, np.cumsum([len(b.shapes) for b in distinct]).tolist(), strict=True))
     return _Catalogue(
-        np.array([basis.blend for basis in bases]),
+        np.array([basis.blends for basis in bases]),
         np.concatenate([basis.shapes for basis in distinct]),
         np.array([(ends[basis] - len(basis.shapes), ends[basis]) for basis in bases], np.int64),
         1.0 - np.array([form.still for form in forms]),
@@ -116,6 +117,7 @@ def _choose(
     drones: _Drones,
     forms: _Catalogue,
     traffic: ControlPoints,
+    ends: Floats,
     claims: Floats,
     critical: Floats,
     barriers: Barriers,
@@ -124,11 +126,11 @@ def _choose(
     aim: float,
     step: float,
 ) -> None:
-    values = np.empty((3, forms.blends.shape[1]))
+    values = np.empty((3, forms.blends.shape[2]))
     for i in range(len(drones.numbers)):
         drone, present, rough = drones.numbers[i], drones.time_scales[i], drones.rough[i] > 0
         normals, offsets, intervals, owners = corridor_faces(drone, traffic, claims, barriers)
-        start, goal = traffic.points[drone, 0, 0], traffic.points[drone, -1, -1]
+        start, own = traffic.points[drone, 0, 0], ends[drone]
         thrust = sampled_thrust(drones.values[i], aim)
         narrow, slowest = np.empty((len(offsets), POINTS)), 0.0
         for face in range(len(owners)):
@@ -148,7 +150,7 @@ def _choose(
                 shortest = forms.shortest[f]
                 bounds, stiffness, most = qp_bounds(shortest, limits, aim, allowed, not rough)
                 status = solve_arrays(
-                    x, values, forms.blends[f], shapes, start, goal, forms.free[f], normals,
+                    x, values, forms.blends[f], shapes, start, own, forms.free[f], normals,
                     offsets if attempt else narrow, intervals, bounds, thrust, stiffness, most,
                 )  # fmt: skip
                 if status == STALLED:

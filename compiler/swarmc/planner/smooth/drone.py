@@ -35,6 +35,7 @@ class Turn:
     """What the drones that move together share.
 
     Attributes:
+        ends: (drones, conditions, 3) as `Basis` lists them.
         claims: (drones,) as `make_corridor` takes them.
         critical: (drones + 1,) the time scale of each drone that is near the swarm's
             largest, else 0. The last entry is 0, for the faces that no drone owns.
@@ -46,6 +47,7 @@ class Turn:
     space: FreeSpace
     solver: Solver
     traffic: ControlPoints
+    ends: Floats
     claims: Floats
     critical: Floats
     target_scale: float
@@ -100,7 +102,7 @@ class _Choice:
     def __init__(self, turn: Turn, drone: int, present: Candidate) -> None:
         self._turn, self._drone, self._present = turn, drone, present
         self._limits = turn.space.world.limits
-        self._ends = turn.traffic.points[drone, 0, 0], turn.traffic.points[drone, -1, -1]
+        self._ends = turn.traffic.points[drone, 0, 0], turn.ends[drone]
         self._thrust = sampled_thrust(present.solution.values, turn.aim)
         self._rough = turn.is_rough(present)
         self.stalls = 0

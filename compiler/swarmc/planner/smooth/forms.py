@@ -17,36 +17,49 @@ KNOT_SHIFTS = (0.0, -0.25, 0.25)
 
 @dataclass(frozen=True)
 class Form:
-    """A number of pieces, a shift of their knots, and the axes that stand still, at no cost."""
+    """A number of pieces, a shift of their knots, and the axes that stand still, at no cost.
+
+    Attributes:
+        early: how many of the pieces come before `Forms.cut`, where there is one.
+    """
 
     pieces: int
     shift: float = 0.0
     still: Axes = (False, False, False)
+    early: int = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Forms:
-    """The forms of one move, whose knots all lie on the edges of its intervals."""
+    """The forms of one span of time, whose knots all lie on the edges of its intervals.
+
+    Attributes:
+        moving: whether drones are in motion at its start and at its end.
+        cut: an edge at which every form has a knot, or 0.
+    """
 
     edges: Floats
     style: Style
-    _bases: dict[tuple[int, float], Basis] = field(default_factory=dict)
+    moving: tuple[bool, bool] = (False, False)
+    cut: int = 0
+    _bases: dict[tuple[int, float, int], Basis] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The bases are megabytes, so a cluster's worker makes its own and keeps them between jobs.
-        return _kept_forms, (tuple(self.edges.tolist()), self.style)
+        edges = tuple(self.edges.tolist())
+        return shared_forms, (type(self), edges, self.style, self.moving, self.cut)
 
     @property
     def intervals(self) -> int:
         return len(self.edges) - 1
 
     def basis(self, form: Form) -> Basis:
-        key = form.pieces, form.shift
+        key = form.pieces, form.shift, form.early
         if key not in self._bases:
-            self._bases[key] = make_basis(self.edges, self._knots(form), self.style)
+            self._bases[key] = make_basis(self.edges, self.knots(form), self.style, self.moving)
         return self._bases[key]
 
-    def _knots(self, form: Form) -> Ints:
+    def knots(self, form: Form) -> Ints:
         """The edges nearest to pieces of equal time, all different."""
         order = np.arange(form.pieces + 1)
         wanted = (order + form.shift) / form.pieces * self.edges[-1]
@@ -81,6 +94,9 @@ class Forms:
             yield Form(form.pieces + 1, shift)
 
 
-@lru_cache(maxsize=4)
-def _kept_forms(edges: tuple[float, ...], style: Style) -> Forms:
-    return Forms(np.array(edges), style)
+@lru_cache(maxsize=8)
+def shared_forms(
+    kind: type[Forms], edges: tuple[float, ...], style: Style, moving: tuple[bool, bool], cut: int
+) -> Forms:
+    """The same forms, with the bases made so far, for as long as they are in use."""
+    return kind(np.array(edges), style, moving, cut)

@@ -11,13 +11,15 @@ from swarmc.planner.smooth.corridor import Corridor
 class Problem:
     """The paper's corridor QP, with the limits added as soft bounds.
 
-    Minimise |unknowns|² + (stiffness * excess)² over the spline from `start` to `goal` whose
-    control points lie in the corridor. At each sample, the derivative of order k has a norm of at
-    most `bounds[k - 1] * (1 + k * excess)`, so `excess` is about the share by which the drone needs
-    more time. For jerk, that norm is the body rate: its part across `thrust`, divided by |thrust|.
+    Minimise |unknowns|² + (stiffness * excess)² over the spline from `start` that meets `ends`
+    and whose control points lie in the corridor. At each sample, the derivative of order k has a
+    norm of at most `bounds[k - 1] * (1 + k * excess)`, so `excess` is about the share by which the
+    drone needs more time. For jerk, that norm is the body rate: its part across `thrust`, divided
+    by |thrust|.
 
     Attributes:
-        free: (3,) 1 for an axis that may be shaped, 0 for one that follows `basis.blend`.
+        ends: (conditions, 3) as `Basis` lists them.
+        free: (3,) 1 for an axis that may be shaped, 0 for one that follows `basis.blends`.
         bounds: (3,) speed, acceleration and body rate; infinite to leave the limits out.
         thrust: (samples, 3) acceleration less gravity, on the drone's present curve.
         ceiling: solutions that cost more are of no use.
@@ -26,7 +28,7 @@ class Problem:
     basis: Basis
     corridor: Corridor
     start: Floats
-    goal: Floats
+    ends: Floats
     free: Floats
     bounds: Floats
     thrust: Floats

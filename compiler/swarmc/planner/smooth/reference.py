@@ -20,12 +20,13 @@ _ONE_AT_A_TIME = threading.Lock()
 def solve_reference(problem: Problem) -> Solution | None:
     """The optimum, or None if there is none under the ceiling. Raises `SolverStalled`."""
     basis = problem.basis
-    positions = len(basis.blend) - 3 * len(problem.thrust)
-    base = np.outer(problem.goal - problem.start, basis.blend)
+    columns = basis.blends.shape[1]
+    positions = columns - 3 * len(problem.thrust)
+    base = problem.ends.T @ basis.blends
     base[:, :positions] += problem.start[:, None]
-    faces, offsets = _face_rows(problem, len(basis.blend))
+    faces, offsets = _face_rows(problem, columns)
     # A spare row of zeros gives a one-piece basis, which has no unknowns, a variable to solve for.
-    shapes = np.vstack([basis.shapes, np.zeros(len(basis.blend))])
+    shapes = np.vstack([basis.shapes, np.zeros(columns)])
 
     with _ONE_AT_A_TIME, warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -11,8 +11,9 @@ from swarmc.jobs.executor import Executor
 from swarmc.planner.problem import Trajectories
 from swarmc.planner.smooth.fallback import leg_lengths, stop_at_corners
 from swarmc.planner.smooth.forms import KNOT_SHIFTS
-from swarmc.planner.smooth.refinement import Refinement
+from swarmc.planner.smooth.refinement import Refinement, style_of
 from swarmc.planner.smooth.schedule import make_schedule
+from swarmc.planner.smooth.sliding import SlidingRefinement
 from swarmc.progress import Progress
 from swarmc.settings import PlannerSettings
 from swarmc.world import World
@@ -29,7 +30,9 @@ WORTHWHILE = 0.005
 ROUND = len(KNOT_SHIFTS)
 # When memory is short, a flight may take this much longer than it has to.
 THRIFTY_STRETCH = 1.3
-# A QP's cost grows with the cube of its length, so a longer route is flown in sections.
+# A QP's cost grows with the cube of its length, so a longer route is refined a window at a time.
+MOST_LEGS_AT_ONCE = 48
+# Splines that are too stiff for windows are refined whole, and the swarm halts after so many legs.
 MOST_LEGS = 120
 
 
@@ -54,14 +57,16 @@ def smooth(
     plain = stop_at_corners(waypoints, world)
     if legs < 2 or settings.passes == 0:
         return plain
-    if legs > MOST_LEGS:
+    sliding = legs > MOST_LEGS_AT_ONCE and style_of(settings, world.limits).slides
+    if legs > MOST_LEGS and not sliding:
         halves = waypoints[:, : legs // 2 + 1], waypoints[:, legs // 2 :]
         first, second = (
             smooth(half, world, settings, executor, progress, thrifty=thrifty) for half in halves
         )
         return _with_a_halt(first, second)
 
-    swarm = Refinement(make_schedule(waypoints, world.limits), world, settings)
+    schedule = make_schedule(waypoints, world.limits, even=sliding)
+    swarm = (SlidingRefinement if sliding else Refinement)(schedule, world, settings)
     passes = settings.passes or int(np.clip(DRONE_PASSES // len(waypoints), *PASSES))
     for number, target_scale in enumerate(_target_scales(swarm, passes, thrifty), 1):
         progress(f"smoothing, pass {number}")

@@ -44,14 +44,20 @@ class Schedule:
     stride: float
 
 
-def make_schedule(waypoints: Floats, limits: Limits) -> Schedule:
-    """The first guess at a route's timing, with a wait added at each end."""
+def make_schedule(waypoints: Floats, limits: Limits, even: bool = False) -> Schedule:
+    """The first guess at a route's timing, with a wait added at each end.
+
+    Args:
+        even: time every leg as if it had the mean length, and cut each in two however many.
+    """
     lengths = leg_lengths(waypoints)
+    if even:
+        lengths = np.full_like(lengths, lengths.mean())
     # While the thrust first tilts, at the limit of body rate, a drone barely moves.
     wait = RAMP_SHARE**2 * limits.acceleration / (limits.body_rate * GRAVITY)
     flying = leg_times(lengths, limits)
     intervals = np.clip(2 * len(lengths), FEWEST_INTERVALS, max(MOST_INTERVALS, len(lengths)))
-    interval = flying.sum() / intervals
+    interval = flying.min() / 2 if even else flying.sum() / intervals
     legs = np.maximum([wait, *flying, wait], interval / 2)
     cuts = np.maximum(np.round(legs / interval), 1).astype(int)
     padded = np.concatenate([waypoints[:, :1], waypoints, waypoints[:, -1:]], axis=1)

@@ -5,7 +5,7 @@ import pytest
 
 from swarmc.firmware import Firmware
 from swarmc.jobs.executor import LocalExecutor
-from swarmc.planner.smooth import batch, drone, refine, refinement
+from swarmc.planner.smooth import batch, drone, refine, window
 from swarmc.planner.smooth.fallback import stop_at_corners
 from swarmc.planner.smooth.qp import SolverStalled
 from swarmc.progress import silent
@@ -135,7 +135,7 @@ def test_the_kernel_makes_the_choices_that_python_does(monkeypatch, thrifty):
             assert np.allclose(fit.solution.unknowns, expected.solution.unknowns)
         return results
 
-    monkeypatch.setattr(refinement, "take_turns", checked)
+    monkeypatch.setattr(window, "take_turns", checked)
     assert len(smooth(thrifty=thrifty).passes) > 6
 
 

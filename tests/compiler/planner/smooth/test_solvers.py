@@ -27,7 +27,7 @@ def problem(drone, pieces, bounds=(inf, inf, inf)):
         FORMS.basis(Form(pieces)),
         make_corridor(drone, ControlPoints.of(SCHEDULE.points), np.eye(4)[drone], AIRSPACE),
         points[0, 0],
-        points[-1, -1],
+        points[-1, -1:] - points[0, :1],
         np.ones(3),
         np.array(bounds, float),
         np.tile([0, 0, 9.81], (len(SAMPLES) * FORMS.intervals, 1)),
