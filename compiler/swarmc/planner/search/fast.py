@@ -14,8 +14,7 @@ from swarmc.progress import Progress
 # that the negotiation expands, about ten million a second. `effort` multiplies each budget, and so
 # does the fleet's size, in multiples of this many drones.
 SMALL_FLEET = 200
-# Negotiation has stalled once it has failed at this many lengths of plan, or with this much work.
-STALLED_LENGTHS = 4
+# Negotiation has stalled once it has done this much work in vain.
 STALLED_WORK = 10_000_000
 # The complete search's work on one roadmap, and the most plans of which it takes the shortest.
 COMPLETE_WORK = 15_000_000
@@ -23,7 +22,7 @@ COMPLETE_PLANS = 8
 # The work of one successor: this much, plus this much a drone, plus this much a pair.
 SUCCESSOR_WORK = (200, 15, 0.05)
 SHORTENING_WORK = 40_000_000
-# Where the complete search runs out of work, negotiation goes on for this much over all roadmaps.
+# Where it runs out of work, or wanders, negotiation goes on for this much over all roadmaps.
 LAST_RESORT_WORK = 80_000_000
 
 
@@ -46,26 +45,24 @@ class FastSearch:
         scale = self.effort * max(len(task.starts) / SMALL_FLEET, 1)
         negotiation, lengths = Negotiation(self.effort), Lengthening(task, self.progress)
         self.exhausted = self.stalled = False
-        while lengths.failures < STALLED_LENGTHS and negotiation.work < scale * STALLED_WORK:
-            if not lengths.left:
-                break
+        while lengths.left and negotiation.work < scale * STALLED_WORK:
             if plan := lengths.try_next(negotiation):
                 return plan
 
         self.progress("searching through all arrangements of the drones")
         paths = self._complete(task, scale * COMPLETE_WORK)
-        if paths is not None:
-            self.stalled = True
-            if paths.shape[1] - 1 <= lengths.most_in_memory:
-                paths = self._shortened(task, paths, lengths.bound, scale * SHORTENING_WORK)
-            return DiscretePlan(paths, lengths.bound)
-
-        negotiation = Negotiation(self.effort, self._last_resort_work, scale * LAST_RESORT_WORK)
-        plan = None
-        while not (plan or self.exhausted or negotiation.spent) and lengths.left:
-            plan = lengths.try_next(negotiation)
-        self._last_resort_work = negotiation.work
-        return plan
+        if not self.exhausted and (paths is None or paths.shape[1] - 1 > lengths.most):
+            negotiation = Negotiation(self.effort, self._last_resort_work, scale * LAST_RESORT_WORK)
+            while lengths.left and not negotiation.spent:
+                if plan := lengths.try_next(negotiation):
+                    return plan
+            self._last_resort_work = negotiation.work
+        if paths is None:
+            return None
+        self.stalled = True
+        if paths.shape[1] - 1 <= lengths.most_in_memory:
+            paths = self._shortened(task, paths, lengths.bound, scale * SHORTENING_WORK)
+        return DiscretePlan(paths, lengths.bound)
 
     def _complete(self, task: Task, work: float) -> Ints | None:
         """The shortest of a few plans. Only hard moves come here, so only they compile it."""
@@ -94,7 +91,8 @@ class FastSearch:
         negotiation = Negotiation(self.effort, most_work=work)
         cut = max((paths.shape[1] - bound) // 8, 1)
         while cut and paths.shape[1] - 1 > bound and not negotiation.spent:
-            steps = max(paths.shape[1] - 1 - cut, bound)
+            cut = min(cut, (paths.shape[1] - bound) // 2)
+            steps = paths.shape[1] - 1 - cut
             self.progress(f"shortening the paths to {steps} steps")
             shorter = negotiation.shortened(task, paths, steps)
             paths, cut = (paths, cut // 2) if shorter is None else (shorter, cut)

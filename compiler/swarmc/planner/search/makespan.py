@@ -28,25 +28,25 @@ class Lengthening:
 
     Attributes:
         bound: no plan has fewer steps.
+        most: no longer plan is tried.
         most_in_memory: a search's tables for more steps are too large.
-        failures: how many lengths have been tried in vain.
     """
 
     def __init__(self, task: Task, progress: Progress) -> None:
         self._task, self._progress = task, progress
         self.bound = flow_bound(task, max(matching_bound(task), 1))
         self.most_in_memory = MAX_ARC_STEPS // len(task.roadmap.tails)
-        self._most = min(2 * self.bound + 3 * len(task.starts) + 8, self.most_in_memory)
-        self._failed, self.failures = self.bound - 1, 0
+        self.most = min(2 * self.bound + 3 * len(task.starts) + 8, self.most_in_memory)
+        self._failed = self.bound - 1
 
     @property
     def left(self) -> bool:
         """Whether a longer plan is worth trying."""
-        return self._failed < self._most
+        return self._failed < self.most
 
     def try_next(self, search: PathSearch) -> DiscretePlan | None:
         """Try the next length and, if it has paths, narrow down towards the last that had none."""
-        best, steps = None, min(self._failed + max(self._failed - self.bound, 1), self._most)
+        best, steps = None, min(self._failed + max(self._failed - self.bound, 1), self.most)
         while True:
             self._progress(f"searching for paths of {steps} steps")
             paths = search.paths(self._task, steps)
@@ -55,7 +55,6 @@ class Lengthening:
             else:
                 best = paths
             if best is None:
-                self.failures += 1
                 return None
             if best.shape[1] - 1 == self._failed + 1:
                 return DiscretePlan(best, self._failed + 1 if search.exact else self.bound)

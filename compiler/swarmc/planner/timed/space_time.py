@@ -44,9 +44,9 @@ SPARE_STEPS = 2
 MORE_STEPS = 1.3
 # The least and the most by which steps are slowed when the splines break the limits.
 SLOWER_STEPS = (1.1, 1.6)
-# A long flight gets more steps rather than steps longer than this, in which a known curve would
-# sweep, and so close, much of the room.
-LONGEST_STEP_S = 1.0
+# Time to spare is filled with steps within this range, s. Shorter ones cost time to plan, and in a
+# longer one a known curve would sweep, and so close, much of the room.
+STEP_S = (0.35, 1.0)
 # For the chords of `encounters`, and for a known curve's distance from its interpolant.
 APPROXIMATION_M = 0.001
 
@@ -82,9 +82,9 @@ def search_space_time(
         near = within_reach(known, points.min(axis=0), points.max(axis=0), move.world)
         others = [curve for curve, kept in zip(known, near, strict=True) if kept]
         fewest = matching_bound(task) + SPARE_STEPS
-        step_s = min(seconds / fewest, LONGEST_STEP_S)
-        total = max(seconds, vacant + (SPARE_STEPS + 1) * step_s)
-        steps = ceil(total / step_s - 1e-9)
+        step_s = float(np.clip(seconds / fewest, *STEP_S))
+        total = max(seconds, vacant and vacant + (SPARE_STEPS + 1) * step_s)
+        steps = max(ceil(total / step_s - 1e-9), fewest)
         for _ in range(CLOCKS_TRIED):
             if total >= longest:
                 break

@@ -48,7 +48,7 @@ def test_the_cost_beyond_the_least_is_the_sum_of_squares(style):
 def test_the_columns_describe_the_same_spline_as_the_pieces():
     basis = make_basis(EDGES, KNOTS, STYLES[0])
     unknowns = some_unknowns(basis)
-    curve, columns = spline(basis, unknowns), basis.blend + unknowns @ basis.shapes
+    curve, columns = spline(basis, unknowns), basis.blends[0] + unknowns @ basis.shapes
     points, derivatives = np.split(columns, [POINTS * (len(EDGES) - 1)])
     cut = without_yaw(np.diff(EDGES), np.repeat(points.reshape(-1, POINTS, 1), 3, axis=2))
     times = (EDGES[:-1, None] + np.diff(EDGES)[:, None] * SAMPLES).ravel()

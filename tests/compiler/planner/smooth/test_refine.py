@@ -101,9 +101,42 @@ def test_a_drone_that_stays_and_a_leg_in_which_all_wait_cost_nothing():
     assert len(flight.curves[1].durations) == 1
 
 
-def test_a_very_long_route_is_flown_in_sections(monkeypatch):
+def zigzag(legs):
+    """Three drones follow each other up a staircase, and a fourth waits until half time."""
+    steps = np.resize(np.repeat([[0.5, 0, 0], [0, 0.5, 0]], 5, axis=0), (legs + 4, 3))
+    path = np.cumsum(steps, axis=0) + np.array([-4.5, -4.5, 1])
+    late = path[np.maximum(np.arange(legs + 1) - legs // 2, 0)] + np.array([0, 0, 1])
+    return np.array([*(path[n : n + legs + 1] for n in range(3)), late])
+
+
+HALL = replace(
+    PASSAGE, min=(-5, -5, 0), max=(30, 30, 3), obstacles=(Box((-1, -5, 0), (30, -3, 3)),)
+)
+
+
+@pytest.mark.parametrize(("degree", "continuity"), [(7, 4), (4, 2)])
+def test_a_long_route_is_flown_without_a_halt_in_continuous_pieces(degree, continuity):
+    route = zigzag(122 if degree == 7 else 50)
+    flight = smooth(route, HALL, degree=degree, continuity=continuity)
+    length = np.linalg.norm(route[0, -1] - route[0, 0])
+    assert proved_duration(flight, route, HALL) < 1.3 * (length / HALL.limits.speed + 2.5)
+    assert flight.notes == ()
+    for order in range(continuity + 1):
+        points = flight.curves[0].derivative(order)
+        np.testing.assert_allclose(points[:-1, -1], points[1:, 0], atol=1e-4)
+
+
+def test_windows_give_the_same_flight_on_any_number_of_workers():
+    one, three = (smooth(zigzag(60), HALL, workers, passes=2) for workers in (1, 3))
+    for a, b in zip(one.curves, three.curves, strict=True):
+        assert a.points.tobytes() == b.points.tobytes()
+    proved_duration(one, zigzag(60), HALL)
+
+
+def test_a_very_long_route_of_splines_too_stiff_for_windows_has_a_halt(monkeypatch):
+    monkeypatch.setattr(refine, "MOST_LEGS_AT_ONCE", 4)
     monkeypatch.setattr(refine, "MOST_LEGS", 8)
-    flight = smooth()
+    flight = smooth(continuity=5)
     assert proved_duration(flight) < STOPPING_S / 2
     assert "halts on the way" in flight.notes[0]
 
