@@ -75,7 +75,7 @@ class FastSearch:
         most = int(work / np.polyval(SUCCESSOR_WORK[::-1], len(task.starts)))
         # Most of a search that is stuck is wasted, so the first ones are short. The last has the
         # rest of the work, in which it may prove that there is no plan.
-        plans = []
+        plans: list[Ints] = []
         for seed in range(COMPLETE_PLANS):
             last = seed == COMPLETE_PLANS - 1 and not plans
             share = most - search.successors if last else most // (2 * COMPLETE_PLANS)
