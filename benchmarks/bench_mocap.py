@@ -15,7 +15,7 @@ from swarmc_targets.virtual.air import Conditions
 from swarmc_targets.virtual.mocap import longest_without_pose
 from tests.support.swarms import radio_uris, rigged
 
-RUNS = 10
+RUNS = 3
 GAP_MS = 100.0
 SKEW_MS = 5.0
 EXAMPLE = Path(__file__).parents[1] / "examples/usc32.yaml"

@@ -13,7 +13,6 @@ from swarmc.folder.model import Build
 from swarmc.world import Point
 from swarmc_targets.commands.common import open_swarm
 from swarmc_targets.ground import pads
-from swarmc_targets.ground.flash import chosen
 from swarmc_targets.ground.side import Mission
 from swarmc_targets.mocap.forward import PoseForwarder
 from swarmc_targets.mocap.source import KINDS, MocapAddress, MocapSystem
@@ -71,7 +70,12 @@ def on_udp(build: Build, udp: int | None) -> Build:
 def line_up(build: Build, udp: int | None = None, without: Collection[str] = ()) -> Lineup:
     listed, assignment = on_udp(build, udp), pads.load(build)
     whole = pads.assigned(listed, assignment)
-    out = chosen(whole, without) if without else []
+    out: list[int] = []
+    if without:
+        # `stop` comes through here, and must not wait for what a flash needs.
+        from swarmc_targets.ground.flash import chosen
+
+        out = chosen(whole, without)
     if len(out) == len(whole.drones):
         raise SwarmcError("--without leaves no drone to fly.")
     uris = {**assignment.spares, **{drone.name: drone.uri for drone in listed.drones}}

@@ -48,6 +48,9 @@ def load(build: Build) -> PadAssignment:
         saved = json.loads(file.read_bytes())
         tables = [saved.pop("drones"), saved.pop("spares")]
         intact = not saved and all(isinstance(v, str) for t in tables for v in t.values())
+    except json.JSONDecodeError as error:
+        where = Where(str(file), error.lineno)
+        raise SwarmcError(f"this is not JSON: {error.msg}. {_REMEDY}", where) from None
     except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
         intact = False
     if not intact:

@@ -83,7 +83,7 @@ def test_parts_follow_the_pads_are_shown_and_outlast_a_rebuild(swarmc, tmp_path)
         assert [bool(drone.thrust_changes) for drone in virtual.drones] == [True, True, False, True]
 
         (folder / "pads.json").write_text("{")
-        assert "pads.json: this is not a list" in swarmc("status", folder).stderr
+        assert "pads.json:1: this is not JSON" in swarmc("status", folder).stderr
         stopped = swarmc("stop", folder, "--json")
         assert stopped.json["stopped"] == 3 and "pads.json" in stopped.stderr
 

@@ -1,12 +1,21 @@
 """Drones without a deck, which know where they are only from the packets that they hear."""
 
 import asyncio
+import time
+from types import SimpleNamespace
 
 import pytest
 
+from swarmc_targets.mocap.forward import PoseForwarder
+from swarmc_targets.mocap.source import MocapFrame, Pose
+from swarmc_targets.radio import packets
+from swarmc_targets.radio.host import Host
+from swarmc_targets.radio.swarm import Swarm
 from swarmc_targets.virtual import flown
 from swarmc_targets.virtual.air import Conditions
 from swarmc_targets.virtual.mocap import longest_without_pose
+from swarmc_targets.virtual.swarm import VirtualSwarm
+from tests.support.simulators import running
 from tests.support.swarms import deckless, radio_uris, rigged, stock_build
 
 UP_AND_DOWN = ((0, 0, 0), (0, 0, 0.6), (0, 0, 0))
@@ -50,3 +59,37 @@ def test_a_body_that_is_not_seen_is_left_out_and_not_repeated():
         rig.run(asyncio.sleep(0.5))
         last = [drone.positioning.heard[-1] - hidden_at for drone in rig.drones]
         assert last[0] < 0.03 and last[1] > 0.47
+
+
+class RealTime:
+    """A clock for virtual dongles on real threads: moving it forward waits."""
+
+    @property
+    def now(self):
+        return time.perf_counter()
+
+    @now.setter
+    def now(self, when):
+        time.sleep(max(when - self.now, 0))
+
+
+def test_on_real_threads_poses_flow_while_no_event_loop_runs_and_within_turns():
+    build = stock_build(radio_uris(2))
+    virtual, host = VirtualSwarm(build, model=deckless(build)), Host()
+    virtual.dongles["0"]._clock = RealTime()
+    host.open_radio = virtual.host.open_radio
+    poses = {drone.name: Pose(drone.home, (0, 0, 0, 1)) for drone in build.drones}
+    source = SimpleNamespace(on_frame=None, latest=lambda names: MocapFrame(host.now(), poses))
+    heard = virtual.drones[1].positioning.heard
+    with Swarm(host, {drone.name: drone.uri for drone in build.drones}) as swarm:
+        PoseForwarder(swarm, source)
+        with running(lambda: (source.on_frame(), time.sleep(0.01))):
+            assert not swarm.run(swarm.failures(lambda drone: drone.connect()))
+            before = len(heard)
+            echoes = [packets.echo(bytes([number])) for number in range(100)]
+            assert len(swarm.run(swarm.drones[0].ask_all(echoes))) == 100
+            assert len(heard) > before + 5
+            before, deadline = len(heard), host.now() + 20
+            while len(heard) < before + 20:
+                assert host.now() < deadline
+                time.sleep(0.01)
