@@ -2,6 +2,7 @@
 
 import sys
 from importlib import import_module
+from types import ModuleType
 
 from swarmc_targets.ground.side import *  # noqa: F403
 
@@ -19,6 +20,10 @@ for _module, _was, _names in (
     ("radio.broadcast", "", "Shot=Broadcast"),
 ):
     _found = import_module(f"swarmc_targets.{_module}")
-    _home = sys.modules.setdefault(f"swarmc_targets.{_was or _module}", _found)
+    # A module that has moved is copied, since today's may use an old name for something else.
+    _name = f"swarmc_targets.{_was or _module}"
+    if (_home := sys.modules.get(_name)) is None:
+        _home = sys.modules[_name] = ModuleType(_name)
+        vars(_home).update(vars(_found))
     for _old, _new in (pair.split("=") for pair in _names.split()):
         setattr(_home, _old, getattr(_found, _new))
