@@ -105,6 +105,6 @@ def _walls(corners: Floats, low: Point, high: Point) -> list[Hull]:
         ends = [
             corners[np.abs(corners[:, axis] - at).argmin(), :2] for axis, at in enumerate((x, y))
         ]
-        wedge = [(*spot, z) for spot in (*ends, (x, y)) for z in (low[2], high[2])]
+        wedge = [(a, b, z) for a, b in np.array([*ends, (x, y)]) for z in (low[2], high[2])]
         walls.append(Hull(_points(np.array(wedge)), name="wall"))
     return walls

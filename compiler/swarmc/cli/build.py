@@ -48,7 +48,7 @@ OBJECTS_BETWEEN_COLLECTIONS = 200_000
     type=click.Choice(["fast", "reference"]),
     default="fast",
     show_default=True,
-    help="The tuned kernels, or PuLP and cvxpy with ECOS.",
+    help="The tuned kernels, or PuLP and cvxpy.",
 )
 @click.option("--no-cache", is_flag=True, help="Plan every move anew.")
 @click.option("--scheduler", metavar="ADDRESS", help="Plan on the Dask cluster at this address.")

@@ -11,14 +11,14 @@ import re
 import sys
 import tempfile
 from contextlib import suppress
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import swarmc
 
 MOST_BYTES = 256_000_000
 # Their releases can change a plan's last digits.
-NUMERIC_LIBRARIES = ("numpy", "scipy", "numba", "highspy", "ecos")
+NUMERIC_LIBRARIES = ("numpy", "scipy", "numba", "highspy", "clarabel", "ecos")
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
 _OURS = re.compile(r"[0-9a-f]{64}\.(plan|\w+\.part)")
@@ -38,11 +38,18 @@ def cache_folder() -> Path | None:
 
 def code_fingerprint(*others: type) -> str:
     """Changes whenever the compiler does, or the package of one of the other classes."""
-    digest = hashlib.sha256(repr([version(name) for name in NUMERIC_LIBRARIES]).encode())
+    digest = hashlib.sha256(repr(list(map(_release, NUMERIC_LIBRARIES))).encode())
     for package in (swarmc.__file__, *map(inspect.getfile, others)):
         for source in sorted(Path(package).parent.rglob("*.py")):
             digest.update(source.read_bytes())
     return digest.hexdigest()
+
+
+def _release(library: str) -> str | None:
+    try:
+        return version(library)
+    except PackageNotFoundError:
+        return None
 
 
 class Cache:

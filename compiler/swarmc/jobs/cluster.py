@@ -34,7 +34,7 @@ class DaskExecutor:
             from distributed import Client
         except ImportError:
             raise SwarmcError(
-                'a cluster needs Dask. Install it with: pip install "swarmc[cluster]"'
+                'a cluster needs Dask. In the folder of swarmc, run: pip install ".[cluster]"'
             ) from None
         self.address, self.patience = address, patience
         self._code = code_fingerprint()

@@ -13,7 +13,7 @@ from tests.support.shows import PILLAR, TAKEOFF, files_in, row, show_of, write_s
 
 
 def require_dask():
-    pytest.importorskip("distributed", reason='needs pip install "swarmc[cluster]"')
+    pytest.importorskip("distributed", reason='needs pip install ".[cluster]"')
 
 
 @pytest.fixture
@@ -60,5 +60,5 @@ def test_no_scheduler_is_a_clear_error(monkeypatch):
 
 def test_without_dask_the_error_names_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(SwarmcError, match=r'pip install "swarmc\[cluster\]"'):
+    with pytest.raises(SwarmcError, match=r'pip install "\.\[cluster\]"'):
         DaskExecutor("tcp://127.0.0.1:1")

@@ -1,4 +1,4 @@
-"""The reference QP solver: the same problem, stated in cvxpy and solved by ECOS."""
+"""The reference QP solver: the same problem, stated in cvxpy and solved by ECOS or Clarabel."""
 
 import threading
 import warnings
@@ -11,6 +11,8 @@ from swarmc.arrays import Floats
 from swarmc.planner.smooth.basis import POINTS
 from swarmc.planner.smooth.qp import Problem, Solution, SolverStalled
 
+# ECOS is installed only where it has wheels.
+SOLVER = cp.ECOS if cp.ECOS in cp.installed_solvers() else cp.CLARABEL
 # A solution that strays farther from its corridor is not trusted.
 FACE_TOLERANCE_M = 2e-5
 # cvxpy numbers its variables with a counter that threads must not share.
@@ -43,7 +45,7 @@ def solve_reference(problem: Problem) -> Solution | None:
         norm = cp.norm(cp.hstack([cp.vec(unknowns, order="C"), slack]))
         program = cp.Problem(cp.Minimize(norm), rules)
         try:
-            program.solve(solver="ECOS")
+            program.solve(solver=SOLVER)
         except cp.SolverError as error:
             raise SolverStalled from error
     if program.status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):

@@ -126,7 +126,7 @@ def _notes(swarm: Refinement, settings: PlannerSettings) -> Iterator[str]:
     if swarm.stalls and settings.solver == "fast":
         yield f"the fast solver handed {swarm.stalls} of its QPs to the reference solver."
     elif swarm.stalls:
-        yield f"ECOS failed on {swarm.stalls} of its QPs; those drones kept their curves."
+        yield f"cvxpy failed on {swarm.stalls} of its QPs; those drones kept their curves."
 
 
 def _with_a_halt(first: Trajectories, second: Trajectories) -> Trajectories:

@@ -1,4 +1,4 @@
-"""The fast solver against cvxpy and ECOS, on the corridors of a real route."""
+"""The fast solver against cvxpy with ECOS and Clarabel, on the corridors of a real route."""
 
 from dataclasses import replace
 from math import inf
@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from swarmc.geometry.room import Room
+from swarmc.planner.smooth import reference
 from swarmc.planner.smooth.active_set import solve_fast
 from swarmc.planner.smooth.basis import POINTS, SAMPLES, Style
 from swarmc.planner.smooth.corridor import ControlPoints, FreeSpace, make_corridor
@@ -19,6 +20,11 @@ from tests.support.corners import PASSAGE, corner_route
 SCHEDULE = make_schedule(corner_route(), PASSAGE.limits)
 FORMS = Forms(SCHEDULE.edges, Style(7, 4, (0, 0.4, 0.06, 1e-4)))
 AIRSPACE = FreeSpace(PASSAGE, Room(PASSAGE), trust_radius=0.4, margin=0.002)
+
+
+@pytest.fixture(autouse=True, params=sorted({reference.SOLVER, "CLARABEL"}))
+def each_reference_solver(request, monkeypatch):
+    monkeypatch.setattr(reference, "SOLVER", request.param)
 
 
 def problem(drone, pieces, bounds=(inf, inf, inf)):
