@@ -33,6 +33,8 @@ PASSING_SHARE = 0.3
 PASSING_WEIGHT = 10.0
 # A designed motion that is strayed from by this many metres costs as much as a second.
 STRAY_M = 0.1
+# A vertical piece's control points aim to stay this many metres above its lower end.
+LIFT_M = 0.05
 SAMPLES_A_PIECE = 14
 # The unit of the durations' logarithms, which makes them about as stiff as the states.
 _LOG_UNIT = 0.1
@@ -61,6 +63,8 @@ class FlowOptimiser:
         limits = [link.limits for link in links]
         self._limits = np.array([(x.speed, x.acceleration, x.body_rate * GRAVITY) for x in limits])
         self._passing, self._headings, self._paces = _passing(spline)
+        heights = spline.given[spline.plumb, :, 2]
+        self._floors = np.minimum(heights.min(axis=1, keepdims=True) + LIFT_M, heights)
         self._whitening = whitening()
 
     def solve(self, afresh: bool = True) -> list[tuple[Curve, ...]]:
@@ -127,6 +131,11 @@ class FlowOptimiser:
         slope[self._passing, 0] += lag
         slope[self._passing, 1] -= lag
 
+        # A curve lies within the hull of its control points, so this keeps it off the floor.
+        sunk = np.maximum(self._floors - points[spline.plumb, :, 2], 0) / LIFT_M
+        slope[spline.plumb, :, 2] -= 2 * sunk / LIFT_M
+
+        total += np.square(sunk).sum()
         total += seconds.sum() + effort + share * np.square(strays).sum()
         total += PASSING_WEIGHT / spline.drones * lack @ lack
         on_states, through_points = spline.pull_back(states, seconds, slope)
