@@ -16,13 +16,12 @@ _FLAT_M = 0.003
 
 
 def stands(world: World, position: Floats) -> bool:
-    """Whether the floor, a pad or a level top is within `DROP_M` of a position."""
+    """Whether the floor, a pad or a level top is within `DROP_M` of a position (3,)."""
     x, y, z = position.tolist()
     faces = (_face_height(obstacle, x, y) for obstacle in world.obstacles)
     on_a_face = any(height is not None and abs(z - height) <= DROP_M for height in faces)
     on_a_pad = any(abs(position - pad).max() <= DROP_M for pad in world.pads)
-    on_a_pad = any(np.abs(position - pad).max() <= DROP_M for pad in world.pads)
-    return z - world.min[2] <= DROP_M or on_a_face or on_a_pad or on_a_pad
+    return z - world.min[2] <= DROP_M or on_a_face or on_a_pad
 
 
 def _face_height(obstacle: Obstacle, x: float, y: float) -> float | None:
