@@ -16,6 +16,8 @@ from swarmc.progress import Progress
 SMALL_FLEET = 200
 # Negotiation has stalled once it has done this much work in vain.
 STALLED_WORK = 10_000_000
+# Its plan stands if it has at most this many times, plus this many, the bound's steps.
+NEAR_BOUND = (1.5, 6)
 # The complete search's work on one roadmap, and the most plans of which it takes the shortest.
 COMPLETE_WORK = 15_000_000
 COMPLETE_PLANS = 8
@@ -45,24 +47,26 @@ class FastSearch:
         scale = self.effort * max(len(task.starts) / SMALL_FLEET, 1)
         negotiation, lengths = Negotiation(self.effort), Lengthening(task, self.progress)
         self.exhausted = self.stalled = False
-        while lengths.left and negotiation.work < scale * STALLED_WORK:
-            if plan := lengths.try_next(negotiation):
-                return plan
+        plan = None
+        while not plan and lengths.left and negotiation.work < scale * STALLED_WORK:
+            plan = lengths.try_next(negotiation)
+        if plan and plan.steps <= NEAR_BOUND[0] * plan.lower_bound + NEAR_BOUND[1]:
+            return plan
 
         self.progress("searching through all arrangements of the drones")
         paths = self._complete(task, scale * COMPLETE_WORK)
-        if not self.exhausted and (paths is None or paths.shape[1] - 1 > lengths.most):
+        wandered = paths is None or paths.shape[1] - 1 > lengths.most
+        if wandered and not self.exhausted:
             negotiation = Negotiation(self.effort, self._last_resort_work, scale * LAST_RESORT_WORK)
-            while lengths.left and not negotiation.spent:
-                if plan := lengths.try_next(negotiation):
-                    return plan
+            while not plan and lengths.left and not negotiation.spent:
+                plan = lengths.try_next(negotiation)
             self._last_resort_work = negotiation.work
-        if paths is None:
-            return None
-        self.stalled = True
+        if paths is None or (plan and wandered):
+            return plan
         if paths.shape[1] - 1 <= lengths.most_in_memory:
             paths = self._shortened(task, paths, lengths.bound, scale * SHORTENING_WORK)
-        return DiscretePlan(paths, lengths.bound)
+        self.stalled = not plan or paths.shape[1] - 1 < plan.steps
+        return DiscretePlan(paths, lengths.bound) if self.stalled else plan
 
     def _complete(self, task: Task, work: float) -> Ints | None:
         """The shortest of a few plans. Only hard moves come here, so only they compile it."""
