@@ -1,14 +1,15 @@
 """Drones that fly one path in single file, a fixed time apart, between two sets of places.
 
-All fly the path with the same timing. Each joins it from rest along one quintic piece, and
-leaves it along another. Who goes next is chosen greedily, nearest first, among those whose way is
+All fly the path with the same timing. Each joins it from rest by a way of its own, and
+leaves it by another. Who goes next is chosen greedily, nearest first, among those whose way is
 clear of everybody else; leaving is the same choice with time reversed. Where no order is clear,
 drones wait or end at spots beside the path instead. All of this is sampled, and proves nothing.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import product
 from math import ceil
 
 import numpy as np
@@ -17,7 +18,7 @@ from swarmc.arrays import Floats, on_millimetres
 from swarmc.curve import Curve
 from swarmc.geometry.neighbours import separation
 from swarmc.geometry.room import Room
-from swarmc.piecewise import backwards, curve_through, equally_long, hold, raised
+from swarmc.piecewise import backwards, curve_through, cut_at, equally_long, hold, raised
 from swarmc.planner.straight import peak_rates, time_needed
 from swarmc.world import World
 
@@ -30,11 +31,15 @@ CLEARANCE_MARGIN_M = 0.012
 # Slower paces of the path that are tried, each this factor from the last, and how many.
 PACE_STEP, PACES = 1.3, 5
 # Ways onto the path take these multiples of their least time, in turn.
-JOINING_TIMES = (1.0, 1.3, 1.7)
-CANDIDATES = 8
+JOINING_TIMES = (1.0, 1.4)
+# A way may also bulge upwards, sideways or downwards, by about half of this.
+BULGE_M = 1.4
+CANDIDATES = 6
 # Spots beside the path lie this many ellipsoids apart, across and upwards.
 SPOT_PITCH = (2.4, 2.4, 1.4)
 
+# The levels of `_places` for the starts and the goals, best first. At -1 goals are paired.
+_LEVELS = ((0, -1), (0, 0), (0, 1), (1, -1), (1, 0), (1, 1), (0, 2), (1, 2), (2, 0), (2, 1), (2, 2))
 _STEP_S = 0.025
 _LONGEST_WAY_S = 60.0
 
@@ -45,6 +50,18 @@ class _Way:
 
     place: int
     curve: Curve
+
+
+@dataclass(frozen=True, eq=False)
+class _Entry:
+    """All drones' ways onto a path. `table` (drones, times, 3) has their positions until they
+    leave it, in units of the doubled ellipsoid, and NaN from then on."""
+
+    path: Curve
+    starts: Floats
+    ways: list[_Way]
+    times: Floats
+    table: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,18 +88,23 @@ class SingleFile:
         The quickest pace comes first, or with a `duration` the slowest that fits in it.
         """
         paths = self.paths(duration)
-        for level in range(3):
-            for path in paths:
-                starts = self._places(self.starts, level, path, self.hovering)
-                if (curves := self._plan(path, starts)) is not None:
+        entered = cache(lambda level, pace: self._enter(paths[pace], level))
+        for on, off in _LEVELS:
+            for pace in range(min(len(paths), PACES if off >= 0 else 2 * self.paired)):
+                if (entry := entered(on, pace)) and (curves := self._leave(entry, off)):
                     yield curves
 
     def paths(self, duration: float | None = None) -> list[Curve]:
         """The path at a few paces at which drones that follow each other on it keep apart."""
         path = curve_through(self.through)
         path = path.stretched(TIME_MARGIN * time_needed(peak_rates(path), self.world.limits))
-        paces = (path.stretched(1.02**n) for n in range(100))
-        spaced = [pace for pace in paces if self._least_separation(pace) >= APART]
+        spaced = []
+        for pace in (path.stretched(1.02**n) for n in range(100)):
+            gaps = self._separations(pace)
+            # Slower still, each drone would only be nearer to the one before it.
+            if next(gaps, APART) < APART:
+                break
+            spaced += [pace] * all(gap >= APART for gap in gaps)
         if duration is not None:
             # The ways on and off are guessed, and what is left over is spent hovering.
             fitting = [pace for pace in spaced if self._time_taken(pace) <= duration]
@@ -101,51 +123,54 @@ class SingleFile:
     def _size(self) -> Floats:
         return 2 * np.array(self.world.downwash)
 
-    def _least_separation(self, path: Curve) -> float:
-        """Between any two of the file, which goes straight on beyond the path's ends."""
+    def _separations(self, path: Curve) -> Iterator[float]:
+        """The least between drones that are 1, 2, ... places apart in the file."""
         step = self.follow / ceil(self.follow / _STEP_S)
         beyond = min(self.follow, 0.5)
         points = _extended(path, np.arange(-beyond, path.duration + beyond, step)) / self._size
         shift = round(self.follow / step)
         shifts = range(shift, min(len(points), shift * len(self.starts)), shift)
-        gaps = (np.linalg.norm(points[k:] - points[:-k], axis=1).min() for k in shifts)
-        return float(min(gaps, default=np.inf))
+        return (np.linalg.norm(points[k:] - points[:-k], axis=1).min() for k in shifts)
 
     def _time_taken(self, path: Curve) -> float:
         ways = 0.0
         for places, end in ((self.starts, path), (self.goals, backwards(path))):
             far = places[np.linalg.norm(places - end.start[:3], axis=1).argmax()]
-            ways += JOINING_TIMES[1] * next(self._ways_from(far, end), path).duration
+            ways += 1.3 * next(self._ways_from(far, end), path).duration
         return ways + path.duration + (len(self.starts) - 1) * self.follow
 
-    def _plan(self, path: Curve, starts: Floats | None) -> tuple[Curve, ...] | None:
+    def _enter(self, path: Curve, level: int) -> _Entry | None:
+        starts = self._places(self.starts, level, path, self.hovering)
         if starts is None:
             return None
-        count, back = len(starts), backwards(path)
-        entries = np.arange(count, dtype=float) * self.follow
+        entries = np.arange(len(starts)) * self.follow
         middle = (entries[-1] + path.duration) / 2
         # Times lie evenly about the middle, so that reversing the table reverses time.
-        half = ceil((middle + self._longest_way(path, starts)) / _STEP_S)
+        half = ceil((middle + self._longest_way(starts)) / _STEP_S)
         times = middle + _STEP_S * np.arange(-half, half + 1)
-        table = np.full((count, len(times), 3), np.nan)
+        table = np.full((len(starts), len(times), 3), np.nan)
         for row, entry in zip(table, entries, strict=True):
             on = (times >= entry) & (times <= entry + path.duration)
             row[on] = path.sample(times[on] - entry)[:, :3] / self._size
-        ons = self._join(table, times, path, starts, None)
-        if ons is None:
-            return None
-        own = [way.place for way in ons[::-1]]
-        for level in range(-self.paired, 3):
-            taken = np.concatenate([self.hovering, starts]) if level > 0 else self.hovering
-            goals = self._places(self.goals, max(level, 0), back, taken)
-            if goals is None:
-                continue
-            reverse = table[::-1, ::-1].copy()
-            if offs := self._join(reverse, times, back, goals, own if level < 0 else None):
-                return _joined([way.curve for way in ons], path, offs[::-1], entries)
-        return None
+        ways = self._join(table, times, path, starts, None)
+        return _Entry(path, starts, ways, times, table) if ways else None
 
-    def _longest_way(self, path: Curve, starts: Floats) -> float:
+    def _leave(self, entry: _Entry, level: int) -> tuple[Curve, ...] | None:
+        """Each drone's wait, way on, path and way off, all equally long."""
+        back, taken = backwards(entry.path), np.concatenate([self.hovering, entry.starts])
+        own = [way.place for way in entry.ways[::-1]] if level < 0 else None
+        goals = self._places(self.goals, max(level, 0), back, taken)
+        table = entry.table[::-1, ::-1].copy()
+        if goals is None or not (offs := self._join(table, entry.times, back, goals, own)):
+            return None
+        waits = np.arange(len(offs)) * self.follow - [way.curve.duration for way in entry.ways]
+        curves = []
+        for on, off, wait in zip(entry.ways, offs[::-1], waits - waits.min(), strict=True):
+            waiting = [hold(on.curve.start, wait)] if wait > 1e-6 else []
+            curves.append(Curve.join([*waiting, on.curve, entry.path, backwards(off.curve)]))
+        return tuple(equally_long(curves))
+
+    def _longest_way(self, starts: Floats) -> float:
         """Seconds that a table must reach beyond the path, for ways from far places."""
         places = np.concatenate([starts, self.goals, self.through])
         length = float(np.linalg.norm(np.ptp(places, axis=0))) + 2
@@ -201,20 +226,39 @@ class SingleFile:
         return True
 
     def _ways_from(self, place: Floats, path: Curve) -> Iterator[Curve]:
-        """Quintic pieces from rest at a place to the state in which the path begins."""
-        start, velocity = np.append(place, 0), path.sample(0, 1)
+        """Curves from rest at a place to the state in which the path begins, the plainest first."""
+        start, limits = np.append(place, 0), self.world.limits
+        velocity = path.sample(0, 1)[0]
+        aside = np.cross(path.start[:3] - place, [0, 0, 1])
+        aside = np.append(aside, 0) / max(float(np.linalg.norm(aside)), 1e-6)
+        up = np.eye(4)[2]
 
-        def way(seconds: float) -> Curve:
+        def direct(seconds: float, bulge: Floats) -> Curve:
             arrival = path.start - velocity * seconds * np.array([[2], [1], [0]]) / 5
-            return Curve(
-                np.array([seconds]), raised(np.vstack([start, start, start, arrival])[None])
-            )
+            points = raised(np.vstack([start, start, start, arrival])[None])
+            points[0, 3:5] += bulge
+            return Curve(np.array([seconds]), points)
 
-        seconds = max(1.0, float(np.linalg.norm(path.start - start)) / self.world.limits.speed)
-        while TIME_MARGIN * time_needed(peak_rates(way(seconds)), self.world.limits) > 1.02:
-            if (seconds := seconds * 1.1) > _LONGEST_WAY_S:
-                return
-        yield from (way(seconds * factor) for factor in JOINING_TIMES)
+        def tight(seconds: float, bulge: Floats) -> Curve:
+            """The sum of a move from rest to rest and a short run-up, which needs less room."""
+            speed = float(np.linalg.norm(velocity))
+            run = min(max(2 * speed / limits.acceleration, 1.0), seconds - 0.3)
+            shares = np.array([0, 0, 0, 0.1, 0.3, 0.5])[:, None]
+            run_up = Curve(np.array([run]), raised((velocity * run * shares)[None]))
+            gate, knots = path.start - run_up.end, np.array([0, seconds - run, seconds])
+            points = raised(np.repeat([start, gate], 3, axis=0)[None])
+            points[0, 3:5] += bulge
+            curve = cut_at(Curve(np.array([seconds]), points), knots)
+            curve.points[1] += run_up.points[0]
+            return curve
+
+        seconds = max(1.3, float(np.linalg.norm(path.start - start)) / limits.speed)
+        bulges = BULGE_M * np.array([0 * up, up, aside, -aside, -up])
+        for bulge, way in product(bulges, (direct, tight)):
+            for least in seconds * 1.1 ** np.arange(20):
+                if TIME_MARGIN * time_needed(peak_rates(way(least, bulge)), limits) <= 1.02:
+                    yield from (way(least * factor, bulge) for factor in JOINING_TIMES)
+                    break
 
     def _places(self, wanted: Floats, level: int, path: Curve, taken: Floats) -> Floats | None:
         """One for each drone: at level 0 those wanted, at 1 those of them that are off the path,
@@ -231,7 +275,7 @@ class SingleFile:
         spots = spots[self._room.holds(spots, 0.05)]
         spots = spots[separation(spots, np.concatenate([track, kept, taken]), world) >= ASIDE]
         spots = spots[self._room.is_clear(spots, np.broadcast_to(path.start[:3], spots.shape), 0.0)]
-        nearest = np.linalg.norm((spots - focus) * [1, 1, 1.5], axis=1).round(6)
+        nearest = np.linalg.norm((spots - focus) * [1, 1, 2], axis=1).round(6)
         places = np.concatenate([kept, spots[nearest.argsort(kind="stable")]])
         return places[:count] if len(places) >= count else None
 
@@ -240,13 +284,3 @@ def _extended(path: Curve, times: Floats) -> Floats:
     """Positions on a path that goes straight on beyond its ends."""
     beyond = times - times.clip(0, path.duration)
     return (path.sample(times) + beyond[:, None] * path.sample(times, 1))[:, :3]
-
-
-def _joined(ons: list[Curve], path: Curve, offs: list[_Way], entries: Floats) -> tuple[Curve, ...]:
-    """Each drone's wait, way on, path and way off, all equally long."""
-    departures = entries - [curve.duration for curve in ons]
-    curves = []
-    for on, off, wait in zip(ons, offs, departures - departures.min(), strict=True):
-        waiting = [hold(on.start, wait)] if wait > 1e-6 else []
-        curves.append(Curve.join([*waiting, on, path, backwards(off.curve)]))
-    return tuple(equally_long(curves))

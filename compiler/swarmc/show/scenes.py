@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from swarmc.errors import SwarmcError, together
 from swarmc.files import limits, yamlfile
@@ -20,7 +21,7 @@ from swarmc.model import (
 )
 from swarmc.show.faults import fault_at
 from swarmc.show.figures import Stage, read_formation
-from swarmc.show.motions import read_motion
+from swarmc.show.motions import read_motion, spaced_for_spins
 from swarmc.show.pads import read_landing
 from swarmc.show.play import read_play
 from swarmc.show.schema_scenes import SceneSpec, ShowSceneSpec
@@ -81,9 +82,9 @@ def _actions(
     specs: Sequence[SceneSpec], names: Sequence[str], stage: Stage, faults: dict[int, SwarmcError]
 ) -> Iterator[Action]:
     pieces = 0
-    for index, (spec, name) in enumerate(zip(specs, names, strict=True)):
+    for index, name in enumerate(names):
         try:
-            action = _action(spec, index, name, stage) if len(faults) < MOST_FAULTS else Stay()
+            action = _action(specs, index, name, stage) if len(faults) < MOST_FAULTS else Stay()
         except SwarmcError as fault:
             action, faults[index] = Stay(), fault
         if isinstance(action, Play):
@@ -93,7 +94,8 @@ def _actions(
         yield action
 
 
-def _action(spec: SceneSpec, index: int, name: str, stage: Stage) -> Action:
+def _action(specs: Sequence[SceneSpec], index: int, name: str, stage: Stage) -> Action:
+    spec = specs[index]
     if spec.assign == "group" and not any(drone.group for drone in stage.drones):
         message = 'no drone has a group. Give drones a "group", or use "any" or "ordered".'
         raise fault_at(stage.document, ("scenes", index, "assign"), message)
@@ -101,7 +103,8 @@ def _action(spec: SceneSpec, index: int, name: str, stage: Stage) -> Action:
         return Groups(tuple((group, _track(spec, group, index, stage)) for group in spec.groups))
     if spec.formation:
         path = ("scenes", index, "formation")
-        return read_formation(spec.formation, _assign(spec), name, path, stage)
+        read = partial(read_formation, spec.formation, _assign(spec), name, path)
+        return spaced_for_spins(read, spec, specs[index + 1 :], stage)
     if spec.takeoff:
         return _takeoff(spec.takeoff.height, index, stage)
     if motion := read_motion(spec):

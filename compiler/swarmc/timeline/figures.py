@@ -23,7 +23,7 @@ from swarmc.curve import DEGREE, Curve
 from swarmc.model import Pulse, ShapeMotion, Spin, Wave
 from swarmc.piecewise import curve_through
 from swarmc.planner.fit.shared import LAG_WEIGHT, Term, fit_shared
-from swarmc.planner.straight import profile_for, time_needed
+from swarmc.planner.straight import peak_rates, profile_for, time_needed
 from swarmc.world import Limits
 
 # How far drones may stray from a spin's circle, from a path or a pulse, and from a wave as a share
@@ -119,7 +119,12 @@ class Manoeuvre:
         durations = np.full(pieces, 10 * max(0.5, *(term.cycles for term in terms)) / pieces)
         rounding = self.ends - points[:, -1, -1]
         points += easing_points(durations)[..., None] * rounding[:, None, None]
-        return tuple(Curve(durations, np.pad(p, ((0, 0), (0, 0), (0, 1)))) for p in points)
+        curves = tuple(Curve(durations, np.pad(p, ((0, 0), (0, 0), (0, 1)))) for p in points)
+        if not any(flow):
+            return curves
+        # Flow searches from the duration that it is given.
+        factor = time_needed(np.max([peak_rates(curve) for curve in curves], axis=0), self.limits)
+        return tuple(curve.stretched(max(factor, 1 / durations[0])) for curve in curves)
 
     def _terms(self, flow: tuple[bool, bool] = (False, False)) -> list[Term]:
         """The spin and the centre's track share one ramp, so that a wheel can roll."""

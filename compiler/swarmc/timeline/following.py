@@ -68,10 +68,11 @@ class Following:
             bent = bend_design(design, hovering, self.bend or inf, *tools)
             if bent and self.bend:
                 return bent.within(self.bend)
-            what = {"obstacle": f"obstacle {(fault.obstacle or 0) + 1}", "floor": "the floor"}
+            what = "the floor" if fault.kind == "floor" else "a wall or the ceiling"
+            what = what if fault.obstacle is None else world.label(fault.obstacle)
             refusal = fault.error(world)
             refusal.message = (
-                f"the path meets {what.get(fault.kind, 'a wall or the ceiling')} at "
+                f"the path meets {what} at "
                 f"{spot(np.array(fault.places[0][1]))}; drones keep {world.radius:g} m from it. "
                 "Move the nearest points of `through`, or add one that leads round."
                 + (f" {bent.key} would pass." if bent else "")
