@@ -117,6 +117,7 @@ class Area:
         samples, weights, pull, patches = self._samples(count)
         seats = _apportioned(np.bincount(patches, weights).astype(float), count)
         if not seats[patches].all():  # A patch without a place joins its neighbours.
+            pull = np.where(seats[patches], pull, weights)
             seated = np.flatnonzero(seats[patches])
             patches = patches[
                 seated[Cloud(in_space(samples[seated])).nearest(in_space(samples))[1]]
@@ -183,7 +184,10 @@ class Area:
         _, firsts, cells = np.unique(cells, return_index=True, return_inverse=True)
         mass, pulls = (np.bincount(cells, v).astype(float) for v in (weights, pulls))
         centroids = np.column_stack([np.bincount(cells, weights * (v + 0.5)) for v in (x, y)])
-        return centroids / mass[:, None], mass, pulls, patches[firsts]
+        centroids /= mass[:, None]
+        is_off = self._patch_at(centroids) != patches[firsts]
+        centroids[is_off] = np.column_stack([x, y])[firsts[is_off]] + 0.5
+        return centroids, mass, pulls, patches[firsts]
 
 
 def patches_of(raster: Raster, by_color: bool) -> Ints:

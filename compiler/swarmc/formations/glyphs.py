@@ -106,6 +106,10 @@ def _ascii(letter: str) -> Glyph:
     if letter in _REDRAWN:
         lines, advance = _REDRAWN[letter]
         return Glyph([np.array(line, float) for line in lines], advance)
+    return hershey_glyph(letter)
+
+
+def hershey_glyph(letter: str) -> Glyph:
     glyph, strokes = _hershey()[letter], []
     for line in glyph.strokes:
         stroke = np.array(line, float)

@@ -7,6 +7,8 @@ from swarmc.geometry.neighbours import Cloud
 
 # A looser arrangement is good enough if its places are this far apart, where 1 is touching.
 ROOMY = 1.1
+# Below this, rounding may spoil an arrangement, so room counts for more than looks.
+TIGHT = 1.02
 
 # Repulsion falls with this power of the distance. A high one heeds only the nearest neighbours,
 # and so widens the least gap, but settles slowly.

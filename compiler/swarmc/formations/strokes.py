@@ -13,7 +13,7 @@ import numpy as np
 from swarmc.arrays import Floats, Ints
 from swarmc.formations.shape import in_space
 from swarmc.formations.sight import View
-from swarmc.formations.spacing import ROOMY, blended, farthest_first, repulsion
+from swarmc.formations.spacing import ROOMY, TIGHT, blended, farthest_first, repulsion
 from swarmc.geometry.neighbours import Cloud, least_gap, nearest_others
 
 _SAMPLES_A_PLACE = 12
@@ -82,7 +82,7 @@ class Outline:
                 best, widest = places, gap
             if widest >= ROOMY:
                 break
-        if widest < 1 and (self.musts or self.dots):
+        if widest < TIGHT and (self.musts or self.dots):
             plain = replace(self, musts=(), dots=()).spread(count, metric)
             return plain if least_gap(plain @ metric) > widest else best
         return best

@@ -12,9 +12,11 @@ from swarmc.errors import SwarmcError
 from swarmc.files.schema_base import ANY_SCALAR, MAX_TEXT, InputPath, KeyFault, Length, quoted
 from swarmc.formations.areas import Area
 from swarmc.formations.drawn import Drawn, Fill
-from swarmc.formations.glyphs import Glyph, outlined, stroked
+from swarmc.formations.glyphs import Glyph, hershey_glyph, outlined, stroked
 from swarmc.formations.sight import View
+from swarmc.formations.spacing import TIGHT
 from swarmc.formations.strokes import Outline
+from swarmc.geometry.neighbours import least_gap
 
 DRONES_A_LETTER = 10
 # A dot, a dash or an I needs fewer: a drone for each stroke, and this many to a capital's height.
@@ -66,9 +68,12 @@ class Text(Drawn):
 
     def geometry(self, count: int = 0) -> Outline | Area:
         """With a `count` of about ten a letter, the outline has the letters' dots."""
+        return self._laid_out(self._glyphs, count)
+
+    def _laid_out(self, font: dict[str, Glyph], count: int) -> Outline | Area:
         strokes, musts, dots = [], [], []
         for row, line in enumerate(self.string.split("\n")):
-            glyphs = [self._glyphs[letter] for letter in line.strip()]
+            glyphs = [font[letter] for letter in line.strip()]
             edges = np.cumsum([0, *(glyph.advance + self.tracking for glyph in glyphs)])
             for glyph, x in zip(glyphs, edges - edges[-1] / 2, strict=False):
                 origin = np.array([x, -row * _LINE_PITCH])
@@ -91,7 +96,12 @@ class Text(Drawn):
         return Outline(strokes, _CORNER_DEGREES, legible=True, musts=musts, dots=dots)
 
     def sample(self, count: int, metric: Floats) -> Floats:
-        return self.geometry(count).spread(count, metric)
+        places = self.geometry(count).spread(count, metric)
+        if "&" not in self.string or self.font or least_gap(places @ metric) >= TIGHT:
+            return places
+        # Hershey's own ampersand is harder to read, but is longer and so holds more drones.
+        longer = self._laid_out(self._glyphs | {"&": hershey_glyph("&")}, 0).spread(count, metric)
+        return max(places, longer, key=lambda each: least_gap(each @ metric))
 
     def sample_as_seen(self, count: int, view: View) -> Floats:
         return self.geometry(count).spread_as_seen(count, view)

@@ -67,11 +67,14 @@ class Raster:
 
     def without(self, color: Color) -> Self:
         """The picture with one colour made transparent, and the fringes that blend into it."""
-        from scipy.ndimage import maximum_filter
+        from scipy.ndimage import maximum_filter, minimum_filter
 
         distance = greatest_channel(np.abs(self.colors - np.divide(color, 255))) * self.ink
         share = distance / np.maximum(maximum_filter(distance, 5), 1e-9)
         is_clear = (distance > SAME_COLOR) & ((share > 0.5) | ~_beside(distance <= SAME_COLOR))
+        # JPEG leaves pale specks around an edge. Pale ink counts only where it is solid.
+        is_solid = maximum_filter(minimum_filter(is_clear, 5), 7)
+        is_clear &= is_solid | (distance > 3 * SAME_COLOR)
         return replace(self, opacity=self.opacity * is_clear)
 
     def page_color(self) -> Color | None:
