@@ -28,6 +28,10 @@ SHAPES = {
 }
 
 
+# Puts the base of the pyramid at z = 0.
+LIFT = [[0], [0], [2]]
+
+
 def gaps(points):
     return cKDTree(points / TOUCHING).query(points / TOUCHING, 2)[0][:, 1]
 
@@ -131,3 +135,33 @@ def test_a_helix_rises_anticlockwise(art):
 )
 def test_a_grid_chooses_its_rows(art, keys, rows):
     assert [len(set(axis)) for axis in figure(art, f"{{{keys}}}").T] == rows
+
+
+def test_a_mesh_can_keep_to_its_edges_without_the_diagonals_of_flat_faces(art):
+    x, y, z = np.abs(figure(art, "{mesh: {path: pyramid.obj, size: 4, fill: edges}}", 40).T + LIFT)
+    on_rim = (z == 0) & (np.maximum(x, y) == 2)
+    on_rib = np.isclose(x, y, atol=2e-3) & np.isclose(x, 2 - z / 2, atol=2e-3)
+    assert (on_rim | on_rib).all() and z.max() == 4
+    assert on_rim.sum() >= 16 <= on_rib.sum()
+
+
+@pytest.mark.parametrize("fill", ["faces", "edges"])
+def test_a_cone_has_its_tip_and_keeps_to_its_surface(art, fill):
+    x, y, z = figure(art, f"{{cone: {{radius: 2, height: 4, fill: {fill}}}}}", 40).T
+    assert np.hypot(x, y) == pytest.approx((2 - z) / 2, abs=2e-3)
+    assert (z.min(), z.max()) == (-2, 2) and len(set(z)) > 3
+
+
+def test_a_heart_is_symmetrical_with_a_drone_on_its_tip_and_in_its_notch(art):
+    points = figure(art, "{heart: 4}", 30)[:, :2]
+    assert cKDTree(points).query(points * [-1, 1])[0].max() < 0.01
+    tip, notch = np.sort(points[np.abs(points[:, 0]) < 0.002, 1])
+    assert tip == points[:, 1].min() and notch < points[:, 1].max() - 0.2
+    assert np.ptp(points[:, 0]) == pytest.approx(4, abs=0.05)
+
+
+def test_a_filled_circle_has_drones_all_over(art):
+    points = figure(art, "{circle: {radius: 2, fill: faces}}", 60)
+    inside = np.mgrid[-1.4:1.4:20j, -1.4:1.4:20j, 0:1].reshape(3, -1).T
+    assert cKDTree(points).query(inside)[0].max() < 0.45
+    assert np.hypot(*points[:, :2].T).max() < 2.01

@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from swarmc.errors import SwarmcError
 from swarmc.formations.text import Text
-from tests.support.showfiles import TOUCHING, figure
+from tests.support.showfiles import TOUCHING, figure, load
 
 UPRIGHT = np.diag(1 / TOUCHING[[0, 2, 1]])
 FONT = f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans.ttf"
@@ -58,3 +58,30 @@ def test_a_font_file_gives_outlines_of_the_same_height():
         letters("你", 9, font=FONT)
     with pytest.raises(SwarmcError, match="not a TTF"):
         letters("H", 9, font=__file__)
+
+
+@pytest.mark.parametrize("count", range(3, 12))
+def test_the_crossbar_gets_a_drone_before_a_leg_gets_two(count):
+    x, y = letters("A", count).T
+    y = y - y.min()
+    assert (np.isclose(y, 5 / 3, atol=0.01) & (np.abs(x) < 0.8)).any()
+    assert (np.isclose(y, 0, atol=0.01)).sum() == 2
+
+
+def test_ten_drones_draw_both_bowls_and_the_stem_of_a_b():
+    x, y = letters("B", 10).T
+    assert np.isclose(x, x.min()).sum() == 5
+    assert np.sort(np.sign(y[x > x.max() - 0.1])).tolist() == [-1, 1]
+
+
+@pytest.mark.parametrize(("drones", "warnings"), [(24, 1), (30, 0)])
+def test_too_few_drones_for_the_letters_get_a_warning(tmp_path, drones, warnings):
+    scenes = "[{formation: {text: {string: A&B, height: 2}}}]"
+    notes = load(tmp_path, drones=f"{{grid: [{drones // 6}, 6]}}", scenes=scenes).notes
+    assert ['show.yaml:3: "A&B" will be hard' in note for note in notes] == [True] * warnings
+
+
+def test_an_ampersand_still_holds_the_drones_that_it_held_in_the_first_release(tmp_path):
+    assert (
+        len(figure(tmp_path, "{text: {string: '&', height: 4.21}, rotate: [90, 0, 0]}", 44)) == 44
+    )

@@ -153,3 +153,19 @@ def test_a_wrong_count_of_points_is_found_before_planning():
     )
     with pytest.raises(SwarmcError, match="3 colours for 2"):
         check_lights(Show("show", World((0, 0, 0), (5, 5, 5)), DRONES, scenes))
+
+
+def test_a_sparkle_flashes_each_drone_at_its_own_times_in_a_few_steps():
+    compiled = programs(staged("{color: blue, sparkle: {period: 1, duty: 0.3}}", 0, 3600))
+    times = np.arange(3000, 3040, 0.01)
+    red = np.array([[program.color_at(time)[0] for time in times] for program in compiled])
+    assert (red > 0).mean(axis=1) == pytest.approx(0.3, abs=0.02)
+    assert np.abs(np.corrcoef(red) - np.eye(4)).max() < 0.5
+    assert {program.color_at(time)[2] for program in compiled for time in times[:300]} == {255}
+    assert max(map(stored_steps, compiled)) <= 10
+
+
+def test_a_sparkle_shows_on_drones_of_its_own_colour():
+    [program, *_] = programs(staged("{color: white, sparkle: true}", 0, 9))
+    levels = [program.color_at(time)[0] for time in np.arange(0, 9, 0.02)]
+    assert max(levels) == 255 and 0 < np.median(levels) < 60
