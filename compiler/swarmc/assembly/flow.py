@@ -38,16 +38,20 @@ def straight_move(waypoints: Floats, limits: Limits, thrifty: bool, bound: int) 
     seconds = float(line_duration(leg_lengths(waypoints), limits)[0])
     pieces = max(min(ceil(seconds / PIECE_S), 2 if thrifty else 4), 1 + (bound > thrifty))
     ends = np.pad(waypoints, ((0, 0), (0, 0), (0, 1)))
-    return Trajectories(tuple(_divided(Curve.line(a, b, seconds), pieces) for a, b in ends))
-
-
-def _divided(curve: Curve, parts: int) -> Curve:
-    """The same motion with each piece in equal parts."""
-    edges, origins = np.linspace(0, 1, parts + 1), curve.points[:, None, :1]
-    points = origins + restriction(DEGREE, edges[:-1], edges[1:]) @ (
-        curve.points[:, None] - origins
+    return Trajectories(
+        tuple(_divided(Curve.line(a, b, seconds), np.array([pieces])) for a, b in ends)
     )
-    return Curve(curve.durations.repeat(parts) / parts, points.reshape(-1, DEGREE + 1, 4))
+
+
+def _divided(curve: Curve, parts: Ints) -> Curve:
+    """The same motion with each piece in its own number of equal `parts` (pieces,)."""
+    piece, counts = np.arange(len(parts)).repeat(parts), parts.repeat(parts)
+    number = np.arange(len(piece)) - (np.cumsum(parts) - parts)[piece]
+    origins, cuts = (
+        curve.points[piece, :1],
+        restriction(DEGREE, number / counts, (number + 1) / counts),
+    )
+    return Curve(curve.durations[piece] / counts, origins + cuts @ (curve.points[piece] - origins))
 
 
 @dataclass(frozen=True)
@@ -111,13 +115,13 @@ class Flow:
         return tuple(Snapped(count, tuple(each.curve for each in part)) for count, part in parts)
 
     def _finer(self, crowded: Sequence[int]) -> Flow | None:
-        """The same with twice the pieces in the crowded moves, if any has room for that."""
+        """The same with the long pieces of the crowded moves halved, if they have any."""
         links = list(self.links)
         for number in crowded:
             link = links[number]
-            shortest = min(curve.durations.min() for curve in link.curves)
-            if link.kind == "travel" and shortest >= 2 * SHORTEST_PIECE_S:
-                links[number] = replace(link, curves=tuple(_divided(c, 2) for c in link.curves))
+            parts = [1 + (curve.durations >= 2 * SHORTEST_PIECE_S) for curve in link.curves]
+            if link.kind == "travel" and np.concatenate(parts).max() > 1:
+                links[number] = replace(link, curves=tuple(map(_divided, link.curves, parts)))
         return None if links == list(self.links) else replace(self, links=tuple(links))
 
     def _least(self) -> Floats:
