@@ -36,6 +36,14 @@ def test_bodies_that_the_ground_station_set_up_follow_within_the_allowance(model
     assert result.trace.position[-1, :, 2].tolist() == [0] * 4
 
 
+def test_with_loco_drones_are_lowered_onto_the_floor_before_their_motors_stop():
+    build = with_hardware(stock_build(radio_uris(16)), positioning="loco")
+    trace = rehearse(build, runs=1).trace
+    last = len(trace.time) - 1 - trace.motors[::-1].argmax(axis=0)
+    assert trace.position[round(100 * build.duration), :, 2].max() > 0.04
+    assert trace.position[last, range(16), 2].max() < 0.01
+
+
 def test_several_runs_give_the_worst_of_their_seeds():
     build = with_hardware(HOPS, positioning="lighthouse")
     each = [rehearse(build, Conditions(seed=seed), runs=1).physics for seed in (1, 2, 3, 4)]
