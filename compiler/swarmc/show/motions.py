@@ -1,8 +1,7 @@
 """The keys of a scene that act on the present shape, and the spacing that a spin asks of it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import takewhile
 from math import ceil, tau
 
 import numpy as np
@@ -13,9 +12,10 @@ from swarmc.geometry.neighbours import Cloud
 from swarmc.model import Follow, Formation, Pulse, ShapeMotion, Spin, Wave
 from swarmc.show.figures import Stage
 from swarmc.show.room import ShowRoom
-from swarmc.show.schema_scenes import SceneSpec, SpinSpec
+from swarmc.show.schema_scenes import SceneSpec, ShowSceneSpec, SpinSpec
 
 _ANGLES_A_TURN = 180
+_RESHAPING = ("formation", "play", "land")
 
 
 def read_motion(spec: SceneSpec) -> Spin | Wave | ShapeMotion | Follow | None:
@@ -42,8 +42,13 @@ def spaced_for_spins(
     It is then read with an ellipsoid that holds the downwash however those spins turn it.
     """
     formation, room = read(stage), stage.room
-    kept = takewhile(lambda each: each.motion not in ("formation", "play", "land", "groups"), later)
-    turning = [(each.spin, each.bend) for each in kept if each.spin]
+    kept = _keeping_shape(later, {drone.group for drone in stage.drones})
+    # A spin that may bend, or turns only one group, may well be safe without more room.
+    turning = [
+        (each.spin, each.bend or not any(each is own for own in later))
+        for each in kept
+        if each.spin
+    ]
     spins, size = [spin for spin, _ in turning], 2 * np.array(room.world.downwash)
     figures = (spec.formation.groups or {"": spec.formation}).values() if spec.formation else ()
     if not all(figure.shape for figure in figures) or not _stacks(formation.points, spins, size):
@@ -55,13 +60,26 @@ def spaced_for_spins(
     try:
         return read(replace(stage, room=wider))
     except GeometryError as error:
-        if any(bend for _, bend in turning):
+        if any(lenient for _, lenient in turning):
             return formation
         error.message += (
             f" A spin turns it, so its drones need {size.max():g} m where they will pass over "
             "each other."
         )
         raise
+
+
+def _keeping_shape(later: Sequence[SceneSpec], groups: set[str | None]) -> Iterator[SceneSpec]:
+    """The next scenes, and those of these groups within them, until the drones form anew."""
+    for spec in later:
+        if spec.motion in _RESHAPING or not groups:
+            return
+        yield spec
+        for group, track in ((isinstance(spec, ShowSceneSpec) and spec.groups) or {}).items():
+            if group in groups:
+                yield from _keeping_shape(track, groups)
+            if any(each.motion in _RESHAPING for each in track):
+                groups = groups - {group}
 
 
 def _stacks(points: Floats, spins: Sequence[SpinSpec], size: Floats) -> bool:

@@ -30,11 +30,17 @@ from swarmc.world import Limits
 
 
 def read_scenes(
-    specs: Sequence[SceneSpec], stage: Stage, faults: dict[int, SwarmcError]
+    specs: Sequence[SceneSpec],
+    stage: Stage,
+    faults: dict[int, SwarmcError],
+    after: Sequence[SceneSpec] = (),
 ) -> tuple[Scene, ...]:
-    """A scene that cannot be read stays still, and `faults` gets the reason by its index."""
+    """A scene that cannot be read stays still, and `faults` gets the reason by its index.
+
+    `after` are the show's scenes that follow those of a group.
+    """
     names = list(_names(specs))
-    actions = _actions(specs, names, stage, faults)
+    actions = _actions([*specs, *after], names, stage, faults)
     return tuple(
         Scene(
             name=name,
@@ -100,7 +106,8 @@ def _action(specs: Sequence[SceneSpec], index: int, name: str, stage: Stage) -> 
         message = 'no drone has a group. Give drones a "group", or use "any" or "ordered".'
         raise fault_at(stage.document, ("scenes", index, "assign"), message)
     if isinstance(spec, ShowSceneSpec) and spec.groups:
-        return Groups(tuple((group, _track(spec, group, index, stage)) for group in spec.groups))
+        after = specs[index + 1 :]
+        return Groups(tuple((g, _track(spec, g, index, stage, after)) for g in spec.groups))
     if spec.formation:
         path = ("scenes", index, "formation")
         read = partial(read_formation, spec.formation, _assign(spec), name, path)
@@ -116,7 +123,9 @@ def _action(specs: Sequence[SceneSpec], index: int, name: str, stage: Stage) -> 
     return Stay()
 
 
-def _track(spec: ShowSceneSpec, group: str, index: int, stage: Stage) -> tuple[Scene, ...]:
+def _track(
+    spec: ShowSceneSpec, group: str, index: int, stage: Stage, after: Sequence[SceneSpec]
+) -> tuple[Scene, ...]:
     """A group's scenes, read as if they and its drones were a show's."""
     path, specs = ("scenes", index, "groups", group), (spec.groups or {})[group]
     drones = tuple(drone for drone in stage.drones if drone.group == group)
@@ -132,7 +141,7 @@ def _track(spec: ShowSceneSpec, group: str, index: int, stage: Stage) -> tuple[S
     document = replace(stage.document, file=stage.document.where(*path).file, data=show)
     own = replace(stage, document=document, drones=drones)
     faults: dict[int, SwarmcError] = {}
-    scenes = read_scenes(specs, own, faults)
+    scenes = read_scenes(specs, own, faults, after)
     if found := [*faults.values(), *time_faults(specs, own)]:
         raise together(found)
     limits = _limits(spec, stage.room.world.limits)

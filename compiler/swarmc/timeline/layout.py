@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -32,7 +33,7 @@ from swarmc.piecewise import curve_through
 from swarmc.planner.fit.variations import anchored
 from swarmc.planner.problem import Move, Replay, Route
 from swarmc.planner.single_file import SingleFile
-from swarmc.timeline.designed import Bending, Refit
+from swarmc.timeline.designed import Advice, Bending, Refit, breach
 from swarmc.timeline.figures import Manoeuvre
 from swarmc.timeline.following import Following
 from swarmc.timeline.motions import Lines, Motion, Parallel, Transition, ends_of
@@ -169,7 +170,10 @@ class _Occupancy:
             group.lit = self.lit[index_of(self.lit, own) >= 0]
             group.parked = self.parked[index_of(self.parked, own) >= 0]
             group.others = np.delete(places, members, axis=0)
-            tracks.append(group.track(members))
+            try:
+                tracks.append(group.track(members))
+            except SceneError as failure:
+                raise group._first_fault(failure) from None
             ends[members] = group.drone_places()
             # The group's new order takes the ranks that it had in the whole formation.
             order = index_of(ends[members], group.places)
@@ -179,6 +183,17 @@ class _Occupancy:
         order = ranks.argsort()
         self.lit, self.parked = ends[order][lit[order]], ends[order][~lit[order]]
         layout.points = self.lit
+
+    def _first_fault(self, failure: SceneError) -> SceneError:
+        """Blames a spin that ends inside an obstacle, and not the move that cannot start there."""
+        for layout in takewhile(lambda each: each.scene is not failure.scene, self.layouts):
+            for motion in (each for each in layout.motions if isinstance(each, Manoeuvre)):
+                if found := breach(motion.curves(), NOWHERE, self.world, self.runner.context):
+                    advice = self.runner.run(layout.scene, Advice(self.world, motion, NOWHERE))
+                    place = spot(np.round(found.places[0][1], 2))
+                    problem = f"it fails the proof of {found.kind} near {place}."
+                    return SceneError(layout.scene, SwarmcError(f"{problem} {advice}".strip()))
+        return failure
 
     def _anchored(self, scene: Scene, play: Play) -> Play:
         """A relative file with a track for each drone that flies it, from where that drone is."""

@@ -4,7 +4,7 @@ import pytest
 from swarmc.errors import SwarmcError
 from swarmc.show.load import load_show
 from tests.support.judge import places, poses
-from tests.support.shows import TAKEOFF, built, show_of, write_show
+from tests.support.shows import PILLAR, TAKEOFF, built, show_of, write_show
 
 A, B = slice(0, 2), slice(2, 4)
 
@@ -108,3 +108,19 @@ def test_faults_in_groups_have_their_line(tmp_path, lines, message):
     path.write_text(scenes + path.read_text())
     with pytest.raises(SwarmcError, match=message):
         load_show(path)
+
+
+def test_a_spin_that_ends_in_a_pillar_is_blamed_and_not_the_move_after_it(tmp_path):
+    spin = {"name": "turn", "spin": {"turns": 0.25, "center": [-0.9, 0, 1]}}
+    show = grouped(TAKEOFF, {"groups": {"a": [spin, pair(0, 2)]}}, obstacles=[PILLAR])
+    with pytest.raises(SwarmcError, match='"turn": it fails the proof of obstacle'):
+        built(show, tmp_path)
+
+
+@pytest.mark.parametrize("within", [False, True])
+def test_a_formation_is_spaced_for_the_spin_of_a_group(tmp_path, within):
+    wheel = {"circle": 0.9, "center": [0, 1, 1.5], "rotate": [90, 0, 0]}
+    first = {"groups": {"a": {"formation": wheel}}} if within else {"formation": wheel}
+    turn = {"groups": {"a": {"spin": {"turns": 0.5, "axis": "y"}}}}
+    drones = {"grid": [4, 2], "spacing": 0.5, "center": [0, -2, 0], "groups": {"a": 8}}
+    built(show_of(TAKEOFF, first, turn, drones=drones), tmp_path)
