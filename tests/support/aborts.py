@@ -1,6 +1,6 @@
 """Pressing L in a virtual flight, and judging the trace without the landing or the proof."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
@@ -9,9 +9,9 @@ from scipy.spatial import cKDTree
 from swarmc.world import Box, Cylinder
 from swarmc_targets.ground import telemetry
 from swarmc_targets.ground.flight import Flight
-from swarmc_targets.ground.side import plug_in
-from swarmc_targets.virtual.drone import Model
 from swarmc_targets.virtual.falls import stands
+from swarmc_targets.virtual.physical import PhysicalSwarm
+from swarmc_targets.virtual.swarm import model_for
 from tests.support.judge import distance_to
 from tests.support.swarms import rigged
 
@@ -49,17 +49,34 @@ def preload(rig):
 
 def aborted(build, key, conditions=None, deaf=None):
     """Press L `key` seconds into the show. Drone `deaf` hears nothing from 2 s before."""
-    model = Model(build.firmware, plug_in(build.target, "virtual", "PILOT", "Pilot"), deck=None)
-    with rigged(build, conditions, model) as rig:
-        preload(rig)
-        events = [(key, Flight.land)]
-        if deaf is not None:
-            drone = rig.drones[deaf]
-            events.append((max(key - 2, 0.02), lambda _: setattr(drone, "present", False)))
-            events.append((build.duration, lambda _: setattr(drone, "present", True)))
-        flight = rig.fly(events, sample_every=build.duration)
-        rig.virtual.wait(1)
+    with rigged(build, conditions, replace(model_for(build), deck=None)) as rig:
+        flight = _fly(rig, key, deaf)
     return judge(build, rig.drones, flight.zero, key, deaf, flight.outcome.unproved)
+
+
+def aborted_with_bodies(build, key, seed=0):
+    """The same over a good link, as a `PhysicsReport` and a sentence for each contact."""
+    bodies = []
+
+    def embody(flight):
+        bodies.append(PhysicalSwarm(rig.drones, build.world, flight.zero, seed))
+
+    with rigged(build, model=replace(model_for(build), deck=None)) as rig:
+        _fly(rig, key, None, [(-1, embody)])
+    bodies[0].finish(rig.now)
+    return bodies[0].report(1)
+
+
+def _fly(rig, key, deaf, events=()):
+    preload(rig)
+    events, end = [*events, (key, Flight.land)], rig.mission.build.duration
+    if deaf is not None:
+        drone = rig.drones[deaf]
+        events.append((max(key - 2, 0.02), lambda _: setattr(drone, "present", False)))
+        events.append((end, lambda _: setattr(drone, "present", True)))
+    flight = rig.fly(events, sample_every=end)
+    rig.virtual.wait(2)
+    return flight
 
 
 def judge(build, drones, zero, key, deaf=None, unproved=()):

@@ -11,6 +11,13 @@ from swarmc.folder.write import write_build
 from swarmc_targets.virtual.swarm import VirtualSwarm
 from swarmc_targets.virtual.udp import UdpServer
 
+#: For `python -c`: swarmc, with a preflight that does not watch the estimator for 5 s.
+QUICK = (
+    "import runpy; from swarmc_targets.ground import preflight; "
+    "preflight._VARIANCE_EVERY_S = 0.01; runpy.run_module('swarmc', run_name='__main__')"
+)
+DEADLINE_S = 120
+
 
 @contextmanager
 def running(step):

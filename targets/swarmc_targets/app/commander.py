@@ -33,6 +33,7 @@ DESCENT_M_PER_S = 0.5
 # A player that hears no halt for 3 s begins to land.
 _HOLD_EVERY_S = 0.7
 _HOLD_COPIES = 3
+_MOST_MS = 255
 
 
 class AppCommander:
@@ -130,13 +131,14 @@ class AppCommander:
         return status
 
     async def _halt_at(self, when: float) -> None:
-        await self._host.sleep_until(when - self.ahead)
+        # From here on `hold` names the same instant.
         self._brake_at = when
+        await self._host.sleep_until(when - self.ahead)
         async with repeating(self._swarm, self._halt, HALT_EVERY_S):
             await self._host.sleep_until(when)
 
     def _halt(self, now: float) -> bytes:
-        return packets.halt(self._run, round(max(self._brake_at - now, 0) * 1000))
+        return packets.halt(self._run, round(min(max(self._brake_at - now, 0) * 1000, _MOST_MS)))
 
     async def _descend(self, drone: RemoteDrone, spot: Point) -> None:
         """A show that ends in the air has the player brake for 2 s before it takes a spot."""

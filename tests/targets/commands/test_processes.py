@@ -13,15 +13,10 @@ import time
 import pytest
 
 from swarmc_targets.virtual import flown
-from tests.support.simulators import served, written_for
+from tests.support.simulators import DEADLINE_S, QUICK, served, written_for
 from tests.support.swarms import radio_uris, stock_build
 
 SWARMC = [sys.executable, "-m", "swarmc"]
-QUICK = (
-    "import runpy; from swarmc_targets.ground import preflight; "
-    "preflight._VARIANCE_EVERY_S = 0.01; runpy.run_module('swarmc', run_name='__main__')"
-)
-DEADLINE_S = 120
 BUILD = stock_build(radio_uris(2), ((0, 0, 0), (0, 0, 1)), leg=30)
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and a pseudo-terminal")
 

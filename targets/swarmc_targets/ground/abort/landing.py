@@ -73,7 +73,7 @@ class Landing:
         self._left_show_at: dict[int, float] = {}
         self._silent: set[int] = set()
         self._failures: Failures = {}
-        self._lead = LEAD_S + LEAD_S_A_DRONE * count
+        self._lead = self._least_lead = LEAD_S + LEAD_S_A_DRONE * count
         self._flat = False
         #: Why the drones that still play must brake at once, unproved.
         self._astray: str | None = None
@@ -153,7 +153,8 @@ class Landing:
         elif found and silent <= self._silent and found.brake.moment - ahead > self._time:
             await self._brake(found)
             return
-        self._lead = max(self._lead, 1.2 * took)
+        # A slow computer or a bad link needs more, but one slow search is soon forgotten.
+        self._lead = max(self._least_lead, 1.2 * took, 0.8 * self._lead)
         newly_silent = silent - self._silent
         await self._take_roll(silent)
         if not found and not newly_silent:

@@ -59,6 +59,7 @@ class Abort:
 
 def load(build: Build) -> None:
     """Do before arming what would cost the first search most of its time."""
+    _ = build.decoded
     if any(isinstance(obstacle, Hull) for obstacle in build.world.obstacles):
         import_module("scipy.optimize")
         import_module("scipy.spatial")
