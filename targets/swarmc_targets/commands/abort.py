@@ -22,6 +22,7 @@ from swarmc_targets.commands.lineup import (
 )
 from swarmc_targets.commands.terminal import queued_stderr
 from swarmc_targets.ground.abort.commander import AbortOrder
+from swarmc_targets.ground.blind import land_on_poses
 from swarmc_targets.ground.side import Aborts, Failures, Mission, ground_side
 from swarmc_targets.ground.stop import stop as stop_swarm
 from swarmc_targets.mocap.source import MocapAddress
@@ -54,6 +55,8 @@ def land(
     """
     with queued_stderr(), open_mocap(mocap, urgent=True) as system:
         build, known = read_manifest(folder), None
+        if not mocap and build.world.hardware and build.world.hardware.positioning == "mocap":
+            say("warning: this show flies by motion capture. Without --mocap it lands blind.")
         zero = Handover(folder, Host()).take(build.duration)
         if zero is not None:
             with suppress(SwarmcError):  # With damaged images the drones are landed unproved.
@@ -74,7 +77,8 @@ def land(
 
 async def _land(mission: Mission, order: AbortOrder) -> Failures:
     side = ground_side(mission)
-    return await (side.abort(order) if isinstance(side, Aborts) else side.land())
+    landing = side.abort(order) if isinstance(side, Aborts) else side.land()
+    return await land_on_poses(landing, mission, side)
 
 
 @click.command()

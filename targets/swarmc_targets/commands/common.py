@@ -38,9 +38,10 @@ loss_option = click.option(
 seed_option = click.option("--seed", default=0, metavar="N", help="Seed of the losses.")
 
 
-def open_swarm(build: Build) -> Swarm:
+def open_swarm(build: Build, other_uris: Iterable[str] = ()) -> Swarm:
     uris = {drone.name: drone.uri for drone in build.drones}
-    return Swarm(Host(), uris, build.path / FLIGHTS / "tables" if build.path else None)
+    tables = build.path / FLIGHTS / "tables" if build.path else None
+    return Swarm(Host(), uris, tables, other_uris)
 
 
 def say(message: str) -> None:

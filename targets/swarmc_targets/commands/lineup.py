@@ -118,7 +118,7 @@ def open_mocap(address: MocapAddress | None, urgent: bool = False) -> Iterator[M
                 raise
             print_notes([error.message])
         yield system
-        if system and not system.latest().poses and urgent:
+        if system and not system.has_seen and urgent:
             print_notes([f"no rigid body came from {address}, so the drones got no positions."])
 
 
@@ -127,24 +127,26 @@ def forwarding(swarm: Swarm, system: MocapSystem | None) -> PoseForwarder | None
 
 
 def seen_by(system: MocapSystem | None) -> dict[str, Point]:
-    return {name: pose.position for name, pose in system.latest().poses.items()} if system else {}
+    return system.survey() if system else {}
 
 
-def require_absent(lineup: Lineup, system: MocapSystem | None) -> list[str]:
-    """Raise if a drone that does not fly is in the way. Returns doubts, for the operator."""
-    from swarmc_targets.ground.absent import check_absent
+def require_absent(lineup: Lineup, system: MocapSystem | None) -> dict[str, str]:
+    """Raise if a drone that does not fly is in the way. Returns doubts, by its name."""
+    from swarmc_targets.ground.absent import check_absent, passing
 
     if not lineup.absent.drones:
-        return []
+        return {}
     try:
-        with open_swarm(lineup.absent) as swarm:
+        with open_swarm(lineup.absent, (drone.uri for drone in lineup.build.drones)) as swarm:
             absent = Mission(lineup.absent, swarm)
             silent = swarm.run(check_absent(lineup.build, absent, seen_by(system)))
     except DongleError:
         silent = [drone.name for drone in lineup.absent.drones]
-    return [
-        f"{drone.name} does not answer, so look for yourself that its pad at "
-        f"[{', '.join(f'{value:g}' for value in drone.home)}] is empty."
-        for drone in lineup.absent.drones
-        if drone.name in silent and drone.home != _NO_PAD
-    ]
+    doubts = {}
+    for drone in (d for d in lineup.absent.drones if d.name in silent and d.home != _NO_PAD):
+        passer = passing(lineup.build, drone.home, 2 * max(lineup.build.world.downwash[:2]))
+        doubts[drone.name] = (
+            f"{drone.name} does not answer, so look for yourself that its pad at "
+            f"[{', '.join(f'{value:g}' for value in drone.home)}] is empty."
+        ) + (f" {passer} would hit a drone there." if passer else "")
+    return doubts

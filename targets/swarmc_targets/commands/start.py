@@ -8,7 +8,7 @@ import shutil
 import signal
 import subprocess
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import asdict, replace
@@ -115,9 +115,9 @@ def start(
             result = {"ending": "not started", "started": 0, **as_result(rows)}
             conclude(swarm, False, result, [*as_lines(rows), _ENDINGS["not started"]], as_json)
         say("\n".join(lineup.lines() + as_lines(rows)))
-        print_notes(doubts)
+        print_notes(doubts.values())
         if not yes:
-            _ask(mission)
+            _ask(mission, list(doubts))
         if when:
             left = when.timestamp() - datetime.now().timestamp()
             if left < 1 + side.least_countdown:
@@ -140,7 +140,8 @@ def start(
                 swarm.run(_fly(flight, mission, stream))
         finally:
             log = _write_log(flight, mission, folder)
-    _report(flight, mission, log, as_json)
+    flags = [f"--without={name}" for name in without] + [f"--mocap={mocap}"] * bool(mocap)
+    _report(flight, mission, log, flags, as_json)
 
 
 def next_time_of_day(at: datetime, now: datetime) -> datetime:
@@ -196,9 +197,10 @@ class _Music:
                 self._process.send_signal(signal.SIGCONT)  # Ctrl-Z has suspended it too.
 
 
-def _ask(mission: Mission) -> None:
+def _ask(mission: Mission, unseen: Sequence[str]) -> None:
     action = "Play the lights of" if mission.lights_only else "Arm and fly"
-    question = f"{action} {len(mission.build.drones)} drones for {mission.build.duration:.0f} s?"
+    question = f"{action} {len(mission.build.drones)} drones for {mission.build.duration:.0f} s"
+    question += f", with {', '.join(unseen)} taken off the floor?" if unseen else "?"
     try:
         agreed = click.confirm(question, err=True)
     except click.Abort:
@@ -256,7 +258,9 @@ def _summary(flight: Flight) -> dict[str, Any]:
     }
 
 
-def _report(flight: Flight, mission: Mission, log: Path | None, as_json: bool) -> None:
+def _report(
+    flight: Flight, mission: Mission, log: Path | None, land_flags: Sequence[str], as_json: bool
+) -> None:
     outcome, summary = flight.outcome, _summary(flight)
     lines = [f"{name}: {why}" for name, why in outcome.faults]
     if outcome.ending == "flown" and outcome.faults:
@@ -266,7 +270,8 @@ def _report(flight: Flight, mission: Mission, log: Path | None, as_json: bool) -
     else:
         lines.append(_ENDINGS[outcome.ending])
     if outcome.still_up:
-        again = "swarmc stop" if outcome.ending == "stopped" else "swarmc land"
+        command = ["stop"] if outcome.ending == "stopped" else ["land", *land_flags]
+        again = shlex.join(["swarmc", *command])
         lines.append(f"Not known to be down: {', '.join(outcome.still_up)}. Run `{again}`.")
     if summary["max_error"] is not None:
         lines.append(f"Greatest tracking error: {summary['max_error'] * 100:.1f} cm.")

@@ -46,7 +46,7 @@ def status(
     """
     lineup = line_up(read_build(folder), udp, without)
     with open_mocap(mocap) as system:
-        print_notes(require_absent(lineup, system))
+        print_notes(require_absent(lineup, system).values())
         with open_swarm(lineup.build) as swarm, progress_line() as progress:
             progress("checking the drones")
             mission = Mission(lineup.build, swarm, mocap=forwarding(swarm, system))

@@ -8,10 +8,10 @@ import numpy as np
 from swarmc.errors import SwarmcError
 from swarmc.folder.model import Build
 from swarmc.world import Point
-from swarmc_targets.ground import telemetry
+from swarmc_targets.ground import checks, telemetry
+from swarmc_targets.ground.preflight import variances
 from swarmc_targets.ground.side import Mission, ground_side
 from swarmc_targets.radio.drone import RemoteDrone
-from swarmc_targets.radio.errors import DroneError
 from swarmc_targets.radio.packets import StateBits
 
 #: A drone that is left out must be this far from its pad and from every path.
@@ -27,22 +27,28 @@ async def check_absent(show: Build, absent: Mission, seen: Mapping[str, Point]) 
         seen: the bodies that motion capture sees, which it is believed about before the drones.
     """
     swarm, side, unknown = absent.swarm, ground_side(absent), []
+    places, flying = dict(seen), []
 
-    async def ask(drone: RemoteDrone) -> telemetry.Reading:
+    async def ask(drone: RemoteDrone) -> None:
         await drone.connect()
-        return await telemetry.read(swarm, drone)
+        await telemetry.require_self_test(swarm, drone)
+        reading = await telemetry.read(swarm, drone)
+        if (reading.state or 0) & StateBits.UNDER_WAY:
+            flying.append(drone.name)
+        elif reading.position and drone.name not in seen:
+            # Bad positioning is a likely reason to leave a drone out.
+            estimator = checks.estimator(await variances(swarm, drone), drone.link.simulator)
+            if estimator.level != "failure":
+                places[drone.name] = reading.position
 
-    for part, drone, reading in zip(
-        absent.build.drones, swarm.drones, await swarm.each(ask), strict=True
-    ):
-        place = seen.get(part.name)
-        if not isinstance(reading, DroneError):
-            place = place or reading.position
-            if (reading.state or 0) & StateBits.UNDER_WAY:
-                raise SwarmcError(f"{part.name} is in flight. Land it with `swarmc land`.")
+    await swarm.each(ask)
+    if flying:
+        raise SwarmcError(f"{flying[0]} is in flight. Land it with `swarmc land`.")
+    for part, drone in zip(absent.build.drones, swarm.drones, strict=True):
+        place = places.get(part.name)
         if place and (fault := _in_the_way(show, part.home, place)):
             raise SwarmcError(f"{part.name} {fault}. Switch it off and take it away.")
-        if isinstance(reading, DroneError):
+        if not drone.protocol:
             unknown += [] if place else [part.name]
         elif place is None:
             raise SwarmcError(
@@ -59,8 +65,14 @@ async def check_absent(show: Build, absent: Mission, seen: Mapping[str, Point]) 
 def _in_the_way(show: Build, pad: Point, place: Point) -> str | None:
     if math.dist(pad, place) < CLEAR_M:
         return "still stands on its pad, or beside it"
+    passer = passing(show, place, CLEAR_M)
+    return passer and f"stands within {CLEAR_M} m of the path of {passer}"
+
+
+def passing(show: Build, place: Point, within: float) -> str | None:
+    """The name of a drone whose path comes within so many metres of a place."""
     times = np.arange(0, show.duration + _SAMPLE_S, _SAMPLE_S)
     for drone, decoded in zip(show.drones, show.decoded, strict=True):
-        if np.linalg.norm(decoded.curve.sample(times)[:, :3] - place, axis=1).min() < CLEAR_M:
-            return f"stands within {CLEAR_M} m of the path of {drone.name}"
+        if np.linalg.norm(decoded.curve.sample(times)[:, :3] - place, axis=1).min() < within:
+            return drone.name
     return None

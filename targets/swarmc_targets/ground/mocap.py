@@ -46,6 +46,12 @@ async def set_estimator(swarm: Swarm, drone: RemoteDrone, forwarder: PoseForward
         await reset_estimator(drone)
 
 
+async def require_estimator(swarm: Swarm, drone: RemoteDrone) -> None:
+    """At arming: a restart since the preflight has left a drone that ignores its poses."""
+    if await swarm.variables(drone).param("stabilizer.estimator") not in (_KALMAN, None):
+        raise DroneError("its Kalman filter is off, so it has probably restarted. Start again.")
+
+
 async def reset_estimator(drone: RemoteDrone) -> None:
     await _set(drone, "kalman.resetEstimation", "B", 1)
     await asyncio.sleep(_CONVERGES_S)
@@ -124,7 +130,7 @@ def _axes(build: Build, poses: dict[int, Pose]) -> Finding:
     if is_up(2, 1) and is_up(1, 1):
         advice = (
             "these pads cannot show whether motion capture has z or y up. Lift a drone, and check "
-            "that its z rises in `swarmc scan --mocap`."
+            "that its z rises in `swarmc scan --mocap`. A wrong axis is stopped at lift-off."
         )
         return Finding("mocap", "seen", "warning", advice)
     return Finding("mocap", "seen")

@@ -7,6 +7,7 @@ from math import isclose
 
 from swarmc.folder.model import Build
 from swarmc.hardware import FULL_COMMAND, Hardware
+from swarmc_targets.ground.mocap import require_estimator
 from swarmc_targets.ground.side import Finding, Level, Mission
 from swarmc_targets.radio import packets
 from swarmc_targets.radio.drone import RemoteDrone
@@ -43,6 +44,8 @@ def settings(build: Build) -> dict[str, float]:
 async def set_up(mission: Mission, drone: RemoteDrone) -> None:
     """Set the build's parameters and read them back. Raises `DroneError` if one differs."""
     variables = mission.swarm.variables(drone)
+    if mission.mocap and not mission.lights_only:
+        await require_estimator(mission.swarm, drone)
     for name, value in {} if mission.lights_only else settings(mission.build).items():
         # The preflight has warned of a simulator that lacks a parameter.
         if drone.link.simulator and await variables.param(name) is None:

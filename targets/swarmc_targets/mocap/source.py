@@ -24,6 +24,7 @@ KINDS = {"vicon": None, "optitrack": "port_command", "qualisys": "port", "vrpn":
 RANGE_M = 32.767
 _ADDRESS = re.compile(r"(\w+)://([\w.-]+)(?::(\d{1,5}))?/?", re.A)
 _RESTART_AFTER_S = 0.2
+_SURVEY_S = 0.5
 
 
 class Pose(NamedTuple):
@@ -86,7 +87,11 @@ class MocapAddress:
 
 
 class MocapSystem:
-    """A `PoseSource` for a real system. Use it in a `with`."""
+    """A `PoseSource` for a real system. Use it in a `with`.
+
+    Any frame may lack a body that is in sight. VRPN's are empty until it has connected, and then
+    hold only what has arrived since the last.
+    """
 
     def __init__(self, address: MocapAddress, host: Host) -> None:
         if find_spec("motioncapture") is None:
@@ -95,6 +100,7 @@ class MocapSystem:
         self._address = address
         self._host = host
         self._frame = MocapFrame(-math.inf, {})
+        self._last_seen: dict[str, tuple[float, Point]] = {}
         self._cause = ""
         self._tried, self._closed = threading.Event(), threading.Event()
         self._spawning = threading.Lock()
@@ -115,9 +121,20 @@ class MocapSystem:
     def latest(self, names: Collection[str] | None = None) -> MocapFrame:
         return self._frame
 
+    @property
+    def has_seen(self) -> bool:
+        return bool(self._last_seen)
+
+    def survey(self) -> dict[str, Point]:
+        """Watch for a moment, and return the place of each body that was in any frame."""
+        began = self._host.now()
+        self._host.sleep(_SURVEY_S)
+        return {n: place for n, (time, place) in self._last_seen.copy().items() if time >= began}
+
     def wait(self) -> None:
-        """Until the first frame. Raises `SwarmcError` if none comes."""
-        self._tried.wait(2 * child.CONNECT_S)
+        """Until a body is seen, or for as long as connecting may take. Raises if no frame came."""
+        if not self._tried.wait(child.CONNECT_S) and self._frame.time == -math.inf:
+            self._tried.wait(child.CONNECT_S)
         if self._frame.time == -math.inf:
             cause = self._cause or f"nothing came within {child.CONNECT_S:.0f} s"
             raise SwarmcError(
@@ -133,6 +150,14 @@ class MocapSystem:
                 self._cause = str(error)
             self._tried.set()
             self._closed.wait(_RESTART_AFTER_S)
+
+    def _take(self, frame: MocapFrame) -> None:
+        self._frame = frame
+        self.on_frame()
+        for name, pose in frame.poses.items():
+            self._last_seen[name] = frame.time, pose.position
+        if frame.poses:
+            self._tried.set()
 
     def _read_one_child(self) -> None:
         # With -P, no file in the working folder is taken for a module.
@@ -153,9 +178,7 @@ class MocapSystem:
             with process:
                 for line in process.stdout or ():
                     with suppress(ValueError):  # A line that the child's end cut short.
-                        self._frame = MocapFrame(self._host.now(), usable(json.loads(line)))
-                        self._tried.set()
-                        self.on_frame()
+                        self._take(MocapFrame(self._host.now(), usable(json.loads(line))))
             errors.seek(0)
             said = errors.read().decode(errors="replace").strip()
             self._cause = said.rpartition("\n")[2].rstrip(".!")

@@ -28,21 +28,24 @@ class Swarm(ExitStack):
     """Use it in a `with`. Opening and closing send no command to any drone.
 
     `uris` is by name. `tables` is a folder that keeps tables of variables for later commands.
+    The dongles of `other_uris` are opened too, to stand in for any that is missing.
     """
 
-    def __init__(self, host: Host, uris: Mapping[str, str], tables: Path | None = None) -> None:
+    def __init__(
+        self,
+        host: Host,
+        uris: Mapping[str, str],
+        tables: Path | None = None,
+        other_uris: Iterable[str] = (),
+    ) -> None:
         super().__init__()
         self.host = host
-        self._radios: list[RadioAddress] = []
+        self._radios = _radios(uris.values())
         self._sockets: list[UdpLink] = []
-        for uri in uris.values():
-            with suppress(SwarmcError):
-                if isinstance(address := parse_uri(uri), RadioAddress):
-                    self._radios.append(address)
         with ExitStack() as opened:
             self.loop = host.new_loop()
             opened.callback(self.loop.close)
-            self.dongles = Dongles(host, (radio.dongle for radio in self._radios))
+            self.dongles = Dongles(host, (r.dongle for r in self._radios + _radios(other_uris)))
             opened.callback(self.dongles.close)
             self.drones = [
                 RemoteDrone(host, self._link(uri), name, index)
@@ -132,3 +135,12 @@ class Swarm(ExitStack):
             for task in tasks:
                 task.cancel()
             self.loop.run_until_complete(asyncio.gather(*tasks, return_exceptions=True))
+
+
+def _radios(uris: Iterable[str]) -> list[RadioAddress]:
+    radios = []
+    for uri in uris:
+        with suppress(SwarmcError):
+            if isinstance(address := parse_uri(uri), RadioAddress):
+                radios.append(address)
+    return radios

@@ -105,6 +105,7 @@ def test_a_show_starts_without_a_drone_only_once_that_has_left_its_pad(swarmc, t
         virtual.drones[1].present = False
         result = swarmc(*start, input="y\n")
         assert "look for yourself that its pad at [0.6, 0, 0] is empty" in result.stderr
+        assert "with cf02 taken off the floor?" in result.stderr
         assert (result.exit_code, result.json["started"]) == (0, 2)
         assert [bool(drone.thrust_changes) for drone in virtual.drones] == [True, False, True]
 

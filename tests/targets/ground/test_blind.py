@@ -1,9 +1,15 @@
 """Motion capture loses one drone, or all."""
 
+import asyncio
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
 from swarmc.world import World
+from swarmc_targets.ground.blind import land_on_poses
+from swarmc_targets.ground.flight import Flight, StartTiming
+from swarmc_targets.ground.side import ground_side
 from tests.support.app import app_build, route
 from tests.support.c import needs_compiler
 from tests.support.swarms import radio_uris, rigged, stock_build
@@ -85,3 +91,35 @@ def test_a_loss_in_the_countdown_cancels_it():
     rig, flight = fly(on_stock(), (-3, hide))
     assert flight.outcome.ending == "cancelled" and "no pose" in dict(flight.outcome.faults)["cf02"]
     assert not any(drone.thrust_changes for drone in rig.drones)
+
+
+def test_a_drone_whose_radio_failed_during_a_landing_is_not_cut_when_it_answers_again():
+    with rigged(on_stock(), mocap=True) as rig:
+        rig.flash()
+        assert not rig.problems()
+        source, drone = rig.mission.mocap.source, rig.drones[1]
+
+        def lose(flight):
+            drone.present = False
+            flight.land()
+            hide(source)
+
+        flight = rig.fly([(3.5, lose), (12, lambda _: setattr(drone, "present", True))])
+    assert motors_off_after(drone, flight.zero)[1] < 0.05 and not rig.up()
+
+
+@pytest.mark.parametrize("build", TARGETS)
+def test_a_land_command_also_sends_a_lost_body_straight_down(build):
+    with rigged(build(), mocap=True) as rig:
+        rig.flash()
+        assert not rig.problems()
+        mission, timing = rig.mission, StartTiming((rig.now - 6, rig.now), 5)
+        flight = Flight(mission, ground_side(mission), timing, lambda _: None)
+        with suppress(TimeoutError):  # As if `start` were killed while they hover.
+            rig.run(asyncio.wait_for(flight.run(), 10))
+        assert len(rig.up()) == 3
+        rig.later(0.2, lambda: hide(mission.mocap.source))
+        side = ground_side(mission)
+        failures = rig.run(land_on_poses(side.land(), mission, side))
+    assert list(failures) == ["cf02"] and "straight down" in failures["cf02"]
+    assert motors_off_after(rig.drones[1], 0)[1] < 0.05 and not rig.up()

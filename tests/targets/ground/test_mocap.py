@@ -82,3 +82,12 @@ def test_two_addresses_that_end_alike_on_one_channel_fail():
     problems = advice(uris)
     assert [name for name, why in problems.items() if "also ends in 01" in why] == ["cf01", "cf03"]
     assert "cf04" not in problems
+
+
+def test_a_drone_that_has_lost_its_estimator_since_the_preflight_is_not_armed():
+    with rigged(stock_build(radio_uris(2)), mocap=True) as rig:
+        rig.flash()
+        assert not rig.problems()
+        rig.drones[1].params.values["stabilizer.estimator"] = 1
+        outcome = rig.fly().outcome
+    assert outcome.ending == "not started" and "Kalman" in dict(outcome.faults)["cf02"]

@@ -1,5 +1,6 @@
 """The real `motioncapture` package, in its child process, against a NatNet server of our own."""
 
+import itertools
 import math
 import time
 
@@ -72,3 +73,22 @@ def test_a_silent_system_is_given_up():
         pytest.raises(SwarmcError, match=r"no frame from optitrack.*within 8 s"),
     ):
         system.wait()
+
+
+def test_a_body_is_found_though_the_first_frames_and_most_others_lack_it():
+    pytest.importorskip("motioncapture")
+    frames = itertools.count()
+
+    def poses():
+        return {"cf01": [1, 2, 0, 0, 0, 0, 1]} if next(frames) % 15 == 14 else {}
+
+    with (
+        NatNet(["cf01"], poses) as server,
+        running(server.step),
+        MocapSystem(MocapAddress.parse(server.address), Host()) as system,
+    ):
+        system.wait()
+        assert system.has_seen
+        until(lambda: system.survey() == {"cf01": (1, 2, 0)})
+        server.streams = False
+        until(lambda: not system.survey())
