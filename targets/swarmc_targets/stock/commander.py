@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from swarmc.geometry.surface import surface_under
+from swarmc.hardware import POSITION_ERROR, SIGMAS
 from swarmc.world import Point
 from swarmc_targets.ground import telemetry
 from swarmc_targets.ground.abort.commander import Brake, Command, Hovering, Pace, Report
@@ -40,6 +41,7 @@ _DRAIN_TRIES, _ASK_S = 3, 0.2
 _UNPROVED_BRAKE_S = 1.3
 _BLIND_M_PER_S = 0.5
 _LANDINGS = 3
+_SINK_S = 1.5
 # Until the setpoint and the supervisor's bits show that a move is over.
 _LAG_S = 0.1
 # The supervisor takes 2 s to call a drone landed.
@@ -64,6 +66,10 @@ class StockCommander:
         self._broadcasts = False
         self._late: set[int] = set()
         self._cut: set[int] = set()
+        # With poor positioning, a drone that believes it is down may hover this far up.
+        hardware = mission.build.world.hardware
+        doubt = SIGMAS * POSITION_ERROR[hardware.positioning] if hardware else 0.0
+        self._sink_m = doubt if doubt > GROUND_M else 0.0
         # A table takes seconds to download.
         for drone in self._swarm.drones:
             self._swarm.variables(drone).may_download = False
@@ -159,25 +165,29 @@ class StockCommander:
         )
 
     async def cut_if_down(self, drone: RemoteDrone, place: Point) -> bool:
-        is_down = place[2] - surface_under(self._build.world, place) <= GROUND_M
-        if is_down and (await drone.ask(packets.CUT_MOTORS))[-1] == Result.DONE:
+        surface = surface_under(self._build.world, place)
+        if place[2] - surface > GROUND_M:
+            return False
+        await self._sink(drone, surface)
+        if (await drone.ask(packets.CUT_MOTORS))[-1] == Result.DONE:
             self._cut.add(drone.index)
         return drone.index in self._cut
 
     async def send(self, drone: RemoteDrone, command: Command, yaw: float | None) -> None:
         goal, seconds = command.path[-1], command.passed[-1] / self._build.clock
-        lands = command.lands
-        await self._move(
-            drone,
-            packets.land(goal[2], seconds) if lands else packets.go_to(goal, yaw or 0, seconds),
-        )
+        if command.lands and not self._sink_m:
+            await self._move(drone, packets.land(goal[2], seconds))
+        else:
+            await self._move(drone, packets.go_to(goal, yaw or 0, seconds))
 
     async def see_down(self, drone: RemoteDrone, command: Command | None) -> None:
-        if command and await self._is_quiet(drone):
-            return
+        if command:
+            await self._sink(drone, command.path[-1][2])
+            if await self._is_quiet(drone):
+                return
         for _ in range(_LANDINGS):
             if command:
-                await self.send(drone, command, None)
+                await self._move(drone, packets.land(command.path[-1][2], command.passed[-1]))
             else:
                 await self._move(drone, self._blind_landing(0))
             await asyncio.sleep(command.passed[-1] if command else self._blind_seconds)
@@ -192,6 +202,12 @@ class StockCommander:
         idles = state & StateBits.ARMED and not state & StateBits.AUTO_ARM
         if idles and (drone.index in self._cut or not _runs(drone, state)):
             await arming.disarm(drone)
+
+    async def _sink(self, drone: RemoteDrone, surface: float) -> None:
+        """Lower a drone that may only believe that it is on the surface."""
+        if self._sink_m:
+            await self._move(drone, packets.land(surface - self._sink_m, _SINK_S))
+            await asyncio.sleep(_SINK_S + _LAG_S)
 
     def _volley(self, last: float) -> list[float]:
         return [last - k * self._copy_s for k in reversed(range(_COPIES))]

@@ -12,6 +12,7 @@ from swarmc_targets.ground.abort.planning import AbortPlanner
 from swarmc_targets.ground.flight import Flight
 from swarmc_targets.ground.side import ground_side
 from swarmc_targets.virtual.air import Conditions
+from swarmc_targets.virtual.rehearse import Drill, rehearse
 from tests.support.aborts import aborted, aborted_with_bodies, judge, preload
 from tests.support.bodies import with_hardware
 from tests.support.c import needs_compiler
@@ -76,6 +77,13 @@ def test_bodies_follow_an_abort_without_a_contact(built):
     build = with_hardware(built("stock"), positioning="lighthouse")
     report, contacts = aborted_with_bodies(build, during(build, SPIN))
     assert not contacts and 0 < report.max_error < 0.2
+
+
+def test_with_loco_an_abort_lowers_the_drones_before_their_motors_stop(built):
+    build = with_hardware(built("stock"), positioning="loco")
+    trace = rehearse(build, runs=1, drill=Drill(during(build, SPIN))).trace
+    last = len(trace.time) - 1 - trace.motors[::-1].argmax(axis=0)
+    assert trace.position[last, range(4), 2].max() < 0.01
 
 
 def test_the_others_keep_clear_of_a_deaf_drone_on_their_circle(build):
