@@ -7,7 +7,7 @@ import numpy as np
 
 from swarmc.files.text import Notes
 from swarmc.files.yamlfile import Document
-from swarmc.geometry.surface import surface_under
+from swarmc.geometry.surface import PAD_M, surface_under
 from swarmc.model import Drone, Land, Scene, Takeoff
 from swarmc.show.faults import fault_at
 from swarmc.show.places import Places, settle
@@ -29,7 +29,7 @@ def read_landing(
     places = Places(points, lambda i: (f"landing place {i + 1}", document.where(*path, i)), True)
     settled = tuple((x, y, z) for x, y, z in settle(places, room).tolist())
     for number, (x, y, z) in enumerate(settled):
-        if not _is_supported(room, (x, y, z)):
+        if not _is_on_floor((x, y, z), room.world) and room.top_under((x, y, z)) is None:
             raise fault_at(
                 document,
                 (*path, number),
@@ -44,8 +44,11 @@ def with_pads(
 ) -> World:
     """The world with its raised pads. In a show with a takeoff, drones stand on every home."""
     world, scenes = room.world, [*scenes, *(part for scene in scenes for part in scene.parts)]
-    homes = [drone.home for drone in drones if room.top_under(drone.home) is not None]
-    unsupported = [drone for drone in drones if not _is_supported(room, drone.home)]
+    gaps = room.nearest_obstacle(np.array([drone.home for drone in drones]), 2 * PAD_M)[0]
+    near = [drone.home for drone, gap in zip(drones, gaps, strict=True) if gap <= 2 * PAD_M]
+    homes = [home for home in near if room.top_under(home) is not None]
+    on_top = set(homes)
+    unsupported = [d for d in drones if d.home not in on_top and not _is_on_floor(d.home, world)]
     if unsupported and any(isinstance(scene.action, Takeoff) for scene in scenes):
         homes += [drone.home for drone in unsupported]
         first, more = unsupported[0], len(unsupported) - 1
@@ -61,6 +64,5 @@ def with_pads(
     return replace(world, pads=tuple(dict.fromkeys([*homes, *on_tops])))
 
 
-def _is_supported(room: ShowRoom, place: Point) -> bool:
-    on_floor = place[2] < room.world.min[2] + room.world.radius - 1e-9
-    return on_floor or room.top_under(place) is not None
+def _is_on_floor(place: Point, world: World) -> bool:
+    return place[2] < world.min[2] + world.radius - 1e-9

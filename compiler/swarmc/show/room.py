@@ -51,7 +51,10 @@ class ShowRoom(Room):
 
     def top_under(self, place: Point) -> float | None:
         """The z of the obstacle's level top on which a drone at this place stands, if any."""
-        top = surface_under(self.world, place)
+        low, high = self.boxes[:, 0] - 2 * PAD_M, self.boxes[:, 1] + 2 * PAD_M
+        near = np.flatnonzero(((low <= place) & (place <= high)).all(axis=1))
+        obstacles = tuple(self.world.obstacles[index] for index in near)
+        top = surface_under(replace(self.world, obstacles=obstacles), place)
         return top if top > self.world.min[2] and -SUNKEN_M <= place[2] - top <= PAD_M else None
 
     def unsunk(self, places: Floats) -> Floats:
