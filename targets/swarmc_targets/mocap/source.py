@@ -95,7 +95,9 @@ class MocapSystem:
 
     def __init__(self, address: MocapAddress, host: Host) -> None:
         if find_spec("motioncapture") is None:
-            raise SwarmcError("--mocap needs an extra. Install it: pip install 'swarmc[mocap]'")
+            raise SwarmcError(
+                '--mocap needs an extra. In the folder of swarmc, run: pip install ".[mocap]"'
+            )
         self.on_frame: Callable[[], None] = lambda: None
         self._address = address
         self._host = host

@@ -147,7 +147,7 @@ def _outside(play: Play, curves: Sequence[Curve], world: World) -> GeometryError
     if not gap.at_least(radius - _DECIMALS_M):
         what = f"is {gap.bound:.3f} m from" if gap.bound > 0 else "hits"
         advice = f"Drones keep {radius:g} m from obstacles. Change `offset` or `scale`."
-        return error(gap, f"{what} obstacle {(gap.obstacle or 0) + 1}", advice)
+        return error(gap, f"{what} {world.label(gap.obstacle or 0)}", advice)
     return None
 
 
