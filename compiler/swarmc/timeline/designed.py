@@ -74,10 +74,20 @@ class Bending:
         world, target, given = self.world, context.target, self.manoeuvre.duration
         curves, tick = self.manoeuvre.curves(), target.clock / 1000
         least = curves[0].duration * least_stretch(target.snap(curves), world.limits)
-        if least * 1.002 < (given or inf) and not breach(curves, self.hovering, world, context):
+        collides = breach(curves, self.hovering, world, context)
+        if least * 1.002 < (given or inf) and not collides:
+            return None
+        if breach([hold(curve.end, 1) for curve in curves], self.hovering, world, context):
             return None
         context.progress("bending the motion")
-        for seconds in [given] if given else [max(least, 2) * times for times in BENDING_TIMES]:
+        durations = [max(least, 2) * times for times in BENDING_TIMES]
+        if given:
+            # If it can be bent only in more time, the timetable will refuse the duration.
+            durations = [
+                given,
+                *(s for s in durations if s > given and collides and self.allowed < inf),
+            ]
+        for seconds in durations:
             factor = floor(seconds / tick) * tick / curves[0].duration
             design = [curve.stretched(factor) for curve in curves]
             if (self.allowed < inf or is_worth_offering(design)) and (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -11,18 +11,19 @@ from math import ceil, inf
 import numpy as np
 
 from swarmc.curve import Curve
-from swarmc.errors import GeometryError
+from swarmc.errors import GeometryError, SwarmcError
 from swarmc.jobs.runner import JobContext
 from swarmc.piecewise import hold
 from swarmc.planner.problem import Replay
 from swarmc.planner.single_file import SingleFile
 from swarmc.timeline.designed import breach
-from swarmc.timeline.places import spot
+from swarmc.timeline.places import index_of, spot
 
 MOST_PLANS = 4
 LONGEST_FOLLOW_S = 30.0
 # Longer intervals that are tried in full, each this factor above the last.
 FOLLOW_STEP, FOLLOW_TRIES = 1.12, 10
+_REST_S = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,18 +38,34 @@ class Following:
         context.progress("planning the single file")
         if replay := self._fitted(context):
             return replay
-        follow, count = self.file.follow, len(self.file.starts)
-        least = self._least_follow(context)
-        if least is None:
-            raise GeometryError(
-                f"{count} drones find no way onto the path and off it in single file. They need "
-                "room to gather speed before its first point, and to slow down after its last. "
-                "Move those points further from walls and obstacles."
-            )
-        raise GeometryError(
-            f"`follow: {follow:g}` is too short: on this path, within the limits, drones would "
-            f"come into each other's downwash. The least that passes is `follow: {least:g}`."
+        too_short = (
+            f"`follow: {self.file.follow:g}` is too short: on this path, within the limits, drones "
+            "would come into each other's downwash."
         )
+        for follow in self._longer_follows():
+            try:
+                if replace(self, file=replace(self.file, follow=follow))._fitted(context):
+                    break
+            except SwarmcError as error:
+                error.message = f"{too_short} With `follow: {follow:g}`, {error.message}"
+                raise
+        else:
+            raise GeometryError(
+                f"{len(self.file.starts)} drones find no way onto the path and off it in single "
+                "file. They need room to gather speed before its first point, and to slow down "
+                "after its last. Move those points further from walls and obstacles."
+            )
+        raise GeometryError(f"{too_short} The least that passes is `follow: {follow:g}`.")
+
+    def _plans(self) -> Iterator[Sequence[Curve]]:
+        """Those that fill the duration without a move to beside the path, then the quickest."""
+        if self.duration is not None:
+            for plan in islice(self.file.plans(self.duration), MOST_PLANS):
+                starts = np.array([curve.start[:3] for curve in plan])
+                direct = index_of(starts, self.file.starts).min() >= 0
+                if direct and plan[0].duration + 2 * _REST_S <= self.duration:
+                    yield plan
+        yield from islice(self.file.plans(), MOST_PLANS)
 
     def _fitted(self, context: JobContext) -> Replay | None:
         from swarmc.planner.fit.bend import bend_design, fit_design
@@ -58,7 +75,7 @@ class Following:
         world, hovering = self.file.world, self.file.hovering
         tools = world, context.target, context.executor
         refusal = None
-        for plan in islice(self.file.plans(self.duration), MOST_PLANS):
+        for plan in self._plans():
             design = _whole_ticks(plan, context.target.clock / 1000)
             fault = breach(design, hovering, world, context)
             if fault is None or fault.kind == "separation":
@@ -73,7 +90,7 @@ class Following:
             refusal = fault.error(world)
             refusal.message = (
                 f"the path meets {what} at "
-                f"{spot(np.array(fault.places[0][1]))}; drones keep {world.radius:g} m from it. "
+                f"{spot(np.round(fault.places[0][1], 2))}; drones keep {world.radius:g} m from it. "
                 "Move the nearest points of `through`, or add one that leads round."
                 + (f" {bent.key} would pass." if bent else "")
             )
@@ -83,21 +100,19 @@ class Following:
             raise refusal
         return None
 
-    def _least_follow(self, context: JobContext) -> float | None:
-        """In hundredths of a second: the least that the path allows, then the first that plans."""
+    def _longer_follows(self) -> Iterator[float]:
+        """In hundredths of a second, from the least at which drones keep apart on the path."""
         follow = self.file.follow
         while not replace(self.file, follow=follow).paths():
             if (follow := ceil(follow * 102 + 1e-6) / 100) > LONGEST_FOLLOW_S:
-                return None
+                return
         for _ in range(FOLLOW_TRIES):
-            longer = replace(self, file=replace(self.file, follow=follow))
-            if follow > self.file.follow and longer._fitted(context):
-                return follow
+            if follow > self.file.follow:
+                yield follow
             follow = ceil(follow * FOLLOW_STEP * 100) / 100
-        return None
 
 
 def _whole_ticks(curves: Sequence[Curve], tick: float) -> list[Curve]:
     """With a short rest at the end, in which the fit has some freedom."""
-    seconds = ceil((curves[0].duration + 0.05) / tick) * tick
+    seconds = ceil((curves[0].duration + _REST_S) / tick) * tick
     return [Curve.join([curve, hold(curve.end, seconds - curve.duration)]) for curve in curves]
