@@ -14,7 +14,7 @@ from swarmc.model import Groups, Play, ShapeMotion, Show, Spin, Wave
 from swarmc.proof.result import Violation
 from swarmc.timeline.assignment import Segment
 from swarmc.timeline.designed import Advice
-from swarmc.timeline.figures import Manoeuvre
+from swarmc.timeline.manoeuvre import Manoeuvre
 from swarmc.timeline.motions import Parallel
 from swarmc.timeline.timetable import SceneTimes, Slot
 
@@ -90,9 +90,10 @@ class Fallbacks:
         return late
 
     def _advice(self, segment: Segment, late: bool = False) -> str:
-        motion = segment.motion
-        if not isinstance(motion, Manoeuvre) or motion.bent or (late and not motion.duration):
+        motion, duration = segment.motion, segment.scene.duration
+        if not isinstance(motion, Manoeuvre) or motion.bent or (late and not duration):
             return ""
+        motion = replace(motion, duration=duration)
         world = replace(self.show.world, limits=motion.limits)
         return self.runner.run(segment.scene, Advice(world, motion, segment.idle, late))
 

@@ -18,7 +18,7 @@ from swarmc.jobs.runner import JobContext
 from swarmc.planner.smooth.fallback import LINE_PEAKS
 from swarmc.proof.dynamics import least_stretch
 from swarmc.target import Target
-from swarmc.timeline.figures import easing_points
+from swarmc.timeline.manoeuvre import easing_points
 from swarmc.world import Limits
 
 # The fastest that a scene's `yaw` turns a drone, in rad/s.

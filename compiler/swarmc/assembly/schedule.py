@@ -16,8 +16,8 @@ from swarmc.model import Show
 from swarmc.planner.flow.link import Link
 from swarmc.planner.problem import Replay, Trajectories
 from swarmc.timeline.assignment import AssignedTrack, Segment
-from swarmc.timeline.figures import Manoeuvre
 from swarmc.timeline.flow import junctions
+from swarmc.timeline.manoeuvre import Manoeuvre
 from swarmc.timeline.motions import Lines, Parallel, Transition
 from swarmc.timeline.places import sort_order
 from swarmc.timeline.timetable import stretched, timetable

@@ -11,7 +11,7 @@ from swarmc.planner.problem import Replay, Trajectories
 from swarmc.planner.smooth.fallback import leg_lengths
 from swarmc.planner.straight import Profile, profile_for
 from swarmc.timeline.assignment import Segment
-from swarmc.timeline.figures import Manoeuvre
+from swarmc.timeline.manoeuvre import Manoeuvre
 from swarmc.timeline.motions import Lines, Smoothing, Tracing, Transition
 
 # Factors on a segment's least duration. A drone's arithmetic in one motion depends on the motion

@@ -21,7 +21,7 @@ from swarmc.planner.problem import Replay
 from swarmc.proof.dynamics import least_stretch
 from swarmc.proof.prove import prove_flight
 from swarmc.proof.result import Proof, Violation
-from swarmc.timeline.figures import Manoeuvre
+from swarmc.timeline.manoeuvre import Manoeuvre
 from swarmc.timeline.places import NOWHERE
 from swarmc.world import World
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from swarmc.planner.problem import Replay
 from swarmc.timeline.assignment import AssignedScene, Segment
-from swarmc.timeline.figures import Manoeuvre
+from swarmc.timeline.manoeuvre import Manoeuvre
 from swarmc.timeline.motions import Lines, Parallel, Transition
 
 

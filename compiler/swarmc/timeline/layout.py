@@ -34,8 +34,8 @@ from swarmc.planner.fit.variations import anchored
 from swarmc.planner.problem import Move, Replay, Route
 from swarmc.planner.single_file import SingleFile
 from swarmc.timeline.designed import Advice, Bending, Refit, breach
-from swarmc.timeline.figures import Manoeuvre
 from swarmc.timeline.following import Following
+from swarmc.timeline.manoeuvre import Manoeuvre
 from swarmc.timeline.motions import Lines, Motion, Parallel, Transition, ends_of
 from swarmc.timeline.parking import Parking
 from swarmc.timeline.places import NOWHERE, index_of, on_floor, sort_order, spot

@@ -16,7 +16,7 @@ from swarmc.jobs.runner import JobContext
 from swarmc.planner.problem import Move, PassPeaks, Replay, Route, Trajectories
 from swarmc.planner.smooth.fallback import stop_at_corners
 from swarmc.settings import PlannerSettings
-from swarmc.timeline.figures import Manoeuvre
+from swarmc.timeline.manoeuvre import Manoeuvre
 from swarmc.world import Cylinder, World
 
 if TYPE_CHECKING:

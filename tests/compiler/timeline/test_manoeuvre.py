@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from swarmc.errors import GeometryError
 from swarmc.model import Spin
-from swarmc.timeline.figures import Manoeuvre
+from swarmc.timeline.manoeuvre import Manoeuvre
 from tests.support.judge import places, poses
 from tests.support.shows import built, row, show_of
 
