@@ -20,7 +20,7 @@ AMPLE_SEPARATION = 4.0
 # Spots lie this many ellipsoids apart across and upwards, and this many metres clear of walls and
 # obstacles: generously if the room allows it, else tightly.
 LAYOUTS = ((2.5, 1.35, 0.15), (1.3, 1.1, 0.03), (1.05, 1.05, 0.01))
-# The audience looks along +y, and its view fans out this much to each side.
+# The audience's view fans out this much to each side.
 SIGHT_MARGIN_M = 0.5
 # What a spot's faults cost, in metres of distance from the formation.
 CROWDING_COST = 10.0
@@ -88,17 +88,26 @@ class Parking:
         steps = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
         return on_millimetres(low + 0.001 + steps * pitch)
 
+    def _as_seen(self, points: Floats) -> Floats:
+        """Metres (n, 2) to the audience's right, and away from them."""
+        if self.world.audience is None:
+            return points[:, :2]
+        x, y, _ = self.swept.mean(axis=0) - self.world.audience
+        cos, sin = np.cos(turn := np.arctan2(x, y)), np.sin(turn)
+        return points[:, :2] @ np.array([[cos, sin], [-sin, cos]])
+
     def _costs(self, room: Room, spots: Floats) -> Floats:
         distance, nearest = Cloud(self.swept).nearest(spots)
-        low, high = self.swept.min(axis=0), self.swept.max(axis=0)
-        beyond = np.maximum(low - spots, spots - high)
+        seen, swept = self._as_seen(spots), self._as_seen(self.swept)
+        low, high = swept.min(axis=0), swept.max(axis=0)
+        beyond = np.maximum(low - seen, seen - high)
         in_line = beyond[:, 0] < SIGHT_MARGIN_M
         apart = separation(spots, self.swept, self.world)
         return (
             distance[:, 0]
             + CROWDING_COST * np.maximum(AMPLE_SEPARATION - apart, 0)
-            + np.where(spots[:, 1] > high[1], BEHIND_COST, IN_FRONT_COST) * in_line
-            + BEHIND_COST * (spots[:, 1] < low[1])
+            + np.where(seen[:, 1] > high[1], BEHIND_COST, IN_FRONT_COST) * in_line
+            + BEHIND_COST * (seen[:, 1] < low[1])
             + WALLED_OFF_COST * ~room.is_clear(spots, self.swept[nearest[:, 0]], 0.0)
             + LOW_COST * (spots[:, 2] < self.world.min[2] + LOW_M)
         )

@@ -47,3 +47,10 @@ def test_a_room_too_small_to_park_in_is_refused(tmp_path):
     show["space"] = {"min": [-0.3, -0.2, 0], "max": [0.3, 0.2, 0.7]}
     with pytest.raises(SwarmcError, match="no room to park"):
         built(show, tmp_path)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_drones_park_on_the_side_away_from_the_audience(tmp_path, side):
+    show = show_of(TAKEOFF, {"formation": {"points": [[0, 0, 1.5]]}})
+    build = built(show | {"audience": [9 * side, 0, 1.6]}, tmp_path)
+    assert (side * places(build, build.duration)[list(build.scenes[1].parked), 0] < 0.01).all()
