@@ -16,6 +16,9 @@ from swarmc.formations.picture import Artwork, Picture
 from swarmc.formations.shape import in_space
 from swarmc.formations.sight import View
 
+# A picture with less ink than this share does not get a finer grid of pixels.
+_LEAST_DENSITY = 0.005
+
 
 class Image(Picture):
     """What a PNG or JPEG file shows, with its top towards +y."""
@@ -70,10 +73,10 @@ class Image(Picture):
         The grid is never finer than the file's pixels.
         """
         raster, (low, high) = self._artwork.raster, self._bounds
-        size, density = high - low, np.count_nonzero(raster.ink) / np.prod(high - low)
-        finest = min(
-            size.max() / self._zoom, 2 + 1.5 * np.sqrt(most / density * size.max() / size.min())
-        )
+        size = high - low
+        # A grid with more cells than this would have too many on the ink.
+        budget = most / max(np.count_nonzero(raster.ink) / size.prod(), _LEAST_DENSITY)
+        finest = min(size.max() / self._zoom, 2 + 1.5 * np.sqrt(budget * size.max() / size.min()))
         for across in range(round(finest), 0, -1):
             counts = np.maximum(np.round(size * across / size.max()), 1).astype(np.int64)
             cells = np.indices(counts[::-1]).reshape(2, -1).T[:, ::-1]

@@ -15,7 +15,7 @@ from swarmc.files.schema_base import InputPath, Length
 from swarmc.files.text import Notes
 from swarmc.formations.areas import Area, patches_of
 from swarmc.formations.artwork.lines import Line, line_colors, visible_lines
-from swarmc.formations.artwork.raster import Raster, greatest_channel
+from swarmc.formations.artwork.raster import SAME_COLOR, Raster, greatest_channel
 from swarmc.formations.drawn import Drawn
 from swarmc.formations.shape import in_space
 from swarmc.formations.strokes import Outline
@@ -23,7 +23,7 @@ from swarmc.geometry.neighbours import Cloud
 from swarmc.light_program import WHITE, Color
 from swarmc.lights.colors import parse_color
 
-# A light cannot show black. A colour with no channel above this is shown as `DIM_WHITE`.
+# A light cannot show black. A colour with no channel above this, or a dark grey, is `DIM_WHITE`.
 DARK = 0.2
 DIM_WHITE: Color = (80, 80, 80)
 
@@ -153,7 +153,8 @@ class Picture(Drawn):
 
 def as_lights(colors: Floats) -> tuple[Color, ...]:
     """Colours (n, 3) from 0 to 1 as lights show them. A picture that is all black is white."""
-    is_dark = greatest_channel(colors) <= DARK
+    top, bottom = greatest_channel(colors), -greatest_channel(-colors)
+    is_dark = (top <= DARK) | ((top <= DIM_WHITE[0] / 255) & (top - bottom < SAME_COLOR))
     levels = np.where(is_dark[:, None], WHITE if is_dark.all() else DIM_WHITE, colors * 255)
     return tuple((r, g, b) for r, g, b in levels.round().astype(int).tolist())
 

@@ -20,7 +20,7 @@ class Sized(Section):
     """A section whose sizes may be written as `fit`. They are then 1 until the room is known."""
 
     # The keys that grow with the shape, for `fit` and for the advice on its size.
-    size_keys: ClassVar[tuple[str, ...]]
+    size_keys: ClassVar[tuple[str, ...]] = ()
 
     _keys_to_fit: tuple[str, ...] = PrivateAttr(default=())
 
@@ -33,7 +33,7 @@ class Sized(Section):
     def _note_fit(cls, given: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         if given == FIT and issubclass(cls, Shorthand):
             given = {cls.main_key: FIT}
-        sizes = getattr(cls, "size_keys", ()) if isinstance(given, dict) else ()
+        sizes = cls.size_keys if isinstance(given, dict) else ()
         if not (keys := tuple(key for key in sizes if given.get(key) == FIT)):
             return handler(given)
         section = handler(given | {key: cls._unit_size(key, given) for key in keys})
@@ -47,7 +47,7 @@ class Sized(Section):
     @classmethod
     def _extend_json_schema(cls, schema: JsonSchemaValue) -> None:
         properties, word = schema.get("properties", {}), {"const": FIT}
-        for key in properties.keys() & set(getattr(cls, "size_keys", ())):
+        for key in properties.keys() & set(cls.size_keys):
             if word not in properties[key].get("anyOf", []):
                 help_ = {k: v for k, v in properties[key].items() if k == "description"}
                 properties[key] = {"anyOf": [properties[key], word], **help_}

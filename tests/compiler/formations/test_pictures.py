@@ -68,7 +68,7 @@ def test_a_gradient_along_a_stroke_lights_each_drone_by_its_place(tmp_path):
 def test_black_is_never_an_unlit_drone(tmp_path):
     bordered = '<circle r="9" fill="red" stroke="black"/>'
     assert set(drawn(tmp_path, bordered, "colors: true")[1]) == {RED}
-    assert set(drawn(tmp_path, '<circle r="9"/>', "colors: true")[1]) == {WHITE}
+    assert set(drawn(tmp_path, '<circle r="9" fill="#2e3436"/>', "colors: true")[1]) == {WHITE}
     beside = f'{bordered}<circle cx="30" r="9"/>'
     assert set(drawn(tmp_path, beside, "colors: true")[1]) == {RED, DIM_WHITE}
 

@@ -6,8 +6,13 @@ from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 from swarmc.errors import GeometryError
-from swarmc.formations.shape import linear_map
+from swarmc.files.schema_base import Length
+from swarmc.formations.placing import Site, resolve
+from swarmc.formations.shape import Shape, linear_map
 from swarmc.formations.spec import Figure
+from swarmc.formations.strokes import along_strokes
+from swarmc.geometry.room import Room
+from swarmc.world import World
 from tests.support.showfiles import TOUCHING, figure, separation
 
 # Each with a size that is too small for 30 drones.
@@ -165,3 +170,23 @@ def test_a_filled_circle_has_drones_all_over(art):
     inside = np.mgrid[-1.4:1.4:20j, -1.4:1.4:20j, 0:1].reshape(3, -1).T
     assert cKDTree(points).query(inside)[0].max() < 0.45
     assert np.hypot(*points[:, :2].T).max() < 2.01
+
+
+def test_a_shape_with_only_the_documented_parts_takes_fit_and_depth():
+    class Cross(Shape):
+        main_key = "size"
+        size_keys = ("size",)
+
+        size: Length
+
+        def sample(self, count, metric):
+            bar = np.array([[-0.5, 0], [0.5, 0]]) * self.size
+            return along_strokes([bar, bar[:, ::-1]], count, metric)
+
+    class WithCross(Figure):
+        cross: Cross | None = None
+
+    given = WithCross.model_validate({"cross": "fit", "rotate": [90, 0, 0], "depth": 1})
+    points = resolve(given, 25, Site(Room(World((-4, -4, 0), (4, 4, 3))))).points
+    assert np.ptp(points[:, ::2], axis=0) == pytest.approx(2.65, abs=0.02)
+    assert separation(points) >= 1

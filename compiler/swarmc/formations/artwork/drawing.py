@@ -50,7 +50,10 @@ def read_drawing(path: Path, notes: Notes, keep_paper: bool = False) -> Drawing:
             return _drawing(root, path.name, notes, keep_paper)
     except SwarmcError as error:
         raise SwarmcError(error.message, where) from None
-    except Exception:  # The parsers let through whatever a damaged file causes.
+    except BaseException as error:  # The parsers let through whatever a damaged file causes.
+        # A panic of the renderer is no `Exception`, and its class cannot be imported.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         raise SwarmcError("a shape here is damaged. Save it again as plain SVG.", where) from None
 
 
