@@ -183,8 +183,8 @@ class Area:
         cells = ((2 * patches + is_rim) * len(ink) + y // side) * ink.shape[1] + x // side
         _, firsts, cells = np.unique(cells, return_index=True, return_inverse=True)
         mass, pulls = (np.bincount(cells, v).astype(float) for v in (weights, pulls))
-        centroids = np.column_stack([np.bincount(cells, weights * (v + 0.5)) for v in (x, y)])
-        centroids /= mass[:, None]
+        moments = np.column_stack([np.bincount(cells, weights * (v + 0.5)) for v in (x, y)])
+        centroids = moments / mass[:, None]
         is_off = self._patch_at(centroids) != patches[firsts]
         centroids[is_off] = np.column_stack([x, y])[firsts[is_off]] + 0.5
         return centroids, mass, pulls, patches[firsts]
