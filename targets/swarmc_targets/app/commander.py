@@ -15,7 +15,7 @@ from swarmc.world import Point
 from swarmc_targets.app import packets
 from swarmc_targets.app.link import read_place, read_status, repeating
 from swarmc_targets.app.packets import PlayerState, Reason, Status
-from swarmc_targets.ground.abort.commander import Brake, Command, Hovering, Pace, Report
+from swarmc_targets.ground.abort.commander import Brake, Command, Delivery, Hovering, Pace, Report
 from swarmc_targets.ground.side import Mission
 from swarmc_targets.radio.broadcast import Broadcast
 from swarmc_targets.radio.drone import BRIEF, RemoteDrone
@@ -65,9 +65,9 @@ class AppCommander:
 
         return brakes(shows, moments)
 
-    async def brake(self, drones: Sequence[RemoteDrone], brake: Brake, when: float) -> bool:
+    async def brake(self, drones: Sequence[RemoteDrone], brake: Brake, when: float) -> Delivery:
         await self._halt_at(when)
-        return True
+        return "on time"
 
     async def confirm_brake(self, drone: RemoteDrone, rest: Hovering, until: float) -> bool:
         if (await read_status(drone, BRIEF)).state != PlayerState.PLAYING:

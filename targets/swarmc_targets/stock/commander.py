@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -13,16 +12,15 @@ from swarmc.geometry.surface import surface_under
 from swarmc.hardware import POSITION_ERROR, SIGMAS
 from swarmc.world import Point
 from swarmc_targets.ground import telemetry
-from swarmc_targets.ground.abort.commander import Brake, Command, Hovering, Pace, Report
+from swarmc_targets.ground.abort.commander import Brake, Command, Delivery, Hovering, Pace, Report
 from swarmc_targets.ground.side import Mission
 from swarmc_targets.ground.tracking import STRAY_M, is_flat
 from swarmc_targets.radio import packets
-from swarmc_targets.radio.broadcast import Broadcast
 from swarmc_targets.radio.drone import BRIEF, RemoteDrone
 from swarmc_targets.radio.errors import DroneError
-from swarmc_targets.radio.links import RadioLink
 from swarmc_targets.radio.packets import Port, Request, Result, StateBits
 from swarmc_targets.stock import arming, group
+from swarmc_targets.stock.volleys import Volleys
 
 if TYPE_CHECKING:
     from swarmc.arrays import Floats
@@ -30,14 +28,8 @@ if TYPE_CHECKING:
 
 # Motors may be cut this far above a surface.
 GROUND_M = 0.05
-# A drone brakes from the last copy that it hears. With 30 % loss, 1 in 170,000 hears none.
-_COPIES = 10
-# From copy to copy on one channel, and for each channel where a dongle must tune to several.
-_COPY_S, _RETUNE_S = 0.00075, 0.002
-# So many drones at a time are asked whether a broadcast came through.
-_WITNESSES = 3
-_RESENDS = 2
-_DRAIN_TRIES, _ASK_S = 3, 0.2
+# A channel that has missed a catch is sent it again, if that is known within this long.
+_ASK_S = 0.2
 _UNPROVED_BRAKE_S = 1.3
 _BLIND_M_PER_S = 0.5
 _LANDINGS = 3
@@ -57,14 +49,9 @@ class StockCommander:
     def __init__(self, mission: Mission) -> None:
         self._swarm, self._host, self._build = mission.swarm, mission.swarm.host, mission.build
         self._group = group.mask(mission.swarm)
-        radios = [d.link.address for d in self._swarm.drones if isinstance(d.link, RadioLink)]
-        bands = {(radio.dongle, radio.band) for radio in radios}
-        channels = max((sum(name == other for other, _ in bands) for name, _ in bands), default=1)
-        self._copy_s = _COPY_S if channels == 1 else _RETUNE_S * channels
-        self.ahead += _COPIES * self._copy_s
+        self._volleys = Volleys(mission.swarm)
+        self.ahead += self._volleys.seconds
         self._halted_at: float | None = None
-        self._broadcasts = False
-        self._late: set[int] = set()
         self._cut: set[int] = set()
         # With poor positioning, a drone that believes it is down may hover this far up.
         hardware = mission.build.world.hardware
@@ -87,28 +74,33 @@ class StockCommander:
 
         return brakes(shows, moments, self._build.loosest_limits.acceleration, hurry)
 
-    async def brake(self, drones: Sequence[RemoteDrone], brake: Brake, when: float) -> bool:
+    async def brake(self, drones: Sequence[RemoteDrone], brake: Brake, when: float) -> Delivery:
         from swarmc_targets.stock.manoeuvres import go_to_seconds
 
-        out_s, catch_s = go_to_seconds(brake)
+        (out_s, catch_s), volleys = go_to_seconds(brake), self._volleys
         out, catch = self._brake(out_s, self._group), self._catch(catch_s)
-        await self._tell_all(drones, out, self._volley(when))
+        await volleys.send(drones, out, when)
+        heard = await volleys.came_through(drones, out, when + brake.stages[0] - self.ahead)
         # If all have missed it they fly on, which is proved, and the catch would be far too harsh.
-        if await self._was_lost(drones, out, when + brake.stages[0] - self.ahead):
-            return False
-        self._late.clear()
-        await self._tell_all(drones, catch, self._volley(when + brake.stages[0]), follows=True)
-        for _ in range(_RESENDS):
-            if not await self._was_lost(drones[:_WITNESSES], catch, self._host.now() + _ASK_S):
-                break
-            self._late.update(drone.index for drone in drones)
-            await self._tell_all(drones, catch, [None] * _COPIES, follows=True)
-        return True
+        if heard and not any(heard):
+            return "lost"
+        if not all(heard):
+            # A brake leaves the show slowly, so given again it finds all channels about level.
+            await volleys.send(drones, out, follows=True)
+            when = self._host.now()
+        await volleys.send(drones, catch, when + brake.stages[0], follows=True)
+        caught = await volleys.came_through(drones, catch, self._host.now() + _ASK_S)
+        if not all(caught):
+            await volleys.send(drones, catch, follows=True)
+        if all(heard + caught):
+            return "on time"
+        await asyncio.sleep(catch_s + _LAG_S)
+        return "repeated"
 
     async def confirm_brake(self, drone: RemoteDrone, rest: Hovering, until: float) -> bool:
         await drone.drain()
         heard = [drone.take(request) for request in (self._brake(1, self._group), self._catch(1))]
-        if all(heard) and drone.index not in self._late:
+        if all(heard):
             return True
         assert rest.place is not None
         seconds = max(until - self._host.now(), _UNPROVED_BRAKE_S)
@@ -118,9 +110,9 @@ class StockCommander:
 
     async def halt_all(self, drones: Sequence[RemoteDrone]) -> None:
         if self._is_blind:
-            await self._tell_all(drones, self._blind_landing(self._group), [None] * 3)
+            await self._volleys.send(drones, self._blind_landing(self._group))
         else:
-            await self._tell_all(drones, self._brake(_UNPROVED_BRAKE_S, self._group), [None] * 3)
+            await self._volleys.send(drones, self._brake(_UNPROVED_BRAKE_S, self._group))
             self._halted_at = self._host.now()
 
     async def halt(self, drone: RemoteDrone) -> Report:
@@ -208,47 +200,6 @@ class StockCommander:
         if self._sink_m:
             await self._move(drone, packets.land(surface - self._sink_m, _SINK_S))
             await asyncio.sleep(_SINK_S + _LAG_S)
-
-    def _volley(self, last: float) -> list[float]:
-        return [last - k * self._copy_s for k in reversed(range(_COPIES))]
-
-    async def _tell_all(
-        self,
-        drones: Sequence[RemoteDrone],
-        request: Request,
-        dues: Sequence[float | None],
-        follows: bool = False,
-    ) -> None:
-        """A broadcast that `follows` another must go, and takes from the queues' reserve."""
-        swarm = self._swarm
-        for drone in drones:
-            drone.take(request)
-        if not follows:
-            self._broadcasts = bool(self._group) and swarm.has_room(len(dues))
-        if self._broadcasts:
-            await swarm.broadcast(*(Broadcast(request.packet, due, not follows) for due in dues))
-            for drone in swarm.drones if follows else ():
-                drone.unpolled += len(dues)
-            return
-        # Simulators have no group, so those that are down must not be sent it.
-        await self._host.sleep_until(dues[-1] or 0)
-        copies = 1 if self._group else len(dues)
-        await swarm.each(lambda drone: drone.tell(*[request.packet] * copies), drones)
-
-    async def _was_lost(
-        self, drones: Sequence[RemoteDrone], request: Request, until: float
-    ) -> bool:
-        """Whether all that answer by then have missed a broadcast. Replies stay in the inboxes."""
-        missed = False
-        with suppress(TimeoutError):
-            async with asyncio.timeout(until - self._host.now()):
-                for first in range(0, len(drones), _WITNESSES):
-                    asked = drones[first : first + _WITNESSES]
-                    await self._swarm.each(lambda drone: drone.drain(_DRAIN_TRIES), asked)
-                    if any(reply[1:4] == request.prefix[1:] for d in asked for reply in d.inbox):
-                        return False
-                    missed |= any(drone.link.drained for drone in asked)
-        return missed
 
     async def _move(self, drone: RemoteDrone, request: Request) -> None:
         # "Blocked": the supervisor has the motors off. "Wrong state": it is already landing.

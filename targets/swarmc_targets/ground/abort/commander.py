@@ -59,6 +59,8 @@ class Down:
 
 
 Whereabouts = Playing | Hovering | Adrift | Down
+#: A brake that was "lost" reached no drone. After one that was "repeated", drones rest elsewhere.
+Delivery = Literal["on time", "lost", "repeated"]
 
 
 @dataclass(frozen=True)
@@ -156,8 +158,8 @@ class Commander(Protocol):
     ) -> Iterator[list[Brake]]:
         """For each moment, those that begin then, best first. In a `hurry`, harsher ones too."""
 
-    async def brake(self, drones: Sequence[RemoteDrone], brake: Brake, when: float) -> bool:
-        """Have all that hear it begin the brake at `when`. False if none did."""
+    async def brake(self, drones: Sequence[RemoteDrone], brake: Brake, when: float) -> Delivery:
+        """Have all that hear it begin the brake at `when`."""
 
     async def confirm_brake(self, drone: RemoteDrone, rest: Hovering, until: float) -> bool:
         """False if it missed the brake. It has then been told again, to be at rest at `until`."""

@@ -179,10 +179,14 @@ class Landing:
     async def _brake(self, abort: Abort) -> None:
         when = self._zero + abort.brake.moment
         drones = [self._swarm.drones[index] for index in abort.rests]
-        heard = await self._commander.brake(drones, abort.brake, when)
-        self._may_have_braked(abort.brake.moment, self._silent if not heard else None)
-        if not heard:
+        delivery = await self._commander.brake(drones, abort.brake, when)
+        self._may_have_braked(abort.brake.moment, self._silent if delivery == "lost" else None)
+        if delivery == "lost":
             await self._fly_on()
+            return
+        if delivery == "repeated":
+            self._note_unproved("brake", "part of it was lost on the air, and had to be repeated")
+            await self._halt(drones, together=False)
             return
 
         async def settle(drone: RemoteDrone) -> None:

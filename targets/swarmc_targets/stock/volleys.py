@@ -1,0 +1,80 @@
+"""Giving all stock drones a brake at one instant, and learning whether it came through."""
+
+import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
+
+from swarmc_targets.radio.broadcast import Broadcast
+from swarmc_targets.radio.drone import RemoteDrone
+from swarmc_targets.radio.links import RadioLink
+from swarmc_targets.radio.packets import Request
+from swarmc_targets.radio.swarm import Swarm
+from swarmc_targets.stock import group
+
+# A drone brakes from the last copy that it hears. With 30 % loss, 1 in 170,000 hears none.
+COPIES = 10
+# From copy to copy on one channel, and for each channel where a dongle must tune to several.
+_COPY_S, _RETUNE_S = 0.00075, 0.002
+# So many drones of each channel are asked whether they heard, each for this many tries.
+_WITNESSES, _TRIES = 2, 3
+
+
+class Volleys:
+    """`seconds` is how long the copies of one volley take."""
+
+    def __init__(self, swarm: Swarm) -> None:
+        self._swarm = swarm
+        radios = [d.link.address for d in swarm.drones if isinstance(d.link, RadioLink)]
+        dongles = [dongle for dongle, _ in {(radio.dongle, radio.band) for radio in radios}]
+        channels = max(map(dongles.count, dongles), default=1)
+        self._copy_s = _COPY_S if channels == 1 else _RETUNE_S * channels
+        self.seconds = COPIES * self._copy_s
+        self._broadcasts = False
+
+    async def send(
+        self,
+        drones: Sequence[RemoteDrone],
+        request: Request,
+        last: float | None = None,
+        follows: bool = False,
+    ) -> None:
+        """The last copy leaves at `last`, or as soon as it can.
+
+        A volley that `follows` another must go, so its replies take from the queues' reserve.
+        """
+        swarm, has_group = self._swarm, bool(group.mask(self._swarm))
+        for drone in drones:
+            drone.take(request)
+        if not follows:
+            self._broadcasts = has_group and swarm.has_room(COPIES)
+        if self._broadcasts:
+            dues = [last and last - k * self._copy_s for k in reversed(range(COPIES))]
+            await swarm.broadcast(*(Broadcast(request.packet, due, not follows) for due in dues))
+            for drone in swarm.drones if follows else ():
+                drone.unpolled += COPIES
+            return
+        # Simulators have no group, so those that are down must not be sent it.
+        await swarm.host.sleep_until(last or 0)
+        packets = [request.packet] * (1 if has_group else COPIES)
+        await swarm.each(lambda drone: drone.tell(*packets), drones)
+
+    async def came_through(
+        self, drones: Sequence[RemoteDrone], request: Request, until: float
+    ) -> list[bool]:
+        """For each channel on which a drone answers by then. Replies stay in the inboxes."""
+        channels: dict[object, list[RemoteDrone]] = {}
+        for drone in drones:
+            band = drone.link.address.band if isinstance(drone.link, RadioLink) else None
+            channels.setdefault(band, []).append(drone)
+        verdicts = []
+
+        async def ask(witnesses: list[RemoteDrone]) -> None:
+            await self._swarm.each(lambda drone: drone.drain(_TRIES), witnesses)
+            heard = any(reply[1:4] == request.prefix[1:] for d in witnesses for reply in d.inbox)
+            if heard or any(drone.link.drained for drone in witnesses):
+                verdicts.append(heard)
+
+        with suppress(TimeoutError):
+            async with asyncio.timeout(until - self._swarm.host.now()):
+                await asyncio.gather(*(ask(each[:_WITNESSES]) for each in channels.values()))
+        return verdicts
