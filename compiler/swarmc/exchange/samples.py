@@ -12,6 +12,7 @@ from swarmc.curve import Curve
 from swarmc.errors import SwarmcError, Where
 from swarmc.exchange.points import COLOR_COLUMNS, POSITION_COLUMNS, read_colors
 from swarmc.files import limits
+from swarmc.files.bundle import natural_key
 from swarmc.files.header import SECONDS, label, meanings
 from swarmc.files.rows import Row
 from swarmc.files.table import Table
@@ -59,7 +60,11 @@ def tables_by_drone(table: Table) -> Iterator[tuple[str | None, Table]]:
     """Each drone's name and its share of the table: some columns, some rows, or all."""
     if drones := dict.fromkeys(name.rpartition("/")[0] for name in table.columns if "/" in name):
         limits.enforce(len(drones), limits.DRONES, "drones", Where(table.file))
-        for drone in sorted(drones, key=lambda name: table.columns.get(f"{name}/x", -1)):
+        # Numbered drones go by their numbers, as files do, and others by their columns.
+        order = sorted(drones, key=lambda name: table.columns.get(f"{name}/x", -1))
+        if all(name[-1].isdigit() for name in order):
+            order.sort(key=natural_key)
+        for drone in order:
             own = {name: f"{drone}/{name}" for name in POSE_COLUMNS} | {"time": "time"}
             if lacking := [axis for axis in "xyz" if own[axis] not in table.columns]:
                 message = f'the header has no column {lacking[0]} for "{drone}". Add it.'

@@ -127,6 +127,8 @@ def _coefficients(table: Table) -> Floats:
         given = [n for n in range(HIGHEST_DEGREE + 1) if f"{axis}^{n}" in table.columns]
         for power in range(max(given, default=-(axis == "yaw")) + 1):
             coefficients[:, power, index] = table.numbers(f"{axis}^{power}", _LARGEST_COEFFICIENT)
+    counts = {a: sum(name.startswith(f"{a}^") for name in table.columns) for a in "xyz"}
+    short = min(counts, key=counts.__getitem__)
     for heading in table.unread().values():
         if re.fullmatch(r"(x|y|z|yaw)\W*\d.*", label(heading)[0]):
             raise SwarmcError(
@@ -134,5 +136,10 @@ def _coefficients(table: Table) -> Floats:
                 f"them x^0, x^1 and so on, up to x^{HIGHEST_DEGREE}.",
                 Where(table.file),
             )
+    if counts[short] < max(counts.values()):
+        sentence = (
+            f"{short}^{counts[short]} has no column, so it was taken as zero. Add one to be sure."
+        )
+        assume(sentence, Where(table.file), table.notes)
     used = np.flatnonzero(coefficients.any(axis=(0, 2)))
     return coefficients[:, : used.max(initial=POWERS[-1]) + 1]

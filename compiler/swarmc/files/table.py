@@ -267,8 +267,8 @@ def _without_comments(
     for row in rows:
         if not row.comment:
             kept.append(row)
-        elif row.literal and is_data(literal := Row(row.line, row.literal, False)):
-            start = row.literal[0]
+        elif row.literal and _may_be_data(row.literal):
+            literal, start = Row(row.line, row.literal, False), row.literal[0]
             if (
                 all_marked
                 or _HASH_COLOR.fullmatch(start)
@@ -286,6 +286,14 @@ def _without_comments(
             notes,
         )
     return kept
+
+
+def _may_be_data(cells: list[str]) -> bool:
+    """One number is enough, so that a damaged row does not pass for a comment."""
+    return len(cells) > 1 and (
+        bool(_HASH_COLOR.fullmatch(cells[0]))
+        or (len(cells) >= LEAST_COLUMNS and any(map(is_number, cells)))
+    )
 
 
 def _widest(row: Row, width: int) -> Row:

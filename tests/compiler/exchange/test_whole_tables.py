@@ -64,6 +64,7 @@ def test_a_heading_that_plainly_means_a_known_column_is_read(tmp_path, text):
         (read_points, "x,y,z,color,r,g,b\n0,0,0,#ff0000,0,0,9", '"r", "g", "b" were not'),
         (read_points, "a,?,?,1\nb,0,0,1", ':1: "a, ., ., 1" was left out'),
         (read_points, "x,y,z,r,g,b\n0,0,0,1.0,0.0,0.0", "read from 0 to 1"),
+        (read_recording, "duration,x^0,x^1,y^0,y^1,z^0\n1,0,1,0,1,1", r"z\^1 has no column"),
         (read_recording, "t [s],x,y,z,heading\n0,0,0,1,9", '"heading" was not read'),
     ],
 )
@@ -89,6 +90,12 @@ def test_a_hash_may_begin_a_cell_and_colours_may_be_fractions(tmp_path, text):
     found = read_points(save(tmp_path / "p.csv", text))
     assert found.points.tolist() == [[-1, 0, 1], [1, 0, 1]]
     assert found.colors == ((255, 0, 0), (255, 255, 255))
+
+
+@pytest.mark.parametrize("start", ["color,x,y,z\n#ff0000", "name,x,y,z\n#1"])
+def test_a_damaged_row_that_begins_with_a_hash_is_no_comment(tmp_path, start):
+    with pytest.raises(SwarmcError, match=r'p.csv:2: x is "NaN"'):
+        read_points(save(tmp_path / "p.csv", f"{start},NaN,0,1\n,1,0,1"), [])
 
 
 @pytest.mark.parametrize("degree", [0, 3, 5, 8, 9, 15])
