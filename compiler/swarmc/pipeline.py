@@ -134,7 +134,8 @@ def _late_scenes(show: Show, runner: Runner, clock: _Stopwatch) -> list[SwarmcEr
     try:
         _compile(show, runner, clock)
     except TimingError as late:
-        return [late, *late.others]
+        faults, late.others = [late, *late.others], ()
+        return faults
     except SceneError as failure:
         return _late_scenes(_scenes_before(show, failure), runner, clock)
     except SwarmcError:

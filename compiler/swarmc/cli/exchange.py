@@ -47,6 +47,7 @@ def _refuse_nan(_: click.Context, __: click.Parameter, value: float | None) -> f
     show_default=True,
     help="The kind of drone whose memory it must fit.",
 )
+@click.option("--smooth", is_flag=True, help="Join a table's rows by a curve, not by lines.")
 @click.option("--force", is_flag=True, help="Replace the show file if it exists.")
 @json_option
 def import_(
@@ -56,6 +57,7 @@ def import_(
     scale: float,
     speed: float,
     target: str,
+    smooth: bool,
     force: bool,
     as_json: bool,
 ) -> None:
@@ -91,6 +93,7 @@ def import_(
             tolerance=tolerance,
             target=target,
             force=force,
+            smooth=smooth,
             progress=progress,
             try_out=try_out,
         )

@@ -29,6 +29,7 @@ from swarmc.planner.fit.refusals import TRY_IMPORT
 from swarmc.planner.fit.setting import LIFT_M, MARGIN_M, USUAL, Setting, find_setting
 from swarmc.planner.fit.variations import is_sparse, smoothed
 from swarmc.progress import Progress, silent
+from swarmc.recording import Recording
 from swarmc.target import load_target
 from swarmc.world import Limits
 
@@ -56,6 +57,7 @@ def import_show(
     tolerance: float | None = None,
     target: str = "stock",
     force: bool = False,
+    smooth: bool = False,
     progress: Progress = silent,
     try_out: Callable[[str], object] | None = None,
 ) -> Imported:
@@ -77,7 +79,7 @@ def import_show(
         else:
             fleet = fleet_beside(source, recording, notes)
             play = Play(recording, scale=scale, speed=speed, relative=fleet.relative)
-            setting, smooth = _setting(play, fleet, tolerance, target, progress)
+            setting, smooth = _setting(play, fleet, tolerance, smooth, target, progress)
             needs = list(_needs(setting, tolerance, smooth))
             lines = list(_show(setting, _relative(source, output), fleet, smooth))
     except SwarmcError as error:
@@ -108,22 +110,23 @@ def import_show(
 
 
 def _setting(
-    play: Play, fleet: Fleet, tolerance: float | None, target: str, progress: Progress
-) -> tuple[Setting, bool | None]:
-    """The setting, and the `smooth` to write: sparse rows get a curve if that can be flown."""
+    play: Play, fleet: Fleet, tolerance: float | None, smooth: bool, target: str, progress: Progress
+) -> tuple[Setting, bool]:
+    """The setting, and whether a curve joins the rows: if asked, or if lines cannot be flown."""
 
-    def find(play: Play) -> Setting:
-        kind = load_target(target, Firmware())
-        return find_setting(play, tolerance, kind, LocalExecutor(), progress, fleet.pads)
+    def find(recording: Recording) -> Setting:
+        kind, own = load_target(target, Firmware()), replace(play, recording=recording)
+        return find_setting(own, tolerance, kind, LocalExecutor(), progress, fleet.pads)
 
-    if not is_sparse(play.recording):
-        return find(play), None
+    if smooth and play.recording.sampled:
+        return find(smoothed(play.recording)), True
     try:
-        return find(replace(play, recording=smoothed(play.recording))), True
-    except SwarmcError as refusal:
-        with suppress(SwarmcError):
-            return find(play), False
-        raise refusal from None
+        return find(play.recording), False
+    except SwarmcError:
+        if is_sparse(play.recording):
+            with suppress(SwarmcError):
+                return find(smoothed(play.recording)), True
+        raise
 
 
 def _check_output(source: Path, output: Path, force: bool) -> None:
@@ -136,12 +139,14 @@ def _check_output(source: Path, output: Path, force: bool) -> None:
         raise SwarmcError("this exists already. Give another name, or add --force.", where)
 
 
-def _needs(setting: Setting, asked: float | None, smooth: bool | None) -> Iterator[str]:
+def _needs(setting: Setting, asked: float | None, smooth: bool) -> Iterator[str]:
     play, usual = setting.play, asdict(Limits())
     if play.relative:
         yield "each drone flies the motion from where it is, as Crazyswarm's `relative` does."
     if smooth:
-        yield "the rows are far apart, so a curve joins them. `smooth: false` gives straight lines."
+        yield "a smooth curve joins the rows, in place of straight lines."
+    elif is_sparse(play.recording):
+        yield "the rows are far apart, and straight lines join them. --smooth gives a curve."
     if play.offset[2]:
         yield (
             f"the file moves on or under z = 0, so it was taken as relative and lifted by "
@@ -163,7 +168,7 @@ def _needs(setting: Setting, asked: float | None, smooth: bool | None) -> Iterat
         yield f"the motion needs higher limits: {', '.join(raised)}. Check that your drones can."
 
 
-def _show(setting: Setting, path: str, fleet: Fleet, smooth: bool | None) -> Iterator[str]:
+def _show(setting: Setting, path: str, fleet: Fleet, smooth: bool) -> Iterator[str]:
     play, world = setting.play, setting.world
     yield f"space:\n  min: {_numbers(world.min)}\n  max: {_numbers(world.max)}"
     yield "drones:"
@@ -181,7 +186,7 @@ def _show(setting: Setting, path: str, fleet: Fleet, smooth: bool | None) -> Ite
             yield f"      {key}: {_number(factor)}"
     if play.relative:
         yield "      relative: true"
-    if smooth is not None:
+    if smooth or is_sparse(play.recording):
         yield f"      smooth: {str(smooth).lower()}"
     yield "    assign: ordered"
     if world.limits != Limits():

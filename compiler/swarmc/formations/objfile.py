@@ -72,7 +72,14 @@ def read_obj(text: str, file: str, notes: Notes) -> Floats:
     if loose := np.array(vertex_lines)[~used].tolist():
         is_cut = loose[-1] > last_element or last_element > text.count("\n")
         _report_loose(len(loose), is_cut, Where(file, loose[0]), notes)
-    return vertices[np.concatenate([_triangulate(vertices, table, file) for table in tables])]
+    fans = [_triangulate(vertices, table, file) for table in tables]
+    faces = np.concatenate([fan.reshape(-1, 3) for fan in fans])
+    # A formation's places depend on the order of the triangles and their corners, so it must not
+    # change: that of the file or, in a file of quads alone, all first halves before the second.
+    ranks = np.concatenate([np.repeat(table[:, 0], table.shape[1] - 3) for table in tables])
+    ranks = np.arange(len(faces)) % 2 if polygons.keys() == {4} else ranks
+    faces = faces[ranks.argsort(kind="stable")]
+    return vertices[faces[faces[:, 0] >= 0]]
 
 
 def _statements(text: str, file: str) -> Iterator[tuple[int, str, list[str]]]:
@@ -128,11 +135,13 @@ def _report_loose(count: int, is_cut: bool, where: Where, notes: Notes) -> None:
 
 
 def _triangulate(vertices: Floats, table: Ints, file: str) -> Ints:
-    """Triangles (m, 3) within the outlines of equally long polygons, turning as those do."""
+    """Triangles (polygons, n - 2, 3) within n-gons, turning as those do. -1 fills spare rows."""
     lines, polygons = table[:, 0], table[:, 1:]
     fans = np.stack(np.broadcast_arrays(polygons[:, :1], polygons[:, 1:-1], polygons[:, 2:]), -1)
     if polygons.shape[1] == 3:
-        return polygons
+        return fans
+    if polygons.shape[1] == 4:
+        fans[:, 1] = polygons[:, [2, 3, 0]]
     spokes = vertices[polygons[:, 1:]] - vertices[polygons[:, :1]]
     areas = np.cross(spokes[:, :-1], spokes[:, 1:])
     normals = areas.sum(axis=1)
@@ -150,7 +159,7 @@ def _triangulate(vertices: Floats, table: Ints, file: str) -> Ints:
             )
         fans[row] = -1
         fans[row, : len(ears)] = polygons[row, ears]
-    return fans[fans[..., 0] >= 0]
+    return fans
 
 
 def _clip_ears(outline: Floats, normal: Floats, noise: float) -> Ints | None:

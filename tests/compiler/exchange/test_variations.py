@@ -76,7 +76,7 @@ def test_lights_are_reversed_with_the_motion(tmp_path):
         assert back.color_at(3 - time) == there.color_at(time)
 
 
-def test_sparse_rows_are_refused_with_smooth_which_passes_each_at_speed(tmp_path):
+def test_sparse_rows_are_offered_smooth_which_passes_each_at_speed(tmp_path):
     save(tmp_path / "a.csv", table("t [s],x,y,z", EIGHT))
     show = show_of(TAKEOFF, {"play": {"path": "a.csv", "speed": 0.3}}, homes=[[0, 0, 0]])
     assert "`smooth: true`" in load_show(show | {"scenes": [{"play": tmp_path / "a.csv"}]}).notes[0]
@@ -85,7 +85,7 @@ def test_sparse_rows_are_refused_with_smooth_which_passes_each_at_speed(tmp_path
     assert np.abs(during(build, 1, times)[0] - np.array(EIGHT)[:, 1:]).max() <= 0.01
     velocities = build.decoded[0].curve.sample(build.scenes[1].arrive + times[1:-1], 1)
     assert np.linalg.norm(velocities, axis=1).min() > 0.3
-    assert imported(tmp_path / "a.csv")["scenes"][1]["play"]["smooth"] is True
+    assert imported(tmp_path / "a.csv", "--smooth")["scenes"][1]["play"]["smooth"] is True
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,15 @@ def test_relative_indices_count_back_from_their_own_line(tmp_path):
     relative = WALL.format(0, "-4 -3 -2 -1") + WALL.format(2.5, "-4/1 -3/1 \\\n-2/1 -1/1")
     found = corners(tmp_path, "a.obj", relative)
     assert found.tolist() == corners(tmp_path, "b.obj", WALLS).tolist()
-    assert found[:, 0, 0].tolist() == [0, 0, 2.5, 2.5]
+    assert found[:, 0, 0].tolist() == [0, 2.5, 0, 2.5]
+
+
+@pytest.mark.parametrize("more", ["", "f 1 2 5\nf 4 3 2 1\n"])
+def test_convex_faces_are_cut_as_a_library_cuts_them(tmp_path, more):
+    """Old shows' formations were sampled on its triangles."""
+    text = WALLS.replace("o wall\n", "") + more
+    theirs = trimesh.load_mesh(save(tmp_path / "b.obj", text), process=False).triangles
+    assert corners(tmp_path, "a.obj", text).tolist() == theirs.tolist()
 
 
 @pytest.mark.parametrize("first", range(6))
