@@ -20,7 +20,7 @@ from swarmc_targets.radio.drone import BRIEF, RemoteDrone
 from swarmc_targets.radio.errors import DroneError
 from swarmc_targets.radio.packets import Port, Request, Result, StateBits
 from swarmc_targets.stock import arming, group
-from swarmc_targets.stock.volleys import Volleys
+from swarmc_targets.stock.volleys import Volleys, fetch_replies
 
 if TYPE_CHECKING:
     from swarmc.arrays import Floats
@@ -98,7 +98,7 @@ class StockCommander:
         return "repeated"
 
     async def confirm_brake(self, drone: RemoteDrone, rest: Hovering, until: float) -> bool:
-        await drone.drain()
+        await fetch_replies(drone)
         heard = [drone.take(request) for request in (self._brake(1, self._group), self._catch(1))]
         if all(heard):
             return True
@@ -116,7 +116,7 @@ class StockCommander:
             self._halted_at = self._host.now()
 
     async def halt(self, drone: RemoteDrone) -> Report:
-        await drone.drain()
+        await fetch_replies(drone)
         heard = drone.take(self._brake(1, self._group))
         report = await self.report(drone)
         # The brake starts the motors of a drone that had never left the ground.

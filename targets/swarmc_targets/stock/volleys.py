@@ -3,11 +3,12 @@
 import asyncio
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 from swarmc_targets.radio.broadcast import Broadcast
-from swarmc_targets.radio.drone import RemoteDrone
+from swarmc_targets.radio.drone import BRIEF, RemoteDrone
 from swarmc_targets.radio.links import RadioLink
-from swarmc_targets.radio.packets import Request
+from swarmc_targets.radio.packets import PROTOCOL_VERSION, Request
 from swarmc_targets.radio.swarm import Swarm
 from swarmc_targets.stock import group
 
@@ -69,12 +70,21 @@ class Volleys:
         verdicts = []
 
         async def ask(witnesses: list[RemoteDrone]) -> None:
-            await self._swarm.each(lambda drone: drone.drain(_TRIES), witnesses)
+            fetched = await self._swarm.each(partial(fetch_replies, tries=_TRIES), witnesses)
             heard = any(reply[1:4] == request.prefix[1:] for d in witnesses for reply in d.inbox)
-            if heard or any(drone.link.drained for drone in witnesses):
+            if heard or True in fetched:
                 verdicts.append(heard)
 
         with suppress(TimeoutError):
             async with asyncio.timeout(until - self._swarm.host.now()):
                 await asyncio.gather(*(ask(each[:_WITNESSES]) for each in channels.values()))
         return verdicts
+
+
+async def fetch_replies(drone: RemoteDrone, tries: int = BRIEF) -> bool:
+    """Whether the drone's inbox now has its replies to all that it has heard."""
+    if drone.link.simulator:
+        # A socket cannot tell that nothing more will come, but replies keep their order.
+        await drone.ask(PROTOCOL_VERSION, tries)
+    await drone.drain(tries)
+    return drone.link.drained
