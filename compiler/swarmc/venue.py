@@ -76,6 +76,10 @@ class Venue:
     def point(self, point: Point) -> Point:
         return _points(self.place(np.array([point])))[0]
 
+    def in_show(self, point: Point) -> Point:
+        """The inverse of `apply`."""
+        return _points((np.array([point]) - self.offset) @ self.rotation)[0]
+
     def _obstacle(self, obstacle: Obstacle) -> Obstacle:
         if isinstance(obstacle, Cylinder):
             return replace(obstacle, base=_points(self.apply(np.array([obstacle.base])))[0])

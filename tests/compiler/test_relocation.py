@@ -64,3 +64,12 @@ def test_headings_turn_with_a_show_that_sets_them(tmp_path):
 def test_the_stock_range_is_checked_in_the_venue(tmp_path):
     with pytest.raises(SwarmcError, match=r"home of cf1 is at x = 39\.100"):
         build_at(tmp_path, {"offset": [40, 0, 0]})
+
+
+@pytest.mark.parametrize("angle", [90, 30])
+def test_a_failed_proof_speaks_and_is_drawn_in_the_shows_frame(tmp_path, angle):
+    scenes = ["takeoff", {"move": {"by": [1.2, 0, 0]}}, "land"]
+    with pytest.raises(SwarmcError, match=r"cf4 .*near \([23]\.\d\d, -2\.00, 1\.00\)") as refusal:
+        build_at(tmp_path, {"rotate": angle, "offset": [10, 0, 0]}, scenes)
+    culprits = refusal.value.culprits
+    assert culprits.obstacles == () and culprits.places[0][1][1] == pytest.approx(-2, abs=0.002)

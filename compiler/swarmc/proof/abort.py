@@ -113,7 +113,7 @@ def _room_fault(decoded: Sequence[Decoded], world: World, may_land: bool) -> str
     floor = _ALWAYS if may_land else []
     gap = clearance.least_clearance(decoded, world, floor)
     if not gap.at_least(world.radius) or gap.bound <= 0:
-        return "a drone comes too near an obstacle"
+        return f"a drone comes too near {world.label(gap.obstacle or 0)}"
     if not clearance.least_wall_clearance(decoded, world).at_least(world.radius):
         return "a drone comes too near a wall or the ceiling"
     low = clearance.least_flying_height(decoded, world, floor)

@@ -14,7 +14,7 @@ from swarmc.proof.bounds import Extreme
 from swarmc.proof.clearance import Window
 from swarmc.proof.limits import Peak, Period, peaks
 from swarmc.proof.pieces import Pieces
-from swarmc.proof.result import Kind, Proof, Violation
+from swarmc.proof.result import Kind, Proof, Violation, near
 from swarmc.proof.separation import least_separation
 from swarmc.target import Decoded, load_target
 from swarmc.world import ACCELERATION_STEP, VELOCITY_STEP, Limits, Point, World
@@ -95,8 +95,7 @@ class _Fleet:
     def violation(self, kind: Kind, extreme: Extreme, what: str, rule: str) -> Violation:
         """Reads "<drones> <what> at <time>, near <place>; <rule>."."""
         names, places = [self.names[i] for i in extreme.drones], self.places(extreme)
-        near = ", ".join(f"{value:z.2f}" for value in np.mean(places, axis=0))
-        message = f"{' and '.join(names)} {what} at {extreme.time:.3f} s, near ({near}); {rule}."
+        message = f"{' and '.join(names)} {what} at {extreme.time:.3f} s, {near(places)}; {rule}."
         named = tuple(zip(names, places, strict=True))
         return Violation(kind, message, extreme.time, extreme.drones, named, extreme.obstacle)
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Literal
 
 from swarmc.errors import Culprits, GeometryError, SwarmcError, Where
@@ -25,6 +27,11 @@ Kind = Literal[
     "capacity",
 ]
 _GEOMETRIC = ("separation", "obstacle", "wall", "floor", "home")
+
+
+def near(places: Iterable[Point]) -> str:
+    """How a violation's message says where it is."""
+    return f"near ({', '.join(f'{fmean(axis):z.2f}' for axis in zip(*places, strict=True))})"
 
 
 @dataclass(frozen=True)

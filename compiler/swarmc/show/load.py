@@ -126,7 +126,7 @@ def _read(
     drones = read_drones(spec, room, document, notes)
     stage = Stage(document, room, drones, notes, spec.flow)
     scenes = read_scenes(spec.scenes, stage, unread)
-    world = with_pads(room, drones, scenes, notes)
+    world = with_pads(room, drones, scenes, venue_of(spec), notes)
     show = Show(
         name=spec.name or "",
         world=world,

@@ -1,5 +1,6 @@
 """What a body can stand on: the floor, raised pads, and the level tops of obstacles."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from swarmc_targets.physics.compiled import inner
 LEVEL_M = 0.002
 # A raised pad that is not on an obstacle is taken to be a disc of this size.
 _PAD_RADIUS_M = 0.15
+# One that is further over a top than this is not on it.
+_OVER_M = 0.05
 
 
 class Tops(NamedTuple):
@@ -32,8 +35,14 @@ class Tops(NamedTuple):
 
 
 def level_tops(world: World) -> Tops:
-    stands = [Cylinder(pad, _PAD_RADIUS_M, 0.0) for pad in world.pads]
-    outlines = [(o.bounds[1][2], k, _outline(o)) for k, o in enumerate([*world.obstacles, *stands])]
+    tops = _tops(world, world.obstacles)
+    bare = [(x, y, z) for x, y, z in world.pads if top_between(tops, x, y, z - _OVER_M, z) < 0]
+    stands = [Cylinder(pad, _PAD_RADIUS_M, 0.0) for pad in bare]
+    return _tops(world, [*world.obstacles, *stands]) if stands else tops
+
+
+def _tops(world: World, solids: Sequence[Obstacle]) -> Tops:
+    outlines = [(o.bounds[1][2], k, _outline(o)) for k, o in enumerate(solids)]
     found = sorted((z, k, outline) for z, k, outline in outlines if outline is not None)
     edges = [outline[1] for _, _, outline in found]
     return Tops(

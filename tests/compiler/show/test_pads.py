@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from swarmc import check_build, pipeline
+from swarmc import SwarmcError, check_build, load_show, pipeline
 from tests.support.judge import distance_to, places, poses
 from tests.support.showfiles import load, refusal, room_with
 from tests.support.shows import row, show_of, write_show
@@ -100,3 +100,17 @@ def test_drones_keep_an_obstacles_margin(tmp_path, kind):
     )
     assert 0.75 <= distance_to(TOPS[kind], paths.reshape(-1, 3), 2).min() < 1.2
     assert build.world.label(0) == 'the 0.6 m margin of "front row"'
+
+
+def test_a_pad_at_the_edge_is_refused_where_the_venue_turns_the_top_from_under_a_foot(tmp_path):
+    show = show_of("takeoff", homes=[[0, -0.54, 0.75]], obstacles=[TABLE], venue={"rotate": 45})
+    with pytest.raises(SwarmcError, match="Keep it 50 mm inside"):
+        load_show(write_show(show, tmp_path))
+
+
+@pytest.mark.parametrize(("y", "warned"), [(-0.54, True), (-1, False)])
+def test_a_pad_that_a_real_drone_may_miss_is_warned_of(tmp_path, y, warned):
+    hardware = {"model": "cf2.1+", "positioning": "loco"}
+    show = show_of("takeoff", "land", homes=[[0, y, 0.75]], obstacles=[TABLE], hardware=hardware)
+    notes = load_show(write_show(show, tmp_path)).notes
+    assert any("fall off the edge" in note for note in notes) == warned

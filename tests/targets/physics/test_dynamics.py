@@ -8,6 +8,7 @@ from swarmc.hardware import POSITION_ERROR
 from swarmc.world import Box, Cylinder, Hull
 from swarmc_targets.physics.bodies import Spread
 from swarmc_targets.physics.dynamics import wake
+from swarmc_targets.physics.surfaces import level_tops, surface_between
 from tests.support.bodies import ALIKE, HALL, PID, fly, hardware_of, hovering, times_for
 
 
@@ -96,3 +97,9 @@ def test_a_raised_pad_carries_a_body_without_an_obstacle():
     world, motors = replace(HALL, pads=((0, 0, 0.8),)), (times_for(1)[1:-1] < 0.05)[:, None]
     bodies, flown = fly(hovering([[0, 0, 0.8]], 1), world=world, motors=motors)
     assert (flown[-1, 0, 2], bodies.crashes) == (pytest.approx(0.8), {})
+
+
+def test_a_pad_on_an_obstacle_adds_nothing_beyond_its_edge():
+    table = Box((-1, -1, 0), (0.04, 1, 0.8))
+    tops = level_tops(replace(HALL, obstacles=(table,), pads=((0, 0, 0.8),)))
+    assert [surface_between(tops, x, 0.0, 0.0, 1.0) for x in (0.0, 0.1)] == [0.8, 0]

@@ -208,8 +208,9 @@ def _too_near(fitting: PlayFit, near: ClearanceError) -> SwarmcError:
         return _collision(fitting, closest, "leave no room for smoothing")
     name = play.recording.names[violation.drones[0]]
     obstacles = () if violation.obstacle is None else (violation.obstacle,)
+    what = fitting.world.label(obstacles[0]) if obstacles else "the edge of the space"
     return GeometryError(
-        f'"{name}" passes so near {"an obstacle" if obstacles else "the edge of the space"} '
+        f'"{name}" passes so near {what} '
         f"{_moment(play, near.time)} that its path cannot be smoothed there. Give it "
         f"{play.tolerance:g} m more room, with `offset`, `scale` or `space`.",
         culprits=Culprits(fitting.world, violation.places, obstacles),
