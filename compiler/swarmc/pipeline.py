@@ -22,7 +22,7 @@ from swarmc.model import Groups, Play, Scene, ShapeMotion, Show, Spin, Wave
 from swarmc.progress import Progress, silent
 from swarmc.proof.prove import prove
 from swarmc.proof.result import Proof
-from swarmc.relocation import in_show_frame, relocated
+from swarmc.relocation import relocated
 from swarmc.settings import Solver
 from swarmc.show.load import Reading, ShowSource, read_show
 from swarmc.target import load_target
@@ -181,8 +181,7 @@ def _compile(show: Show, runner: Runner, clock: _Stopwatch) -> tuple[Build, Proo
             progress("proving the images")
             proof = prove(result)
         if not proof.ok:
-            first = min(proof.violations, key=lambda fault: fault.time)
-            fallbacks.fall_back(timeline, in_show_frame(first, show))
+            fallbacks.fall_back(timeline, min(proof.violations, key=lambda fault: fault.time))
             continue
         # Only now is the least duration known to be one that can be flown.
         entries = (entry for inner, *_ in timeline.nested() for entry in inner.entries)

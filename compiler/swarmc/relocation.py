@@ -10,7 +10,6 @@ from swarmc.arrays import Floats, on_millimetres
 from swarmc.curve import Curve
 from swarmc.folder.model import Build
 from swarmc.model import Formation, Show
-from swarmc.proof.result import Violation, near
 from swarmc.target import Decoded, Image, Packed, Target, Track
 from swarmc.venue import Venue
 
@@ -98,20 +97,6 @@ def relocated(build: Build, venue: Venue) -> Build:
     """A build of a `RelocatedTarget`'s images, with all else in the venue's frame too."""
     drones = tuple(replace(drone, home=venue.point(drone.home)) for drone in build.drones)
     return replace(build, world=venue.world(build.world), drones=drones)
-
-
-def in_show_frame(violation: Violation, show: Show) -> Violation:
-    """A violation of a `relocated` build, as the show's author would place it."""
-    if show.venue is None or not violation.places:
-        return violation
-    places = tuple((name, show.venue.in_show(place)) for name, place in violation.places)
-    there, here = (near(place for _, place in each) for each in (violation.places, places))
-    # Oblique walls are obstacles only in the venue.
-    obstacle = violation.obstacle
-    if obstacle is not None and obstacle >= len(show.world.obstacles):
-        obstacle = None
-    message = violation.message.replace(there, here)
-    return replace(violation, message=message, places=places, obstacle=obstacle)
 
 
 def _knots(curve: Curve) -> Floats:

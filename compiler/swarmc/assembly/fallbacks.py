@@ -11,7 +11,7 @@ from swarmc.errors import GeometryError, SceneError, SwarmcError
 from swarmc.folder.model import Build
 from swarmc.jobs.runner import Runner
 from swarmc.model import Groups, Play, ShapeMotion, Show, Spin, Wave
-from swarmc.proof.result import Violation
+from swarmc.proof.result import Violation, near
 from swarmc.timeline.assignment import Segment
 from swarmc.timeline.designed import Advice
 from swarmc.timeline.manoeuvre import Manoeuvre
@@ -65,7 +65,7 @@ class Fallbacks:
 
     def fall_back(self, timeline: Timeline, violation: Violation) -> None:
         """Fly the motion at fault more slowly, from or to rest, or in its next variant."""
-        now = round(violation.time / timeline.tick)
+        now, violation = round(violation.time / timeline.tick), _in_show_frame(violation, self.show)
         error, rule = violation.error(self.show.world), violation.kind.replace("_", " ")
         blamed = []
         for inner, start, drones in timeline.nested():
@@ -118,6 +118,20 @@ class Fallbacks:
         failure = f"the move failed the proof of {rule}, so it was {remedy}."
         self.notes[segment] = f'"{segment.scene.name}": {failure}'
         return True
+
+
+def _in_show_frame(violation: Violation, show: Show) -> Violation:
+    """A violation of a build in its venue, as the show's author would place it."""
+    if show.venue is None or not violation.places:
+        return violation
+    places = tuple((name, show.venue.in_show(place)) for name, place in violation.places)
+    there, here = (near(place for _, place in each) for each in (violation.places, places))
+    # Oblique walls are obstacles only in the venue.
+    obstacle = violation.obstacle
+    if obstacle is not None and obstacle >= len(show.world.obstacles):
+        obstacle = None
+    message = violation.message.replace(there, here)
+    return replace(violation, message=message, places=places, obstacle=obstacle)
 
 
 def _leaves(segments: Sequence[Segment]) -> Iterator[Segment]:
