@@ -21,6 +21,7 @@ class Run:
     peak_gb: float
     report: dict
     messages: str
+    cpu_seconds: float
 
 
 def timed_build(show: Path, folder: Path, *flags: str, cores: int = 0, **variables: str) -> Run:
@@ -45,7 +46,8 @@ def timed_build(show: Path, folder: Path, *flags: str, cores: int = 0, **variabl
         messages = errors.read().decode(errors="replace")
         if process.returncode:
             raise RuntimeError(f"{show} did not build:\n{messages}")
-        return Run(seconds, usage.ru_maxrss / 1e6, json.load(output), messages)
+        cpu_seconds = usage.ru_utime + usage.ru_stime
+        return Run(seconds, usage.ru_maxrss / 1e6, json.load(output), messages, cpu_seconds)
 
 
 def median_build(show: Path, folder: Path, *flags: str, cores: int = 0) -> Run:

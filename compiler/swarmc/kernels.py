@@ -8,23 +8,54 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import caching, event, serialize
+from numba.core.runtime import rtsys
 
 from swarmc.progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordering sums lets loops use vector instructions. Infinities keep their meaning.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract"},
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use and keep the result, beside the source or in the user's cache."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    return _cached(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that neither makes nor returns an array, and so counts no references.
+
+    Most of the code that numba writes for a loop over arrays is for those counts.
+    """
+    return _cached(function, _nrt=False)
+
+
+def subroutine(function: Function) -> Function:
+    """Like a `lean_kernel`, but for kernels alone: a call from Python would crash."""
+    return numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function)
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    compiled = numba.njit(**_OPTIONS, **options)(function)
     # If neither place can be written to, every run compiles.
     with suppress(RuntimeError):
-        compiled._cache = caching.FunctionCache(function)
+        compiled._cache = _QuickCache(function)
         compiled._cache._cache_file = _CheckedFiles(compiled._cache._cache_file)
     return compiled
+
+
+class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
+    """Loads a kernel without first importing all that numba needs to compile one."""
+
+    def load_overload(self, signature: object, context: object) -> Any:
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
 
 
 class _CheckedFiles:

@@ -7,13 +7,13 @@ radii, the plane of largest margin is normal to the shortest line between the tw
 from math import inf, sqrt
 
 from swarmc.arrays import Floats
-from swarmc.kernels import kernel
+from swarmc.kernels import lean_kernel, subroutine
 
 MAX_ITERATIONS = 48
 RELATIVE_GAP_TOLERANCE = 1e-6
 
 
-@kernel
+@lean_kernel
 def farthest(
     vertices: Floats, disc: float, x: float, y: float, z: float
 ) -> tuple[float, float, float]:
@@ -27,7 +27,7 @@ def farthest(
     return vertices[best, 0] + rim * x, vertices[best, 1] + rim * y, vertices[best, 2]
 
 
-@kernel
+@subroutine
 def _nearest_on_simplex(simplex: Floats, older: int) -> tuple[float, float, float, int]:
     """Nearest point to the origin among the faces that hold the newest vertex, `simplex[older]`.
 
@@ -59,7 +59,7 @@ def _nearest_on_simplex(simplex: Floats, older: int) -> tuple[float, float, floa
     return x, y, z, count
 
 
-@kernel
+@lean_kernel
 def widest_gap(
     points: Floats, vertices: Floats, disc: float, simplex: Floats
 ) -> tuple[float, float, float, float]:
@@ -76,7 +76,7 @@ def widest_gap(
     x, y, z = points[0, 0] - vertices[0, 0], points[0, 1] - vertices[0, 1], 1e-9
     z += points[0, 2] - vertices[0, 2]
     best_x, best_y, best_z, gap = 0.0, 0.0, 1.0, -inf
-    count, previous = 0, inf
+    count, previous = 0 * len(points), inf  # For a literal 0, numba would compile a call twice.
     for iteration in range(MAX_ITERATIONS):
         length = sqrt(x * x + y * y + z * z)
         # A simplex that holds the origin, or rounding, ends the descent.

@@ -4,13 +4,13 @@ import numpy as np
 
 from swarmc.arrays import Floats, Ints
 from swarmc.geometry.gjk import widest_gap
-from swarmc.kernels import kernel
+from swarmc.kernels import lean_kernel
 
 # Segments are compared with obstacles in runs of this many, each under one bounding box.
 RUN = 64
 
 
-@kernel
+@lean_kernel
 def boxes_within(one: Floats, other: Floats, x: float, y: float, z: float) -> bool:
     """Whether two boxes (2, 3) come nearer than x, y and z along the three axes."""
     return (
@@ -23,7 +23,7 @@ def boxes_within(one: Floats, other: Floats, x: float, y: float, z: float) -> bo
     )
 
 
-@kernel
+@lean_kernel
 def lower_to_clearances(
     least: Floats,
     segments: Floats,

@@ -1,5 +1,7 @@
 """Moves of two legs: straight lines, bent at half time where they would be unsafe."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -24,12 +26,19 @@ ROOMY_SEPARATION = 1.3
 FAILURES_ALLOWED = 4
 FAILURE_SHARE = 0.15
 MOST_SWEEPS = 4
+# A larger fleet takes its via points from `vias.py`.
+LARGE_FLEET = 1000
 
 
 def bend_lines(space: Airspace, starts: Floats, ends: Floats) -> Floats | None:
     """Safe waypoints (drones, 3, 3) from each start to its end, if a local search finds them."""
     waypoints = _swollen(space, starts, ends)
     middles = waypoints[:, 1].copy()
+    best_via: Callable[[int, Floats], tuple[Floats, float]] = partial(_best_via, space, waypoints)
+    if len(starts) > LARGE_FLEET:
+        from swarmc.planner.search.vias import ViaSearch
+
+        best_via = ViaSearch(space, waypoints, ROOMY_SEPARATION).best
     tries = failures = 0
     for _ in range(MOST_SWEEPS):
         unsafe = np.flatnonzero(space.unsafe(waypoints))
@@ -37,7 +46,7 @@ def bend_lines(space: Airspace, starts: Floats, ends: Floats) -> Floats | None:
             return waypoints
         # Short flights have time to spare, so they give way first.
         for drone in unsafe[np.argsort(norm(ends - starts)[unsafe], kind="stable")]:
-            waypoints[drone, 1], faults = _best_via(space, waypoints, drone, middles[drone])
+            waypoints[drone, 1], faults = best_via(drone, middles[drone])
             tries, failures = tries + 1, failures + (faults >= 1)
             if failures > FAILURES_ALLOWED + FAILURE_SHARE * tries:
                 return None

@@ -11,9 +11,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
-from scipy.spatial import cKDTree
 
 from swarmc.arrays import Bools, Floats, Ints, on_millimetres
+from swarmc.geometry.neighbours import Cloud
 from swarmc.planner.search.detours import DIRECTIONS
 from swarmc.planner.search.hops import hops_from
 from swarmc.planner.search.lattice import Lattice
@@ -114,8 +114,8 @@ class Passages:
         flown = np.isin(parts, parts[self._starts])
         arcs = flown[roadmap.tails] & flown[roadmap.heads]
         a, b = roadmap.scaled[roadmap.tails[arcs]], roadmap.scaled[roadmap.heads[arcs]]
-        lanes = cKDTree(np.concatenate([a, (3 * a + b) / 4, (a + b) / 2]))
-        away = lanes.query(roadmap.scaled)[0]
+        lanes = Cloud(np.concatenate([a, (3 * a + b) / 4, (a + b) / 2]))
+        away = lanes.distances(roadmap.scaled)
         bays = np.flatnonzero(self._loose & (away > roadmap.space.apart))
         bays = bays[thinned(roadmap.points[bays], 1.5 * roadmap.space.unit, away[bays])]
         self._connect(np.flatnonzero(flown & self._stops), bays)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from swarmc.arrays import Ints
-from swarmc.kernels import kernel
+from swarmc.kernels import lean_kernel
 from swarmc.planner.search.roadmap import Roadmap
 
 FAR = 30_000
@@ -19,7 +19,7 @@ def hops_from(roadmap: Roadmap, sources: Ints, limit: int = FAR - 1) -> Ints:
     return hops
 
 
-@kernel
+@lean_kernel
 def _breadth_first(
     firsts: Ints, heads: Ints, hops: Ints, queue: Ints, end: int, limit: int
 ) -> None:

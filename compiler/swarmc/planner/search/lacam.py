@@ -9,10 +9,10 @@ differ only in which of them is where count as one.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from swarmc.arrays import Ints
 from swarmc.planner.search.hops import hops_from
+from swarmc.planner.search.matching import cheapest_matching
 from swarmc.planner.search.pibt import FREE, Stepper
 from swarmc.planner.search.task import Task, TooLarge
 
@@ -59,7 +59,7 @@ class Lacam:
         self._teams, self._aims = np.empty((2, drones), np.int64)
         for team, (members, goals) in enumerate(task.teams):
             cost = self._hops[np.ix_(goals, task.starts[members])].T.astype(float) ** 2
-            self._teams[members], self._aims[members] = team, goals[linear_sum_assignment(cost)[1]]
+            self._teams[members], self._aims[members] = team, goals[cheapest_matching(cost)]
         self._stepper = Stepper(task.roadmap, self._hops, self._teams)
         self.farthest = int(self._hops[self._aims, task.starts].max())
         self.exhausted, self.successors = False, 0

@@ -6,9 +6,9 @@ segment stays outside the doubled downwash ellipsoid. Separations are in units o
 """
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from swarmc.arrays import Bools, Floats, Ints
+from swarmc.geometry.neighbours import Cloud
 from swarmc.geometry.room import Room
 from swarmc.world import World
 
@@ -17,6 +17,10 @@ ROUNDING_MARGIN_M = 0.003
 # Places may lie exactly at the legal distance, which arithmetic then misses by this much.
 SEPARATION_NOISE = 1e-9
 CLEARANCE_NOISE_M = 1e-6
+# A larger fleet's leg is checked in slices of time, in which a drone flies at most this many
+# doubled ellipsoids. Then only near neighbours can collide.
+MOST_IN_ONE_SLICE = 300
+SLICE_LENGTH = 3.0
 
 
 def nearest_approach(before: Floats, after: Floats) -> Floats:
@@ -93,10 +97,15 @@ class Airspace:
         a, b = a / self.unit, b / self.unit
         # A motion that all drones share brings no two nearer.
         travel = b - a
-        reach = self.apart + norm(travel - travel.mean(axis=0)).max()
-        pairs = cKDTree((a + b) / 2).query_pairs(reach, output_type="ndarray")
-        i, j = pairs.T
-        return pairs[self.too_close(a[i] - a[j], b[i] - b[j], tight_end)]
+        spread = float(norm(travel - travel.mean(axis=0)).max())
+        slices = 1 if len(a) <= MOST_IN_ONE_SLICE else int(spread / SLICE_LENGTH) + 1
+        found = []
+        for share in (np.arange(slices) + 0.5) / slices:
+            cloud = Cloud(a + share * travel, MOST_IN_ONE_SLICE**2)
+            pairs = cloud.pairs(self.apart + spread / slices)
+            i, j = pairs.T
+            found.append(pairs[self.too_close(a[i] - a[j], b[i] - b[j], tight_end)])
+        return np.unique(np.concatenate(found), axis=0)
 
     def unsafe(self, waypoints: Floats) -> Bools:
         """Which drones collide or meet an obstacle on any leg of (drones, legs + 1, 3)."""

@@ -5,17 +5,16 @@ a separation of sqrt(2) or more (Turpin, Michael and Kumar, 2014), and often in 
 """
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
-from swarmc.arrays import Floats, Ints
+from swarmc.arrays import Ints
 from swarmc.planner.problem import Move
 from swarmc.planner.search.legs import Airspace, norm
+from swarmc.planner.search.matching import least_squares
 
 # With more unsafe lines than this, trading goals seldom clears them all.
 MOST_TO_REPAIR = 24
 PARTNERS_TRIED = 8
-# A fleet of over twice this size is first tried on a sample, as assignment takes cubic time.
+# A fleet of over twice this size is first tried on a sample, as assignment takes long.
 SAMPLE = 200
 
 
@@ -31,7 +30,7 @@ def assign_goals(move: Move, space: Airspace) -> Ints:
     goal_of = np.empty(len(move.starts), np.int64)
     for drones, goals in teams_of(move.start_teams, move.goal_teams):
         starts, ends = move.starts[drones] / space.unit, move.goals[goals] / space.unit
-        goal_of[drones] = goals[_least_squares(starts, ends) if len(drones) > 1 else 0]
+        goal_of[drones] = goals[least_squares(starts, ends) if len(drones) > 1 else 0]
     return goal_of
 
 
@@ -42,19 +41,7 @@ def mostly_blocked(move: Move, space: Airspace) -> bool:
         return False
     picked = np.linspace(0, len(drones) - 1, SAMPLE).astype(int)
     a, b = move.starts[drones[picked]], move.goals[goals[picked]]
-    return bool(space.blocked(a, b[_least_squares(a / space.unit, b / space.unit)]).mean() > 0.75)
-
-
-def _least_squares(starts: Floats, goals: Floats) -> Ints:
-    # Shifting or scaling a formation leaves the answer as it is, and the solver is far quicker
-    # when the two lie on top of each other.
-    cost = cdist(_normalised(starts), _normalised(goals), "sqeuclidean")
-    return linear_sum_assignment(cost)[1]
-
-
-def _normalised(points: Floats) -> Floats:
-    centred = points - points.mean(axis=0)
-    return centred / max(float(np.sqrt((centred**2).mean())), 1e-9)
+    return bool(space.blocked(a, b[least_squares(a / space.unit, b / space.unit)]).mean() > 0.75)
 
 
 def trade_goals(move: Move, space: Airspace, goal_of: Ints) -> Ints | None:

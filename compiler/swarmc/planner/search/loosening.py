@@ -1,10 +1,10 @@
 """Spreads a tight formation in one leg, so that its drones need not leave it a layer at a time."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from swarmc.arrays import Bools, Floats, on_millimetres
-from swarmc.planner.search.legs import Airspace, norm
+from swarmc.geometry.neighbours import Cloud
+from swarmc.planner.search.legs import MOST_IN_ONE_SLICE, Airspace, norm
 
 # Drones this far apart, in doubled ellipsoids, can each reach a cell of their own.
 LOOSE = np.array([1.9, 1.9, 1.15])
@@ -25,7 +25,7 @@ def loosen(space: Airspace, places: Floats, pinned: Bools) -> Floats:
     ends, velocity = places, np.zeros_like(places)
     for _ in range(MOST_PUSHES):
         points = ends / scale
-        i, j = cKDTree(points).query_pairs(1, output_type="ndarray").T
+        i, j = Cloud(points, MOST_IN_ONE_SLICE**2).pairs(1).T
         apart = norm(points[i] - points[j])
         if (apart[~(pinned[i] & pinned[j])] >= LOOSE_ENOUGH).all():
             break

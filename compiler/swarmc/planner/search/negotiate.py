@@ -7,10 +7,10 @@ higher price and with a surcharge on the nodes where they collided before.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from swarmc.arrays import Bools, Ints
 from swarmc.planner.search.hops import hops_from
+from swarmc.planner.search.matching import cheapest_matching
 from swarmc.planner.search.residual import CLOSED, Flow
 from swarmc.planner.search.task import Task
 
@@ -175,7 +175,7 @@ class _Table:
         if len(starts) == 1:
             return np.zeros(1, np.int64)
         cost = np.where(hops <= self.steps, hops.astype(float) ** 2, 1e9)
-        return linear_sum_assignment(cost)[1]
+        return cheapest_matching(cost)
 
     def _add(self, start: int, aim: int, to_team: Ints, team_size: int, toll: int) -> bool:
         alone = team_size == 1

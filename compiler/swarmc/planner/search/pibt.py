@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
-from swarmc.kernels import kernel
+from swarmc.kernels import lean_kernel, subroutine
 from swarmc.planner.search.roadmap import Roadmap
 from swarmc.planner.search.traffic import too_near
 
@@ -75,7 +75,7 @@ class Stepper:
         return found
 
 
-@kernel
+@lean_kernel
 def _find_neighbours(graph: Graph, at: Ints, table: Ints, near: Ints) -> bool:
     """List in `near` who can conflict with each drone. False if the list is too short."""
     points, reach, count = graph.points, graph.reach, 0
@@ -97,7 +97,7 @@ def _find_neighbours(graph: Graph, at: Ints, table: Ints, near: Ints) -> bool:
     return True
 
 
-@kernel
+@subroutine
 def _in_the_way(graph: Graph, arc: int, others: Ints, arcs: Ints, waits: Ints, free: bool) -> int:
     """The first of `others` whose arc conflicts with `arc`, or `FREE`.
 
@@ -118,7 +118,7 @@ def _in_the_way(graph: Graph, arc: int, others: Ints, arcs: Ints, waits: Ints, f
     return FREE
 
 
-@kernel
+@subroutine
 def _onward(graph: Graph, occupant: Ints, aims: Ints, behind: int, vertex: int) -> tuple[int, int]:
     """How many ways lead on from a vertex, and one of them. A dead end that is taken is none."""
     ways, way = 0, vertex
@@ -131,7 +131,7 @@ def _onward(graph: Graph, occupant: Ints, aims: Ints, behind: int, vertex: int) 
     return ways, way
 
 
-@kernel
+@subroutine
 def _must_back_out(
     graph: Graph, occupant: Ints, aims: Ints, pusher: int, pushed: int, here: int, ahead: int
 ) -> bool:
@@ -156,7 +156,7 @@ def _must_back_out(
     return False
 
 
-@kernel
+@subroutine
 def _rank_arcs(
     graph: Graph,
     at: Ints,
@@ -201,7 +201,7 @@ def _rank_arcs(
     return partner
 
 
-@kernel
+@lean_kernel
 def _step(
     graph: Graph,
     at: Ints,

@@ -8,7 +8,7 @@ change hands, and no two team mates ever share a node.
 import numpy as np
 
 from swarmc.arrays import Ints
-from swarmc.kernels import kernel
+from swarmc.kernels import lean_kernel
 from swarmc.planner.search.roadmap import Roadmap
 from swarmc.planner.search.traffic import Traffic
 
@@ -100,7 +100,7 @@ class Flow:
         self.traffic.add(times, arcs, 1 if flown else -1)
 
 
-@kernel
+@lean_kernel
 def _follow(leaving: Ints, heads: Ints, vertices: int, starts: Ints, paths: Ints) -> None:
     for i in range(len(starts)):
         vertex = starts[i]
@@ -109,7 +109,7 @@ def _follow(leaving: Ints, heads: Ints, vertices: int, starts: Ints, paths: Ints
             vertex = heads[paths[i, t]]
 
 
-@kernel
+@lean_kernel
 def _cheapest_path(
     start: int,
     toll: int,

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import cKDTree
 
 from swarmc.arrays import Bools, Floats, Ints
 from swarmc.planner.search.lattice import Lattice
@@ -122,6 +121,8 @@ def _links(points: Floats, free_cells: Ints, first_loose: int) -> Ints:
     links = [np.empty((0, 2), np.int64)]
     for targets, count in ((free_cells, LINKED_CELLS), (loose, LINKED_PLACES + 1)):
         if len(loose) and len(targets):
+            from scipy.spatial import cKDTree
+
             tree = cKDTree(points[targets])
             away, nearest = tree.query(
                 points[loose], count, distance_upper_bound=LONGEST_LINK_CELLS

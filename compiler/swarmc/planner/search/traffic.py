@@ -3,7 +3,7 @@
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
-from swarmc.kernels import kernel
+from swarmc.kernels import lean_kernel, subroutine
 from swarmc.planner.search.legs import SEPARATION_NOISE
 from swarmc.planner.search.roadmap import Roadmap
 
@@ -47,7 +47,7 @@ class Traffic:
         )  # fmt: skip
 
 
-@kernel
+@subroutine
 def too_near(pp: float, qq: float, pq: float, apart: float, p_given: int, q_given: int) -> bool:
     """Whether two drones conflict whose difference goes from p to q, given the dot products.
 
@@ -66,7 +66,7 @@ def too_near(pp: float, qq: float, pq: float, apart: float, p_given: int, q_give
     return least < needed - SEPARATION_NOISE or least < 1 - SEPARATION_NOISE
 
 
-@kernel
+@lean_kernel
 def _add_load(
     load: Ints,
     times: Ints,

@@ -11,7 +11,7 @@ from math import inf, sqrt
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
-from swarmc.kernels import kernel
+from swarmc.kernels import kernel, subroutine
 from swarmc.planner.smooth.basis import POINTS
 from swarmc.planner.smooth.qp import Problem, Solution, SolverStalled
 
@@ -37,7 +37,7 @@ def solve_fast(problem: Problem) -> Solution | None:
     return Solution(x[:-1].reshape(3, -1), values) if status == SOLVED else None
 
 
-@kernel
+@subroutine
 def _dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for i in range(len(a)):
@@ -45,13 +45,13 @@ def _dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@kernel
+@subroutine
 def _add_multiple(total: Floats, factor: float, part: Floats) -> None:
     for i in range(len(total)):
         total[i] += factor * part[i]
 
 
-@kernel
+@subroutine
 def _worst_face(
     values: Floats, normals: Floats, offsets: Floats, intervals: Ints
 ) -> tuple[float, int, float, float, float]:
@@ -73,7 +73,7 @@ def _worst_face(
     return worst, column, normals[face, 0], normals[face, 1], normals[face, 2]
 
 
-@kernel
+@subroutine
 def worst_ratio(
     values: Floats, order: int, thrust: Floats
 ) -> tuple[float, int, float, float, float]:
@@ -94,13 +94,13 @@ def worst_ratio(
     return norm, column, gx / norm, gy / norm, gz / norm
 
 
-@kernel
+@subroutine
 def _rotate(a: Floats, b: Floats, cos: float, sin: float) -> None:
     for i in range(len(a)):
         a[i], b[i] = cos * a[i] + sin * b[i], cos * b[i] - sin * a[i]
 
 
-@kernel
+@subroutine
 def _activate(x: Floats, q: Floats, r: Floats, work: Floats, active: int, violation: float) -> int:
     """Move x onto the constraint whose row is `q[active]`, dropping those that hold it back.
 

@@ -17,11 +17,14 @@ from swarmc.arrays import Floats, Ints
 from swarmc.geometry.gjk import farthest, widest_gap
 from swarmc.geometry.room import Room
 from swarmc.geometry.segments import boxes_within
-from swarmc.kernels import kernel
+from swarmc.kernels import kernel, subroutine
 from swarmc.planner.smooth.basis import POINTS
 from swarmc.world import World
 
 FACES_PER_INTERVAL = 32
+# In a larger swarm, a drone looks for its neighbours among runs of this many, each under one box.
+MOST_IN_ONE_RUN = 256
+RUN = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,16 +89,23 @@ class ControlPoints(NamedTuple):
     Attributes:
         points: (drones, intervals, 8, 3) control points.
         boxes: (drones, intervals, 2, 3) their bounds; `spans` (drones, 2, 3) bounds those.
+        runs: (intervals, runs, length) all drones, in runs of neighbours. -1 fills the last run.
+        run_boxes: (intervals, runs, 2, 3) the bounds of each run.
     """
 
     points: Floats
     boxes: Floats
     spans: Floats
+    runs: Ints
+    run_boxes: Floats
 
     @classmethod
     def of(cls, points: Floats) -> "ControlPoints":
         count, intervals = points.shape[:2]
-        traffic = cls(points.copy(), np.empty((count, intervals, 2, 3)), np.empty((count, 2, 3)))
+        runs = _runs(points[:, :, POINTS // 2].swapaxes(0, 1))
+        everywhere = np.tile([[-np.inf], [np.inf]], (*runs.shape[:2], 1, 3))
+        boxes, spans = np.empty((count, intervals, 2, 3)), np.empty((count, 2, 3))
+        traffic = cls(points.copy(), boxes, spans, runs, everywhere)
         traffic.update(np.arange(count), points)
         return traffic
 
@@ -105,6 +115,25 @@ class ControlPoints(NamedTuple):
         low, high = by_point.min(axis=0), by_point.max(axis=0)
         self.boxes[drones] = np.stack([low, high], axis=2)
         self.spans[drones] = np.stack([low.min(axis=1), high.max(axis=1)], axis=1)
+        if self.runs.shape[1] > 1:
+            members = np.where(self.runs < 0, self.runs[..., :1], self.runs).transpose(2, 0, 1)
+            boxes = self.boxes[members, np.arange(len(self.runs))[:, None]]
+            self.run_boxes[:, :, 0] = boxes.min(axis=0)[:, :, 0]
+            self.run_boxes[:, :, 1] = boxes.max(axis=0)[:, :, 1]
+
+
+def _runs(places: Floats) -> Ints:
+    """`ControlPoints.runs` for places (intervals, drones, 3), along a Z-order curve."""
+    intervals, count = places.shape[:2]
+    if count <= MOST_IN_ONE_RUN:
+        return np.tile(np.arange(count), (intervals, 1, 1))
+    places = places - places.min(axis=1, keepdims=True)
+    cells = (1023 * places / (places.max() + 1e-9)).astype(np.int64)
+    keys = sum(((cells >> bit) & 1) @ (np.array([1, 2, 4]) << 3 * bit) for bit in range(10))
+    order = np.argsort(keys, axis=1, kind="stable")
+    return np.pad(order, ((0, 0), (0, -count % RUN)), constant_values=-1).reshape(
+        intervals, -1, RUN
+    )
 
 
 def make_corridor(drone: int, traffic: ControlPoints, claims: Floats, space: FreeSpace) -> Corridor:
@@ -136,7 +165,7 @@ def corridor_faces(
             owners[face] = -1
         count = _add_neighbours(
             normals, offsets, intervals, owners, count, drone,
-            traffic.points, traffic.boxes, traffic.spans, claims,
+            traffic.points, traffic.boxes, traffic.runs, traffic.run_boxes, claims,
             barriers.apart, barriers.trust_radius, barriers.margin, scratch,
         )  # fmt: skip
         if count < capacity:
@@ -144,7 +173,7 @@ def corridor_faces(
         capacity *= 2
 
 
-@kernel
+@subroutine
 def _add_face(
     normals: Floats,
     offsets: Floats,
@@ -171,7 +200,7 @@ def _add_face(
     return count + 1 if needed else count
 
 
-@kernel
+@subroutine
 def _add_box_and_obstacles(
     normals: Floats,
     offsets: Floats,
@@ -218,7 +247,7 @@ def _add_box_and_obstacles(
     return count
 
 
-@kernel
+@subroutine
 def _add_neighbours(
     normals: Floats,
     offsets: Floats,
@@ -228,7 +257,8 @@ def _add_neighbours(
     me: int,
     points: Floats,
     boxes: Floats,
-    spans: Floats,
+    runs: Ints,
+    run_boxes: Floats,
     claims: Floats,
     apart: Floats,
     trust: float,
@@ -237,28 +267,39 @@ def _add_neighbours(
 ) -> int:
     simplex, origin, relative = scratch[:4], scratch[4:5], scratch[5:]
     origin[0, 0] = origin[0, 1] = origin[0, 2] = 0.0
-    for other in range(len(points)):
-        reach = (2 * trust if claims[other] > 0 else trust) + 2 * margin
-        rx, ry, rz = apart[0] + reach, apart[1] + reach, apart[2] + reach
-        if other == me or not boxes_within(spans[me], spans[other], rx, ry, rz):
-            continue
-        share = claims[me] / (claims[me] + claims[other])
-        # Both drones of a pair must find the very same plane, so both subtract in the same order.
-        order = 1.0 if me < other else -1.0
-        for k in range(points.shape[1]):
-            if count == len(normals) or not boxes_within(boxes[me, k], boxes[other, k], rx, ry, rz):
-                continue
-            for d in range(POINTS):
-                for axis in range(3):
-                    difference = points[other, k, d, axis] - points[me, k, d, axis]
-                    relative[d, axis] = order * difference / apart[axis]
-            u, v, w, _ = widest_gap(relative, origin, 0.0, simplex)
-            x, y, z = u / apart[0], v / apart[1], w / apart[2]
-            metres = 1 / sqrt(x * x + y * y + z * z)
-            for d in range(POINTS):
-                gap = (u * relative[d, 0] + v * relative[d, 1] + w * relative[d, 2] - 1) * metres
-                offsets[count, d] = share * (gap - 2 * margin)
-            x, y, z = order * metres * x, order * metres * y, order * metres * z
-            owners[count] = other
-            count = _add_face(normals, offsets, intervals, count, k, points[me, k], x, y, z, trust)
+    length = runs.shape[2]
+    for k in range(points.shape[1]):
+        for run in range(runs.shape[1]):
+            reach = 2 * trust + 2 * margin
+            rx, ry, rz = apart[0] + reach, apart[1] + reach, apart[2] + reach
+            for at in range(
+                length if boxes_within(boxes[me, k], run_boxes[k, run], rx, ry, rz) else 0
+            ):
+                other = runs[k, run, at]
+                if other < 0 or other == me or count == len(normals):
+                    continue
+                reach = (2 * trust if claims[other] > 0 else trust) + 2 * margin
+                rx, ry, rz = apart[0] + reach, apart[1] + reach, apart[2] + reach
+                if not boxes_within(boxes[me, k], boxes[other, k], rx, ry, rz):
+                    continue
+                share = claims[me] / (claims[me] + claims[other])
+                # Both drones of a pair must find the very same plane, so both subtract alike.
+                order = 1.0 if me < other else -1.0
+                for d in range(POINTS):
+                    for axis in range(3):
+                        difference = points[other, k, d, axis] - points[me, k, d, axis]
+                        relative[d, axis] = order * difference / apart[axis]
+                u, v, w, _ = widest_gap(relative, origin, 0.0, simplex)
+                x, y, z = u / apart[0], v / apart[1], w / apart[2]
+                metres = 1 / sqrt(x * x + y * y + z * z)
+                for d in range(POINTS):
+                    gap = (
+                        u * relative[d, 0] + v * relative[d, 1] + w * relative[d, 2] - 1
+                    ) * metres
+                    offsets[count, d] = share * (gap - 2 * margin)
+                x, y, z = order * metres * x, order * metres * y, order * metres * z
+                owners[count] = other
+                count = _add_face(
+                    normals, offsets, intervals, count, k, points[me, k], x, y, z, trust
+                )
     return count

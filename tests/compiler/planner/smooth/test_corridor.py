@@ -39,3 +39,19 @@ def test_any_curves_within_the_corridors_are_safe(seed):
         assert gaps.min() >= PASSAGE.radius
     assert (paths >= np.add(PASSAGE.min, PASSAGE.radius)).all()
     assert (paths <= np.subtract(PASSAGE.max, PASSAGE.radius)).all()
+
+
+def test_runs_of_neighbours_give_the_faces_that_a_look_at_everyone_does(monkeypatch):
+    route = np.concatenate([corner_route() + np.array([0, 0, 0.7 * level]) for level in range(9)])
+    points, claims = make_schedule(route, PASSAGE.limits).points, np.arange(36) % 2 + 1.0
+    plain = ControlPoints.of(points)
+    monkeypatch.setattr("swarmc.planner.smooth.corridor.MOST_IN_ONE_RUN", 4)
+    monkeypatch.setattr("swarmc.planner.smooth.corridor.RUN", 5)
+    in_runs = ControlPoints.of(points)
+    assert in_runs.runs.shape[1] == 8
+    for drone in (0, 17, 35):
+        one, other = (make_corridor(drone, t, claims, AIRSPACE) for t in (plain, in_runs))
+        assert (one.owners >= 0).any()
+        assert sorted(zip(one.intervals, one.owners, strict=True)) == sorted(
+            zip(other.intervals, other.owners, strict=True)
+        )

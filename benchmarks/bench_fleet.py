@@ -1,0 +1,57 @@
+"""Twice the drones through three formations in open air, for the onboard target.
+
+python -m benchmarks.bench_fleet [DRONES]
+"""
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from math import sqrt
+from pathlib import Path
+
+from benchmarks import Row
+from benchmarks.process import timed_build
+from tests.support.shows import write_show
+
+MOST_RATIO = 2.5
+MOST_GB = 3
+
+
+def fleet_show(drones: int) -> dict:
+    """A sphere, an upright sheet and a cube, about as dense for any multiple of 100 drones."""
+    scale = sqrt(drones / 1000)
+    shapes = (
+        {"sphere": round(10 * scale, 1)},
+        {"grid": 1.0, "rotate": [90, 0, 0]},
+        {"cube": {"size": round(15 * scale, 1), "fill": "faces"}},
+    )
+    centre = [0, 0, round(20 * scale)]
+    return {
+        "space": {"min": [-150, -150, 0], "max": [150, 150, 200]},
+        "drones": {"grid": [100, drones // 100], "spacing": 1.0},
+        "scenes": [
+            {"takeoff": {"height": 2}},
+            *({"formation": {**shape, "center": centre}, "hold": 3} for shape in shapes),
+            "land",
+        ],
+    }
+
+
+def run(drones: int = 10_000) -> Iterator[Row]:
+    builds = []
+    for count in (drones // 2, drones):
+        with tempfile.TemporaryDirectory() as scratch:
+            show, folder = write_show(fleet_show(count), Path(scratch)), Path(scratch, "build")
+            builds.append(timed_build(show, folder, "--no-cache", "--target", "app"))
+    half, whole = builds
+    ratio = whole.cpu_seconds / half.cpu_seconds
+    yield Row(
+        f"{drones:,} drones through three formations, against half as many",
+        f"{whole.cpu_seconds:.0f} CPU s, {ratio:.2f} times as long, {whole.peak_gb:.2f} GB",
+        f"at most {MOST_RATIO} times, {MOST_GB} GB",
+        ratio <= MOST_RATIO and whole.peak_gb <= MOST_GB,
+    )
+
+
+if __name__ == "__main__":
+    print(*run(*map(int, sys.argv[1:])), sep="\n")
