@@ -65,7 +65,7 @@ def test_a_table_gives_the_address_in_any_of_its_forms(tmp_path, text):
         ("x,y,z,address\n0,0,0,5", "fleet:2: .*ten hex digits"),
         ("name,x,y,z\na\x1b[0m,0,0,0", "fleet:2: .*control character"),
         (f"name,x,y,z\n{'a' * 201},0,0,0", "characters in a name"),
-        ("0,0,0\n" * 5001, "too many drones"),
+        ("0,0,0\n" * 20_001, "too many drones"),
     ],
     ids=range(12),
 )

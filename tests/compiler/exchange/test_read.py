@@ -145,7 +145,7 @@ def test_light_bytecode_runs_as_skybrush_describes_it(tmp_path, code, colors):
         ([skybrush_drone(RISE, b"\xee")], "lights of drone1: .*no instruction"),
         ([skybrush_drone(RISE, b"\x0c\xff" * 4 + b"\x0d" * 4)], "too many light instructions"),
         ([{"$ref": "#/swarm/drones/0"}], "round in a circle"),
-        ([{}] * 5001, "too many drones"),
+        ([{}] * 20_001, "too many drones"),
     ],
     ids=range(9),
 )

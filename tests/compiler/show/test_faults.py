@@ -39,7 +39,7 @@ CASES = [
     ({"drones": "[]"}, 2, "at least 1 entry"),
     ({"drones": "12"}, 2, "{grid: [4, 3]}"),
     ({"drones": "{name: a, home: [0, 0, 0]}"}, 2, 'Start each drone of a list with "- "'),
-    ({"drones": "{grid: [4000, 3000]}"}, 2, "limit is 5,000"),
+    ({"drones": "{grid: [4000, 3000]}"}, 2, "limit is 20,000"),
     ({"drones": "{grid: [4, 3], groups: {a: 5}}"}, 2, "add up to 5, but there are 12"),
     ({"drones": "{grid: [4, 3], spacing: [1, 1, 1]}"}, 2, "one for each axis"),
     (drones("home: [0, 0, 0]", "home: [1, 0]"), 4, "has only 2 entries"),

@@ -61,7 +61,8 @@ def _exact(starts: Floats, goals: Floats) -> Ints:
     # Shifting or scaling a formation leaves the answer as it is, and the solver is far quicker
     # when the two lie on top of each other.
     a, b = _normalised(starts).T, _normalised(goals).T
-    return cheapest_matching(sum(np.subtract.outer(a[k], b[k]) ** 2 for k in range(3)))
+    x, y, z = (np.subtract.outer(a[k], b[k]) ** 2 for k in range(3))
+    return cheapest_matching(x + y + z)
 
 
 def cheapest_matching(costs: Floats) -> Ints:
