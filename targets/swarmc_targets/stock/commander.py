@@ -16,8 +16,8 @@ from swarmc_targets.ground.abort.commander import Brake, Command, Delivery, Hove
 from swarmc_targets.ground.side import Mission
 from swarmc_targets.ground.tracking import STRAY_M, is_flat
 from swarmc_targets.radio import packets
-from swarmc_targets.radio.drone import BRIEF, RemoteDrone
-from swarmc_targets.radio.errors import DroneError
+from swarmc_targets.radio.drone import BRIEF, PATIENT, RemoteDrone
+from swarmc_targets.radio.errors import DroneError, NoReply
 from swarmc_targets.radio.packets import Port, Request, Result, StateBits
 from swarmc_targets.stock import arming, group
 from swarmc_targets.stock.volleys import Volleys, fetch_replies
@@ -98,7 +98,9 @@ class StockCommander:
         return "repeated"
 
     async def confirm_brake(self, drone: RemoteDrone, rest: Hovering, until: float) -> bool:
-        await fetch_replies(drone)
+        # All drones have two volleys' replies to give, and take turns.
+        if not await fetch_replies(drone, PATIENT + self._swarm.per_dongle):
+            raise NoReply(f"no reply. {drone.link.advice}")
         heard = [drone.take(request) for request in (self._brake(1, self._group), self._catch(1))]
         if all(heard):
             return True

@@ -75,6 +75,7 @@ class Landing:
         self._failures: Failures = {}
         self._lead = self._least_lead = LEAD_S + LEAD_S_A_DRONE * count
         self._flat = False
+        self._blocked_at = math.inf
         #: Why the drones that still play must brake at once, unproved.
         self._astray: str | None = None
         self._said: set[str] = set()
@@ -130,10 +131,13 @@ class Landing:
         if self._heard(Hovering):
             await self._descend()
             return
-        if pending := self._pending:
-            await asyncio.sleep(_ROUND_EVERY_S)
-            await self._take_roll(await roll_call(self._swarm, pending))
-            self._give_up()
+        if self._pending:
+            await self._listen()
+
+    async def _listen(self) -> None:
+        await asyncio.sleep(_ROUND_EVERY_S)
+        await self._take_roll(await roll_call(self._swarm, self._pending))
+        self._give_up()
 
     async def _seek_brake(self) -> None:
         """The search runs beside the roll call, and holds unless another drone has gone silent."""
@@ -238,9 +242,20 @@ class Landing:
             self._note_unproved("descent", f"planning it failed with {error!r}")
             await self._each(self._land_in_place, drones)
             return
+        if fault and self._may_wait():
+            await self._listen()
+            return
         if fault:
             self._note_unproved("descent", fault)
         await self._carry_out(commands)
+
+    def _may_wait(self) -> bool:
+        """For a silent drone that blocks the way, unless one may fly at those that hover."""
+        silent = [self._where[d.index] for d in self._pending if d.index in self._silent]
+        if self._flat or not silent or (not self._over and Playing in map(type, silent)):
+            return False
+        self._blocked_at = min(self._blocked_at, self._host.now())
+        return self._host.now() < self._blocked_at + _PATIENCE_S
 
     async def _carry_out(self, commands: Sequence[Command]) -> None:
         """A command that waits for a drone gone silent is left for the next round to plan anew."""

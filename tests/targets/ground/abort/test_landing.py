@@ -17,7 +17,7 @@ from tests.support.aborts import aborted, aborted_with_bodies, judge, preload
 from tests.support.bodies import with_hardware
 from tests.support.c import needs_compiler
 from tests.support.shows import show_of, write_show
-from tests.support.swarms import rigged
+from tests.support.swarms import radio_uris, rigged, stock_build
 
 STATUE = {"hull": [[-0.4, -0.4, 0], [0.4, -0.4, 0], [0.4, 0.4, 0], [-0.4, 0.4, 0], [0, 0, 1.2]]}
 SHOW = show_of(
@@ -84,6 +84,11 @@ def test_with_loco_an_abort_lowers_the_drones_before_their_motors_stop(built):
     trace = rehearse(build, runs=1, drill=Drill(during(build, SPIN))).trace
     last = len(trace.time) - 1 - trace.motors[::-1].argmax(axis=0)
     assert trace.position[last, range(4), 2].max() < 0.01
+
+
+def test_a_crowd_that_is_slow_to_answer_is_not_taken_to_have_missed_the_brake():
+    judged = aborted(stock_build(radio_uris(64)), 2, Conditions(0.3))
+    assert is_safe(judged) and not judged.unproved
 
 
 def test_the_others_keep_clear_of_a_deaf_drone_on_their_circle(build):
