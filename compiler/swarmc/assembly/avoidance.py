@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
-from swarmc.assembly.timeline import Part
+from swarmc.assembly.timeline import FlownSegment
 from swarmc.curve import Curve
 from swarmc.errors import SceneError, SwarmcError
 from swarmc.jobs.runner import JobContext
@@ -27,16 +27,16 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Traffic:
+class OtherDrones:
     """Other drones' `curves` from a motion's start, to be avoided for `ticks`."""
 
     curves: Sequence[Curve] = ()
     ticks: int = 0
 
-    def after(self, ticks: int, tick: float) -> Traffic:
+    def after(self, ticks: int, tick: float) -> OtherDrones:
         left = max(self.ticks - ticks, 1)
         curves = [window(curve, ticks * tick, (ticks + left) * tick) for curve in self.curves]
-        return Traffic(curves, left)
+        return OtherDrones(curves, left)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +87,9 @@ def avoid(
     scheduler: Scheduler,
     segment: Segment,
     ticks: int | None,
-    traffic: Traffic,
+    traffic: OtherDrones,
     delays: Ints | None = None,
-) -> Part:
+) -> FlownSegment:
     """A segment that travels, planned again around the traffic. It takes `ticks` or more.
 
     Every drone keeps its goal, and leaves after its own `delays` (drones,) in ticks.
@@ -111,7 +111,9 @@ def avoid(
     return scheduler.pace(segment, plan, fixed=True)
 
 
-def stagger(scheduler: Scheduler, segment: Segment, ticks: int | None, traffic: Traffic) -> Part:
+def stagger(
+    scheduler: Scheduler, segment: Segment, ticks: int | None, traffic: OtherDrones
+) -> FlownSegment:
     """A staggered scene, in `ticks` or more.
 
     If it is safe, each drone flies all that it would have flown anyway, only later. Otherwise the
@@ -120,7 +122,7 @@ def stagger(scheduler: Scheduler, segment: Segment, ticks: int | None, traffic: 
     [track], tick = segment.tracks, scheduler.tick
     delays = np.round(segment.delays / tick).astype(np.int64)
     inner = scheduler.schedule(track, ticks and max(ticks - delays.max(), 1))
-    whole = _delayed(Part(inner.end, tuple(inner.curves()), inner=(inner,)), delays, tick)
+    whole = _delayed(FlownSegment(inner.end, tuple(inner.curves()), inner=(inner,)), delays, tick)
     if not _collides(scheduler, segment, whole, traffic):
         return whole
 
@@ -133,7 +135,7 @@ def stagger(scheduler: Scheduler, segment: Segment, ticks: int | None, traffic: 
             steps[step] = avoid(
                 scheduler, step, left and max(left, 1), traffic.after(now, tick), delays
             )
-        elif _collides(scheduler, step, part, Traffic()):
+        elif _collides(scheduler, step, part, OtherDrones()):
             advice = 'Choose another order with "along", or a shorter delay.'
             if not isinstance(step.motion, Lines):
                 advice = 'Remove "stagger": this motion is safe only if all drones keep step.'
@@ -142,7 +144,7 @@ def stagger(scheduler: Scheduler, segment: Segment, ticks: int | None, traffic: 
         now, total = now + steps[step].ticks, total - part.ticks
     curves = tuple(map(Curve.join, zip(*(part.curves for part in steps.values()), strict=True)))
     notes = tuple(note for part in steps.values() for note in part.planned.notes)
-    return Part(now, curves, Trajectories((), notes=notes))
+    return FlownSegment(now, curves, Trajectories((), notes=notes))
 
 
 def _is_plain_move(segment: Segment) -> bool:
@@ -151,7 +153,7 @@ def _is_plain_move(segment: Segment) -> bool:
     return isinstance(action, ShapeMotion) and action == ShapeMotion(by=action.by)
 
 
-def _delayed(part: Part, delays: Ints, tick: float) -> Part:
+def _delayed(part: FlownSegment, delays: Ints, tick: float) -> FlownSegment:
     last, curves = int(delays.max()), []
     for curve, delay in zip(part.curves, delays.tolist(), strict=True):
         before, after = hold(curve.start, delay * tick), hold(curve.end, (last - delay) * tick)
@@ -159,7 +161,9 @@ def _delayed(part: Part, delays: Ints, tick: float) -> Part:
     return replace(part, ticks=part.ticks + last, curves=tuple(curves))
 
 
-def _collides(scheduler: Scheduler, segment: Segment, part: Part, traffic: Traffic) -> bool:
+def _collides(
+    scheduler: Scheduler, segment: Segment, part: FlownSegment, traffic: OtherDrones
+) -> bool:
     world = scheduler.world_of(segment)
     jobs = [Meetings(world, part.curves)]
     jobs += [Meetings(world, part.curves, tuple(traffic.curves))] if traffic.curves else []

@@ -14,7 +14,7 @@ from swarmc.assembly.pacing import Snapped, tick_of
 from swarmc.bezier import restriction
 from swarmc.curve import DEGREE, Curve
 from swarmc.jobs.runner import JobContext
-from swarmc.planner.flow.link import Link
+from swarmc.planner.flow.link import ChainLink
 from swarmc.planner.problem import Trajectories
 from swarmc.planner.smooth.fallback import leg_lengths, line_duration
 from swarmc.proof.dynamics import least_stretch
@@ -70,11 +70,11 @@ class LinkTiming:
 
 
 @dataclass(frozen=True, eq=False)
-class Flow:
+class ChainJob:
     """Each link's curves as the target stores them. The proof is left to judge clearance."""
 
     world: World
-    links: tuple[Link, ...]
+    links: tuple[ChainLink, ...]
     timings: tuple[LinkTiming, ...]
 
     def run(self, context: JobContext) -> tuple[Snapped, ...]:
@@ -114,7 +114,7 @@ class Flow:
         parts = zip(ticks.tolist(), stored, strict=True)
         return tuple(Snapped(count, tuple(each.curve for each in part)) for count, part in parts)
 
-    def _finer(self, crowded: Sequence[int]) -> Flow | None:
+    def _finer(self, crowded: Sequence[int]) -> ChainJob | None:
         """The same with the long pieces of the crowded moves halved, if they have any."""
         links = list(self.links)
         for number in crowded:

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from swarmc.assembly.avoidance import Meetings, Traffic, avoid, stagger
-from swarmc.assembly.timeline import Part, Timeline
+from swarmc.assembly.avoidance import Meetings, OtherDrones, avoid, stagger
+from swarmc.assembly.timeline import FlownSegment, Timeline
 from swarmc.curve import Curve
 from swarmc.errors import SceneError
 from swarmc.piecewise import hold
@@ -32,7 +32,7 @@ MOST_ATTEMPTS = 8
 
 def fly_groups(
     scheduler: Scheduler, segment: Segment, ticks: int | None, moving: tuple[bool, bool]
-) -> Part:
+) -> FlownSegment:
     """All groups' motion, in `ticks` or more. `moving` is as in `Scheduler.schedule`."""
     longer: dict[Segment, int] = {}
     for _ in range(MOST_ATTEMPTS):
@@ -50,7 +50,9 @@ def fly_groups(
             wait = hold(curve.end, (total - timeline.end) * scheduler.tick)
             curves[drone] = Curve.join([curve, wait]) if wait.duration else curve
     curves |= _idle(segment, total * scheduler.tick)
-    return Part(total, tuple(curves[drone] for drone in sorted(curves)), inner=tuple(timelines))
+    return FlownSegment(
+        total, tuple(curves[drone] for drone in sorted(curves)), inner=tuple(timelines)
+    )
 
 
 def _idle(segment: Segment, seconds: float) -> dict[int, Curve]:
@@ -100,14 +102,16 @@ class _Meetings:
         assert failure
         raise failure
 
-    def _traffic(self, timeline: Timeline, slot: Slot) -> Traffic:
+    def _traffic(self, timeline: Timeline, slot: Slot) -> OtherDrones:
         """All other drones, from the slot's start until its own drones next move."""
         end = min((later.start for later in timeline.parts if later.start > slot.start), default=0)
         curves = [c for other in self.timelines if other is not timeline for c in other.curves()]
-        traffic = Traffic([*curves, *self.idle], end or max(each.end for each in self.timelines))
+        traffic = OtherDrones(
+            [*curves, *self.idle], end or max(each.end for each in self.timelines)
+        )
         return traffic.after(slot.start, self.scheduler.tick)
 
-    def _meets(self, timeline: Timeline, slot: Slot, traffic: Traffic) -> bool:
+    def _meets(self, timeline: Timeline, slot: Slot, traffic: OtherDrones) -> bool:
         world = self.scheduler.world_of(slot.segment)
         job = Meetings(world, timeline.parts[slot].curves, tuple(traffic.curves))
         return self.scheduler.runner.run(slot.segment.scene, job, kernels=False)

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from swarmc.assembly.flow import Flow, LinkTiming, straight_move
+from swarmc.assembly.flow import ChainJob, LinkTiming, straight_move
 from swarmc.assembly.pacing import Pacing, Snapped, tick_of, turning_time
-from swarmc.assembly.timeline import Part, Timeline
+from swarmc.assembly.timeline import FlownSegment, Timeline
 from swarmc.assembly.variants import Variants
 from swarmc.jobs.runner import Runner
 from swarmc.model import Show
-from swarmc.planner.flow.link import Link
+from swarmc.planner.flow.link import ChainLink
 from swarmc.planner.problem import Replay, Trajectories
 from swarmc.timeline.assignment import AssignedTrack, Segment
 from swarmc.timeline.flow import junctions
@@ -78,7 +78,7 @@ class Scheduler:
         fixed = fixed or isinstance(segment.motion, Replay)
         return Pacing(planned.curves, segment.idle, segment.yaws, limits, margin, fixed)
 
-    def pace(self, segment: Segment, planned: Trajectories, fixed: bool) -> Part:
+    def pace(self, segment: Segment, planned: Trajectories, fixed: bool) -> FlownSegment:
         job = self.pacing(segment, planned, fixed)
         return _part(self.runner.run(segment.scene, job, kernels=False), segment, planned)
 
@@ -124,7 +124,7 @@ class _TrackPacer:
             if segment.tracks or segment in self.chained
         }
 
-    def parts(self, ticks: Mapping[Segment, int]) -> dict[Segment, Part]:
+    def parts(self, ticks: Mapping[Segment, int]) -> dict[Segment, FlownSegment]:
         """Each segment in its `ticks`, or in the least that it needs if that is more."""
         jobs = {
             s: (s.scene, replace(self._pacing(s), ticks=ticks.get(s)))
@@ -178,18 +178,18 @@ class _TrackPacer:
         pacing = self.scheduler.pacing(segment, self.plans[segment])
         return replace(pacing, resting=self._moving(segment) == AT_REST)
 
-    def _composite(self, segment: Segment, ticks: int | None) -> Part:
+    def _composite(self, segment: Segment, ticks: int | None) -> FlownSegment:
         # Imported late, so that a show without these never loads scipy for them.
-        from swarmc.assembly.avoidance import Traffic, stagger
+        from swarmc.assembly.avoidance import OtherDrones, stagger
         from swarmc.assembly.groups import fly_groups
 
         if isinstance(segment.motion, Parallel):
             return fly_groups(self.scheduler, segment, ticks, self._moving(segment))
-        return stagger(self.scheduler, segment, ticks, Traffic())
+        return stagger(self.scheduler, segment, ticks, OtherDrones())
 
     def _flow(
-        self, parts: Mapping[Segment, Part], ticks: Mapping[Segment, int]
-    ) -> dict[Segment, Part]:
+        self, parts: Mapping[Segment, FlownSegment], ticks: Mapping[Segment, int]
+    ) -> dict[Segment, FlownSegment]:
         """The chains' parts, from those of their segments on their own."""
         jobs, orders = {}, []
         for number, chain in enumerate(self.chains):
@@ -205,7 +205,7 @@ class _TrackPacer:
                 )
                 for s in chain
             )
-            jobs[number] = chain[0].scene, Flow(self.scheduler.world, links, timings)
+            jobs[number] = chain[0].scene, ChainJob(self.scheduler.world, links, timings)
         flown = {}
         for number, results in self.runner.run_all(jobs).items():
             for segment, snapped in zip(self.chains[number], results, strict=True):
@@ -213,16 +213,18 @@ class _TrackPacer:
                 flown[segment] = replace(parts[segment], ticks=snapped.ticks, curves=curves)
         return flown
 
-    def _link(self, segment: Segment, part: Part, order: Sequence[int]) -> Link:
+    def _link(self, segment: Segment, part: FlownSegment, order: Sequence[int]) -> ChainLink:
         curves, limits = (
             tuple(part.curves[i] for i in order),
             self.scheduler.world_of(segment).limits,
         )
         if isinstance(segment.motion, Transition):
-            return Link(curves, "travel", limits)
-        return Link(curves, "vertical" if isinstance(segment.motion, Lines) else "design", limits)
+            return ChainLink(curves, "travel", limits)
+        return ChainLink(
+            curves, "vertical" if isinstance(segment.motion, Lines) else "design", limits
+        )
 
 
-def _part(snapped: Snapped, segment: Segment, planned: Trajectories) -> Part:
+def _part(snapped: Snapped, segment: Segment, planned: Trajectories) -> FlownSegment:
     curves = tuple(snapped.curves[row] for row in segment.drones.argsort())
-    return Part(snapped.ticks, curves, planned)
+    return FlownSegment(snapped.ticks, curves, planned)

@@ -13,7 +13,7 @@ from swarmc.timeline.timetable import SceneTimes, Slot
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class FlownSegment:
     """A segment as it is flown.
 
     Attributes:
@@ -40,7 +40,7 @@ class Timeline:
     track: AssignedTrack
     tick: float
     entries: tuple[SceneTimes, ...]
-    parts: dict[Slot, Part]
+    parts: dict[Slot, FlownSegment]
     joins: Mapping[Segment, Segment]
     end: int
 

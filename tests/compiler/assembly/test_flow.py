@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from swarmc.assembly.flow import Flow
+from swarmc.assembly.flow import ChainJob
 from swarmc.errors import SwarmcError
 from tests.support.judge import places, poses
 from tests.support.shows import PILLAR, TAKEOFF, built, row, show_of
@@ -78,8 +78,8 @@ def test_a_flow_that_fails_the_proof_comes_to_rest_and_says_so(tmp_path, monkeyp
         parts[1].curves[0].points[0, 3, 2] += 20
         return parts
 
-    run = Flow.run
-    monkeypatch.setattr(Flow, "run", through_the_ceiling)
+    run = ChainJob.run
+    monkeypatch.setattr(ChainJob, "run", through_the_ceiling)
     build = built(show_of(TAKEOFF, flowing(row(name="a")), row(y=2)), tmp_path, cache=False)
     assert speeds(build, build.scenes[1].arrive).max() < 0.002
     assert '"a": the drones come to rest in spite of "flow"' in build.notes[-1]

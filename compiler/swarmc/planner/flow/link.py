@@ -8,7 +8,7 @@ from swarmc.world import Limits
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
+class ChainLink:
     """One motion of a chain: equally long curves, for the same drones in every link.
 
     Attributes:

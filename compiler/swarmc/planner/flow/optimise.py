@@ -16,7 +16,7 @@ from scipy.optimize import Bounds, minimize
 from swarmc.arrays import Floats, Ints
 from swarmc.curve import Curve
 from swarmc.planner.flow.clearance import Clearance
-from swarmc.planner.flow.link import Link
+from swarmc.planner.flow.link import ChainLink
 from swarmc.planner.flow.spline import KnotSpline, rate_matrix, whitening
 from swarmc.world import GRAVITY, World
 
@@ -49,7 +49,7 @@ class FlowOptimiser:
     crowded: the links in which the last solution is too near a drone or the room.
     """
 
-    def __init__(self, links: Sequence[Link], world: World) -> None:
+    def __init__(self, links: Sequence[ChainLink], world: World) -> None:
         self.spline = spline = KnotSpline(links)
         self.clearance = Clearance(spline, world)
         self.states, self.seconds = spline.states, spline.seconds

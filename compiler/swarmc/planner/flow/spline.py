@@ -16,7 +16,7 @@ from scipy import sparse
 from swarmc.arrays import Floats, Ints
 from swarmc.bezier import bernstein
 from swarmc.curve import DEGREE, Curve
-from swarmc.planner.flow.link import Link
+from swarmc.planner.flow.link import ChainLink
 
 ORDERS = np.arange(4)
 # The first four control points, from their forward differences, and the reverse.
@@ -42,7 +42,7 @@ class KnotSpline:
         plumb: (pieces,) whether each must stay vertical.
     """
 
-    def __init__(self, links: Sequence[Link]) -> None:
+    def __init__(self, links: Sequence[ChainLink]) -> None:
         self.links, self.drones = links, len(links[0].curves)
         curves = [link.curves[drone] for drone in range(self.drones) for link in links]
         self.counts = np.array([len(curve.durations) for curve in curves])

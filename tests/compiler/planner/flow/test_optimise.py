@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from swarmc.curve import Curve
-from swarmc.planner.flow.link import Link
+from swarmc.planner.flow.link import ChainLink
 from swarmc.planner.flow.optimise import FlowOptimiser
 from swarmc.world import Box, Limits, World
 
@@ -18,7 +18,7 @@ def chain(rng, kinds):
     for number, kind in enumerate(kinds):
         ways = places[:, 2 * number : 2 * number + 3]
         curves = (Curve.join([Curve.line(a, b, 1), Curve.line(b, c, 1.5)]) for a, b, c in ways)
-        links.append(Link(tuple(curves), kind, Limits()))
+        links.append(ChainLink(tuple(curves), kind, Limits()))
     return links
 
 
