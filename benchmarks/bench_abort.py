@@ -2,8 +2,8 @@
 
     python -m benchmarks.bench_abort [MOMENTS [SHOW | TARGET | CASE]...]
 
-Times are on the virtual swarm's clock, on which planning takes none. So the first row of each show
-also gives the longest search in CPU time, as a share of the time that the landing allows for one.
+Times are on the virtual swarm's clock, on which planning takes none. So one row of each show gives
+the CPU time of its searches, as a share of the time that the landing first allows for one.
 """
 
 import sys
@@ -73,7 +73,7 @@ def _good_link(name: str, what: str, build: Build, count: int) -> Iterator[Row]:
     lead = landing.LEAD_S + landing.LEAD_S_A_DRONE * len(build.drones)
     shares = [seconds / lead for seconds in searches] or [0.0]
     yield Row(f"{what}: search over its allowance, median, worst", _spread(shares, ""))
-    delays = [run.braking_s for run in runs if run.braking_s is not None] or [0.0]
+    delays = [run.braking_s for run in runs]
     allowed = BRAKING_S.get(name, 1.0)
     yield Row(
         f"{what}: seen to brake after, median, worst",

@@ -16,7 +16,7 @@ from tests.support.judge import distance_to
 from tests.support.swarms import rigged
 
 STEP_S = 0.02
-# A swarm that is this far from its show has begun to brake, if the show is at least this fast.
+# A swarm that is this far from its show has begun to brake. One slower than this has no need to.
 OFF_SHOW_M, MOVING_M_PER_S = 0.001, 0.2
 
 
@@ -26,7 +26,7 @@ class Judged:
 
     Attributes:
         falls: drones whose motors stopped away from a surface, or never.
-        braking_s: until the swarm is seen to brake. None if the show was too slow to tell.
+        braking_s: for how long the swarm went on moving with its show.
         down_s: until the last motor stopped, of the drones that could hear.
     """
 
@@ -34,7 +34,7 @@ class Judged:
     clearance: float
     falls: int
     acceleration: float
-    braking_s: float | None
+    braking_s: float
     down_s: float
     unproved: tuple[str, ...] = ()
 
@@ -143,4 +143,4 @@ def _braking(build, drones, zero, times, paths):
     apart = np.linalg.norm(paths - shown, axis=2).max(axis=1) > OFF_SHOW_M
     speeds = np.linalg.norm(np.diff(shown, axis=0), axis=2).max(axis=1) / STEP_S
     seen = int(apart.argmax()) if apart.any() else len(times)
-    return float(seen * STEP_S) if speeds[: seen + 1].min() >= MOVING_M_PER_S else None
+    return float((speeds[:seen] >= MOVING_M_PER_S).sum() * STEP_S)

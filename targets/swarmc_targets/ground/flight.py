@@ -305,10 +305,13 @@ class Flight:
         if isinstance(side, Aborts) and not self._mission.lights_only:
             named = {name for name, _ in self.outcome.faults}
             # A fault that is the whole swarm's, such as this program's own, puts all in doubt.
-            trusted = set() if "the swarm" in named else set(self.outcome.started) - named
-            suspects = {drone.name for drone in drones} - trusted
+            everyone = {drone.name for drone in drones}
+            suspects = everyone if "the swarm" in named else named
+            unconfirmed = everyone - set(self.outcome.started)
             try:
-                return await side.abort(AbortOrder(tracker.zero, suspects, self.outcome.unproved))
+                return await side.abort(
+                    AbortOrder(tracker.zero, suspects, unconfirmed, self.outcome.unproved)
+                )
             except Exception as error:
                 self.outcome.unproved.append(
                     f"The landing is not proved: it failed with {error!r}."

@@ -45,8 +45,6 @@ _TELL_AFTER_S = 1.0
 # While drones fly on, they are asked this often for their places and batteries.
 _WATCH_EVERY_S = 3.0
 _ROUND_EVERY_S = 0.25
-# A drone whose start is not confirmed this soon after time zero may still be on its pad.
-_STARTING_S = 5.0
 # For a drone that answers, but comes down neither by itself nor when told.
 _LONGEST_S = 120.0
 
@@ -305,9 +303,6 @@ class Landing:
                 self._where[drone.index] = Playing()
 
         await self._each(check, drones)
-        if self._time < _STARTING_S:
-            for index in self._silent & {drone.index for drone in drones}:
-                self._where[index] = Playing(0.0)
 
     async def _settle(self, drone: RemoteDrone, report: Report, expected: Hovering | None) -> None:
         """Take in the report of a drone that no longer plays."""
@@ -359,6 +354,8 @@ class Landing:
             self._heard_at[index] = max(self._heard_at[index], self._host.now())
             if isinstance(self._where[index], Playing) and not self._over:
                 name = self._swarm.drones[index].name
+                if name in self._order.unconfirmed:
+                    self._where[index] = Playing(0.0)  # It may also be on its pad.
                 self._say(f"{name} does not answer, so it flies on. The others keep clear of it.")
 
     def _give_up(self) -> None:

@@ -65,7 +65,7 @@ def is_safe(judged, least=1.0):
 def test_an_abort_in_any_scene_keeps_the_shows_safety(build, scene):
     judged = aborted(build, during(build, scene))
     assert is_safe(judged) and not judged.unproved
-    assert (judged.braking_s or 0) <= 1 and judged.acceleration <= 3 and judged.down_s < 15
+    assert judged.braking_s <= 1 and judged.acceleration <= 3 and judged.down_s < 15
 
 
 @pytest.mark.parametrize("seed", range(2))
