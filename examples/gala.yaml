@@ -164,7 +164,7 @@ scenes:
     hold: 2
     lights: {color: gold, fade: 2}
   - name: bow
-    formation: {line: {length: 13}, center: [0, -4.2, 1.8]}
+    formation: {line: {length: 13.5}, center: [0, -4.2, 1.8]}
     at: "4:08"
     hold: 2
     lights: {color: white, fade: 2}
