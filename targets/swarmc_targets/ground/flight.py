@@ -308,9 +308,10 @@ class Flight:
             everyone = {drone.name for drone in drones}
             suspects = everyone if "the swarm" in named else named
             unconfirmed = everyone - set(self.outcome.started)
+            flat = any(log.status == "flat battery" for log in tracker.tracks)
             try:
                 return await side.abort(
-                    AbortOrder(tracker.zero, suspects, unconfirmed, self.outcome.unproved)
+                    AbortOrder(tracker.zero, suspects, unconfirmed, flat, self.outcome.unproved)
                 )
             except Exception as error:
                 self.outcome.unproved.append(

@@ -23,12 +23,14 @@ class AbortOrder:
     zero: the show's time zero, on the host's clock. Without it no brake can be planned.
     suspects: the names of drones that may not be flying their show. They are asked first.
     unconfirmed: the names of those whose start has not been confirmed yet.
+    battery_flat: whether one is, so that the show must not fly on for long.
     unproved: the landing adds a sentence for each thing that it could not prove.
     """
 
     zero: float | None = None
     suspects: Collection[str] = ()
     unconfirmed: Collection[str] = ()
+    battery_flat: bool = False
     unproved: list[str] = field(default_factory=list)
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import asyncio
 import math
-from collections.abc import Awaitable, Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -26,10 +26,11 @@ from swarmc_targets.ground.abort.commander import (
     Whereabouts,
 )
 from swarmc_targets.ground.abort.orders import carry_out, roll_call
+from swarmc_targets.ground.abort.roster import Roster
 from swarmc_targets.ground.side import Failures, Mission
 from swarmc_targets.ground.tracking import strays
 from swarmc_targets.radio.drone import RemoteDrone
-from swarmc_targets.radio.errors import DroneError, NoReply
+from swarmc_targets.radio.errors import DroneError
 
 if TYPE_CHECKING:
     from swarmc_targets.ground.abort.planning import Abort, AbortPlanner
@@ -45,8 +46,6 @@ _TELL_AFTER_S = 1.0
 # While drones fly on, they are asked this often for their places and batteries.
 _WATCH_EVERY_S = 3.0
 _ROUND_EVERY_S = 0.25
-# For a drone that answers, but comes down neither by itself nor when told.
-_LONGEST_S = 120.0
 
 
 class Landing:
@@ -61,18 +60,16 @@ class Landing:
     ) -> None:
         self._mission, self._commander = mission, commander
         self._swarm, self._host = mission.swarm, mission.swarm.host
-        self._began = self._watched = self._host.now()
+        self._began = self._watched = self._all_heard_since = self._host.now()
         self._order = order = order or AbortOrder()
         self._timed = order.zero is not None
         self._zero = self._began if order.zero is None else order.zero
-        count = len(self._swarm.drones)
-        self._where: list[Whereabouts] = [Playing() if self._timed else Adrift()] * count
-        self._heard_at = [max(self._began, until)] * count
-        self._left_show_at: dict[int, float] = {}
-        self._silent: set[int] = set()
-        self._failures: Failures = {}
-        self._lead = self._least_lead = LEAD_S + LEAD_S_A_DRONE * count
-        self._flat = False
+        self._roster = Roster(
+            self._swarm, Playing() if self._timed else Adrift(), until, self._lose
+        )
+        self._where = self._roster.where
+        self._lead = self._least_lead = LEAD_S + LEAD_S_A_DRONE * len(self._where)
+        self._flat = order.battery_flat
         self._blocked_at = math.inf
         #: Why the drones that still play must brake at once, unproved.
         self._astray: str | None = None
@@ -82,14 +79,16 @@ class Landing:
         holding = asyncio.create_task(self._hold())
         try:
             if self._timed:
-                await self._check([d for d in self._pending if d.name in self._order.suspects])
+                await self._check(
+                    [d for d in self._roster.pending() if d.name in self._order.suspects]
+                )
             else:
-                await self._halt(self._pending, together=True)
-            while self._pending:
+                await self._halt(self._roster.pending(), together=True)
+            while self._roster.pending():
                 await self._round()
         finally:
             holding.cancel()
-        return self._failures
+        return self._roster.failures
 
     @property
     def _time(self) -> float:
@@ -98,15 +97,6 @@ class Landing:
     @property
     def _over(self) -> bool:
         return not self._timed or self._time >= self._mission.build.duration
-
-    @property
-    def _pending(self) -> list[RemoteDrone]:
-        up = (d for d in self._swarm.drones if not isinstance(self._where[d.index], Down))
-        return [drone for drone in up if drone.name not in self._failures]
-
-    def _heard(self, *kinds: type) -> list[RemoteDrone]:
-        heard = (drone for drone in self._pending if drone.index not in self._silent)
-        return [drone for drone in heard if isinstance(self._where[drone.index], kinds)]
 
     @cached_property
     def _planner(self) -> AbortPlanner:
@@ -117,47 +107,47 @@ class Landing:
 
     async def _round(self) -> None:
         if self._over:
-            await self._check(self._heard(Playing))
-        if self._astray and self._heard(Playing):
+            await self._check(self._roster.heard(Playing))
+        if self._astray and self._roster.heard(Playing):
             self._note_unproved("brake", self._astray)
-            await self._halt(self._heard(Playing), together=True)
+            await self._halt(self._roster.heard(Playing), together=True)
         self._astray = None
-        if self._heard(Playing):
+        if self._roster.heard(Playing):
             await self._seek_brake()
             return
-        await self._halt(self._heard(Adrift), together=False)
-        if self._heard(Hovering):
+        await self._halt(self._roster.heard(Adrift), together=False)
+        if self._roster.heard(Hovering):
             await self._descend()
             return
-        if self._pending:
+        if self._roster.pending():
             await self._listen()
 
     async def _listen(self) -> None:
         await asyncio.sleep(_ROUND_EVERY_S)
-        await self._take_roll(await roll_call(self._swarm, self._pending))
-        self._give_up()
+        await self._take_roll(await roll_call(self._swarm, self._roster.pending()))
+        self._roster.give_up(self._zero + self._mission.build.duration, self._commander.patience)
 
     async def _seek_brake(self) -> None:
         """The search runs beside the roll call, and holds unless another drone has gone silent."""
         began, ahead = self._host.now(), self._commander.ahead
-        heard = [drone.index for drone in self._heard(Playing, Hovering)]
+        heard = [drone.index for drone in self._roster.heard(Playing, Hovering)]
         hurry = self._flat or began - self._began > _HURRY_AFTER_S
         earliest = self._time + self._lead + ahead
         search = asyncio.to_thread(self._planner.abort, tuple(self._where), heard, earliest, hurry)
         found, silent = await asyncio.gather(
-            search, roll_call(self._swarm, self._pending), return_exceptions=True
+            search, roll_call(self._swarm, self._roster.pending()), return_exceptions=True
         )
         if isinstance(silent, BaseException):
             raise silent
         took = self._host.now() - began
         if isinstance(found, BaseException):
             self._astray = f"planning it failed with {found!r}"
-        elif found and silent <= self._silent and found.brake.moment - ahead > self._time:
+        elif found and silent <= self._roster.silent and found.brake.moment - ahead > self._time:
             await self._brake(found)
             return
         # A slow computer or a bad link needs more, but one slow search is soon forgotten.
         self._lead = max(self._least_lead, 1.2 * took, 0.8 * self._lead)
-        newly_silent = silent - self._silent
+        newly_silent = silent - self._roster.silent
         await self._take_roll(silent)
         if not found and not newly_silent:
             await self._host.sleep_until(began + self._planner.window)
@@ -165,24 +155,26 @@ class Landing:
 
     async def _fly_on(self) -> None:
         waited = self._host.now() - self._began
-        drones = self._swarm.drones
-        flying = [
-            drones[i].name for i in sorted(self._silent) if isinstance(self._where[i], Playing)
-        ]
-        if (self._flat and waited > _PATIENCE_WHEN_FLAT_S) or (waited > _PATIENCE_S and not flying):
+        flying = [drone.name for drone in self._roster.unheard(Playing)]
+        if flying:
+            self._all_heard_since = self._host.now()
+        in_vain = self._host.now() - self._all_heard_since > _PATIENCE_S
+        if in_vain or (self._flat and waited > _PATIENCE_WHEN_FLAT_S):
             self._astray = f"none could be found in {waited:.0f} s"
         elif waited > _TELL_AFTER_S:
             why = f"keeps clear of {', '.join(flying)}" if flying else "can be proved"
             self._say(f"No way down {why} yet. The show flies on, and lands as soon as one does.")
         if self._host.now() - self._watched > _WATCH_EVERY_S:
-            await self._check(self._heard(Playing))
+            await self._check(self._roster.heard(Playing))
             self._watched = self._host.now()
 
     async def _brake(self, abort: Abort) -> None:
         when = self._zero + abort.brake.moment
         drones = [self._swarm.drones[index] for index in abort.rests]
         delivery = await self._commander.brake(drones, abort.brake, when)
-        self._may_have_braked(abort.brake.moment, self._silent if delivery == "lost" else None)
+        self._roster.may_have_braked(
+            abort.brake.moment, self._roster.silent if delivery == "lost" else None
+        )
         if delivery == "lost":
             await self._fly_on()
             return
@@ -200,8 +192,8 @@ class Landing:
             await self._settle(drone, await self._commander.report(drone), rest)
 
         expected = [abort.rests.get(index, where) for index, where in enumerate(self._where)]
-        await self._each(settle, drones)
-        as_planned = self._where == expected and not self._silent & abort.rests.keys()
+        await self._roster.each(settle, drones)
+        as_planned = self._where == expected and not self._roster.silent & abort.rests.keys()
         if as_planned and self._time <= abort.latest_start:
             await self._carry_out(abort.commands)
 
@@ -209,27 +201,27 @@ class Landing:
         """Stop drones wherever they are, and learn where that is."""
         if together:
             await self._commander.halt_all(drones)
-            self._may_have_braked(self._time)
+            self._roster.may_have_braked(self._time)
 
         async def halt(drone: RemoteDrone) -> None:
             await self._settle(drone, await self._commander.halt(drone), None)
 
-        await self._each(halt, drones)
-        if together and not self._timed and self._heard(Hovering) and not self._commander.on_path:
+        await self._roster.each(halt, drones)
+        if (
+            together
+            and not self._timed
+            and self._roster.heard(Hovering)
+            and not self._commander.on_path
+        ):
             self._note_unproved("brake", "the show's time is not known")
 
-    def _may_have_braked(self, time: float, only: Collection[int] | None = None) -> None:
-        for index in range(len(self._where)) if only is None else only:
-            if self._where[index] == Playing():
-                self._where[index] = Playing(time)
-
     async def _descend(self) -> None:
-        drones = self._heard(Hovering)
+        drones = self._roster.heard(Hovering)
         if lost := [d for d in drones if self._where[d.index] == Hovering(None)]:
             self._note_unproved("descent", "the drones do not say where they are")
-            await self._each(self._land_in_place, lost)
+            await self._roster.each(self._land_in_place, lost)
             return
-        if unknown := [d.name for d in self._pending if self._where[d.index] == Adrift()]:
+        if unknown := [d.name for d in self._roster.pending() if self._where[d.index] == Adrift()]:
             self._note_unproved("descent", f"it is not known where {', '.join(unknown)} may be")
         heard, planner = [drone.index for drone in drones], self._planner
         try:
@@ -238,7 +230,7 @@ class Landing:
             )
         except Exception as error:  # Not even that may leave drones in the air.
             self._note_unproved("descent", f"planning it failed with {error!r}")
-            await self._each(self._land_in_place, drones)
+            await self._roster.each(self._land_in_place, drones)
             return
         if fault and self._may_wait():
             await self._listen()
@@ -249,8 +241,8 @@ class Landing:
 
     def _may_wait(self) -> bool:
         """For a silent drone that blocks the way, unless one may fly at those that hover."""
-        silent = [self._where[d.index] for d in self._pending if d.index in self._silent]
-        if self._flat or not silent or (not self._over and Playing in map(type, silent)):
+        may_come = self._roster.unheard(Playing) and not self._over
+        if self._flat or may_come or not self._roster.unheard():
             return False
         self._blocked_at = min(self._blocked_at, self._host.now())
         return self._host.now() < self._blocked_at + _PATIENCE_S
@@ -273,7 +265,7 @@ class Landing:
                 else:
                     self._where[drone.index] = Hovering(command.path[-1], before.yaw, before.error)
 
-            await self._each(work, [drone])
+            await self._roster.each(work, [drone])
 
         await carry_out(self._host, commands, fly)
 
@@ -302,7 +294,7 @@ class Landing:
             else:
                 self._where[drone.index] = Playing()
 
-        await self._each(check, drones)
+        await self._roster.each(check, drones)
 
     async def _settle(self, drone: RemoteDrone, report: Report, expected: Hovering | None) -> None:
         """Take in the report of a drone that no longer plays."""
@@ -328,56 +320,24 @@ class Landing:
         with suppress(DroneError):
             await self._commander.stand_down(drone)
 
-    async def _each(
-        self, work: Callable[[RemoteDrone], Awaitable[None]], drones: Sequence[RemoteDrone]
-    ) -> None:
-        for drone, result in zip(drones, await self._swarm.each(work, drones), strict=True):
-            if isinstance(result, NoReply):
-                self._note_silent([drone.index])
-            elif isinstance(result, DroneError):
-                self._failures[drone.name] = f"it may still be in the air: {result.message}"
-
     async def _take_roll(self, silent: set[int]) -> None:
-        regained, self._silent = self._silent - silent, self._silent & silent
-        self._note_silent(silent)
-        for drone in self._pending:
-            if drone.index not in silent:
-                self._heard_at[drone.index] = max(self._heard_at[drone.index], self._host.now())
-        for index in regained:
-            if isinstance(where := self._where[index], Hovering):
-                self._where[index] = Adrift((where.place, where.place) if where.place else ())
-        await self._check([drone for drone in self._heard(Playing) if drone.index in regained])
+        if regained := self._roster.take_roll(silent):
+            self._all_heard_since = self._host.now()
+        await self._check(
+            [drone for drone in self._roster.heard(Playing) if drone.index in regained]
+        )
 
-    def _note_silent(self, indices: Collection[int]) -> None:
-        for index in set(indices) - self._silent:
-            self._silent.add(index)
-            self._heard_at[index] = max(self._heard_at[index], self._host.now())
-            if isinstance(self._where[index], Playing) and not self._over:
-                name = self._swarm.drones[index].name
-                if name in self._order.unconfirmed:
-                    self._where[index] = Playing(0.0)  # It may also be on its pad.
-                self._say(f"{name} does not answer, so it flies on. The others keep clear of it.")
-
-    def _give_up(self) -> None:
-        now, end = self._host.now(), self._zero + self._mission.build.duration
-        for drone in self._pending:
-            last = self._heard_at[drone.index]
-            if isinstance(self._where[drone.index], Playing):
-                last = max(last, end)
-            if drone.index in self._silent and now > last + self._commander.patience:
-                why = f"no reply. {drone.link.advice}"
-            elif now > max(self._left_show_at.setdefault(drone.index, now), end) + _LONGEST_S:
-                why = "it does not land. `swarmc stop` cuts all motors."
-            else:
-                continue
-            self._failures[drone.name] = f"it may still be in the air: {why}"
+    def _lose(self, drone: RemoteDrone) -> None:
+        if isinstance(self._where[drone.index], Playing) and not self._over:
+            if drone.name in self._order.unconfirmed:
+                self._where[drone.index] = Playing(0.0)  # It may also be on its pad.
+            self._say(f"{drone.name} does not answer, so it flies on. The others keep clear of it.")
 
     async def _hold(self) -> None:
         """A drone that still plays must not hear what keeps the others hovering."""
         while True:
-            playing = any(isinstance(self._where[d.index], Playing) for d in self._pending)
-            hovering = [d for d in self._pending if isinstance(self._where[d.index], Hovering)]
-            await self._commander.hold(hovering if playing and not self._over else None)
+            alone = self._over or not self._roster.pending(Playing)
+            await self._commander.hold(None if alone else self._roster.pending(Hovering))
             await asyncio.sleep(_ROUND_EVERY_S)
 
     def _note_unproved(self, what: str, why: str) -> None:

@@ -142,6 +142,35 @@ def test_a_flat_battery_is_landed_with_the_rest_by_a_proved_way(build):
     assert outcome.ending == "landed early" and is_safe(judged) and not outcome.unproved
 
 
+@pytest.mark.parametrize(("flat", "patience"), [(False, 10), (True, 5)])
+def test_where_no_brake_is_found_the_show_flies_on_for_a_while_only(
+    built, monkeypatch, flat, patience
+):
+    monkeypatch.setattr(AbortPlanner, "abort", lambda *_: None)
+
+    def end(rig):
+        return [
+            (1, (lambda _: setattr(rig.drones[0].board, "battery", 3)) if flat else Flight.land)
+        ]
+
+    outcome, judged, said = flown(built("stock"), 1, end)
+    assert f"none could be found in {patience} s" in outcome.unproved[0] and not judged.falls
+    assert "No way down can be proved yet" in said
+
+
+def test_a_deaf_drone_that_is_heard_again_in_mid_show_is_landed_by_a_proved_way(built):
+    build = built("stock")
+    key = during(build, 1)
+
+    def deafen(rig):
+        changes = ((key - 2, False), (during(build, STACK), True))
+        deaf = [(t, lambda _, to=to: setattr(rig.drones[0], "present", to)) for t, to in changes]
+        return [*deaf, (key, Flight.land)]
+
+    outcome, judged, _ = flown(build, key, deafen)
+    assert is_safe(judged) and not outcome.unproved and not outcome.still_up
+
+
 def ignoring(drone, commands):
     """Make a stock drone miss the first volleys of brakes (1) or of catches (2)."""
     hear, left = drone.radio.hear, dict.fromkeys(commands, 10)
