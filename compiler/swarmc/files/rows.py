@@ -112,5 +112,7 @@ def _likeliest_separator(lines: list[str]) -> str:
         # A title may hold a number too, but only a row of data holds several.
         return sum(count for count in counts if count > 1)
 
-    best = max(_SEPARATORS, key=numbers)
+    # Splitting at spaces splits at tabs too, and would find one more number in "Drone 1".
+    is_tabbed = numbers("\t") and sample[-1].count("\t") >= LEAST_COLUMNS - 1
+    best = max(_SEPARATORS.strip() if is_tabbed else _SEPARATORS, key=numbers)
     return best if numbers(best) else ","

@@ -10,6 +10,8 @@ from typing import Any
 from swarmc.errors import SwarmcError, Where
 from swarmc.files import limits
 from swarmc.files.bundle import ZIP_MARKS, Archive
+from swarmc.files.numbers import is_number
+from swarmc.files.rows import LEAST_COLUMNS
 from swarmc.files.text import Notes, assume, decode_text, shortened
 
 _WORKBOOK = "xl/workbook.xml"
@@ -20,7 +22,7 @@ def is_workbook(data: bytes, file: str) -> bool:
 
 
 def table_text(data: bytes, file: str, notes: Notes | None) -> str:
-    """Text as it is, or a workbook's first sheet with tabs between cells and a line for a row."""
+    """Text as it is, or a workbook's first table with tabs between cells and a line for a row."""
     if not is_workbook(data, file):
         return decode_text(data, file, notes)
     where = Where(file)
@@ -36,7 +38,8 @@ def table_text(data: bytes, file: str, notes: Notes | None) -> str:
         raise SwarmcError(message, where) from None
     if not sheets:
         return ""
-    first, *others = sheets
+    # A sheet of notes may come before the table.
+    first, *others = sorted(sheets, key=lambda name: not any(map(_is_data, sheets[name])))
     if others:
         assume(
             f'only the sheet "{shortened(first)}" was read, not "{shortened(", ".join(others))}". '
@@ -48,6 +51,10 @@ def table_text(data: bytes, file: str, notes: Notes | None) -> str:
     margin = min(next(n for n, cell in enumerate(row) if cell) for row in rows if any(row))
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(row[margin:] for row in rows)
     return text.getvalue()
+
+
+def _is_data(row: list[str]) -> bool:
+    return sum(map(is_number, row)) >= LEAST_COLUMNS
 
 
 def _filled_sheets(data: bytes, file: str) -> Iterator[tuple[str, list[list[str]]]]:

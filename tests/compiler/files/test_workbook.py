@@ -38,6 +38,12 @@ def test_a_workbook_is_read_wherever_a_table_is(tmp_path):
     assert read_recording(path).curves[0].sample([1])[0] == pytest.approx([0.5, 0, 1, 0])
 
 
+def test_names_may_hold_spaces_and_notes_may_come_first(tmp_path):
+    rows = [["name", "x", "y", "z"], ["Drone 1", 1, 2, 0], ["Drone 2", 3, 4, 0]]
+    drones = read_fleet(workbook(tmp_path / "fleet.xlsx", [["Read me"]], rows), [])
+    assert [(d.name, d.home) for d in drones] == [("Drone 1", (1, 2, 0)), ("Drone 2", (3, 4, 0))]
+
+
 def test_no_sheet_and_no_formula_is_lost_in_silence(tmp_path):
     read_points(workbook(tmp_path / "p.xlsx", [[1, 2, 3]], [[4, 5, 6]]), notes := [])
     assert 'not "sheet 2"' in notes[0]
