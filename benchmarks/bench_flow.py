@@ -28,6 +28,14 @@ TOURS = {
         {"circle": 1.5, "center": center}
         for center in ([3, 0, 2], [0, 3, 3], [-3, 0, 2], [0, -3, 3], [3, 0, 2])
     ],
+    "five shapes in five places": [
+        {"circle": 2, "center": [-2, -1, 2]},
+        {"grid": {"spacing": 0.7}, "center": [0, 1, 3]},
+        {"sphere": 1.5, "center": [2, 0, 2.5]},
+        {"line": 7, "center": [0, -2, 2]},
+        {"circle": 2, "center": [0, 1, 3.5]},
+    ],
+    # Every drone turns straight back, so its acceleration alone allows no less than 81 %.
     "a ring that grows and shrinks": [
         {"circle": radius, "center": [0, 0, 2]} for radius in (3, 1.5, 3, 1.5, 3)
     ],

@@ -99,7 +99,12 @@ class _Designer:
                 beyond = _rounded([-x, 3.6 if group == "a" else -2.2, z])
                 track.append(self.formation(self.per_group, beyond, flat=True))
             second |= {group: track} if track else {}
-        return [self.scene({"groups": tracks}, 20) for tracks in (first, second) if tracks]
+        return [self.grouped(tracks) for tracks in (first, second) if tracks]
+
+    def grouped(self, tracks):
+        """Its duration, if it gets one, allows for those that are written within it."""
+        written = max(sum(each.get("duration", 0) for each in track) for track in tracks.values())
+        return self.scene({"groups": tracks}, max(20, written + 5))
 
     def formation(self, count, centre, flat=False):
         radius = round(max(count * 0.12, 0.7) * (1 if flat else self.rng.uniform(1, 1.25)), 2)

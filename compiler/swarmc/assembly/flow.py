@@ -9,7 +9,7 @@ from math import ceil
 
 import numpy as np
 
-from swarmc.arrays import Floats, Ints
+from swarmc.arrays import Bools, Floats, Ints
 from swarmc.assembly.pacing import Snapped, tick_of
 from swarmc.bezier import restriction
 from swarmc.curve import DEGREE, Curve
@@ -24,7 +24,7 @@ from swarmc.world import Limits, World
 # A straight move gets a piece for each this many seconds that it takes from rest to rest.
 PIECE_S = 5.0
 # Shorter pieces may not round to millimetres within the steps that a join is allowed.
-SHORTEST_PIECE_S = 0.8
+SHORTEST_PIECE_S = 0.7
 # A least duration that is reported has this factor in hand, since a search for it may differ.
 RESERVE = 1.04
 _MOST_ROUNDS = 6
@@ -41,6 +41,10 @@ def straight_move(waypoints: Floats, limits: Limits, thrifty: bool, bound: int) 
     return Trajectories(
         tuple(_divided(Curve.line(a, b, seconds), np.array([pieces])) for a, b in ends)
     )
+
+
+def _halves(curves: Sequence[Curve]) -> tuple[Curve, ...]:
+    return tuple(_divided(c, 1 + (c.durations >= 2 * SHORTEST_PIECE_S)) for c in curves)
 
 
 def _divided(curve: Curve, parts: Ints) -> Curve:
@@ -71,11 +75,18 @@ class LinkTiming:
 
 @dataclass(frozen=True, eq=False)
 class ChainJob:
-    """Each link's curves as the target stores them. The proof is left to judge clearance."""
+    """Each link's curves as the target stores them. The proof is left to judge clearance.
+
+    A move that is over a limit at its duration is solved again, from that solution `halved` into
+    twice the pieces. That saves about 2 % of its time and doubles its bytes. With `hurried`, so
+    are the moves that have no duration.
+    """
 
     world: World
     links: tuple[ChainLink, ...]
     timings: tuple[LinkTiming, ...]
+    hurried: bool = False
+    halved: bool = False
 
     def run(self, context: JobContext) -> tuple[Snapped, ...]:
         from swarmc.planner.flow.optimise import FlowOptimiser
@@ -85,6 +96,7 @@ class ChainJob:
         asked = np.array([timing.ticks or 0 for timing in self.timings]) * tick
         rigid = np.array([timing.rigid for timing in self.timings])
         margins = np.array([timing.time_margin for timing in self.timings])
+        travels = np.array([link.kind == "travel" for link in self.links])
         flow = FlowOptimiser(self.links, self.world)
         flow.aims /= margins
         flow.least = np.maximum(self._least() * margins, asked)
@@ -101,6 +113,9 @@ class ChainJob:
                 for each, link in zip(stored, self.links, strict=True)
             ]
             over = scales > 1
+            halve = np.where(asked > 0, over, self.hurried) & travels
+            if not (self.halved or attempt) and halve.any():
+                return self._from(curves, halve).run(context)
             late = (asked > 0) & (flow.seconds > asked + tick) & (flow.least < flow.most)
             if not (over | late).any():
                 break
@@ -114,14 +129,24 @@ class ChainJob:
         parts = zip(ticks.tolist(), stored, strict=True)
         return tuple(Snapped(count, tuple(each.curve for each in part)) for count, part in parts)
 
+    def _from(self, solved: Sequence[tuple[Curve, ...]], halve: Bools) -> ChainJob:
+        """The same from a solution on, with the long pieces of some moves halved."""
+        links = [
+            replace(link, curves=_halves(curves) if finer else curves)
+            if link.kind == "travel"
+            else link
+            for link, curves, finer in zip(self.links, solved, halve, strict=True)
+        ]
+        return replace(self, links=tuple(links), halved=True)
+
     def _finer(self, crowded: Sequence[int]) -> ChainJob | None:
         """The same with the long pieces of the crowded moves halved, if they have any."""
         links = list(self.links)
         for number in crowded:
             link = links[number]
-            parts = [1 + (curve.durations >= 2 * SHORTEST_PIECE_S) for curve in link.curves]
-            if link.kind == "travel" and np.concatenate(parts).max() > 1:
-                links[number] = replace(link, curves=tuple(map(_divided, link.curves, parts)))
+            longest = max(curve.durations.max() for curve in link.curves)
+            if link.kind == "travel" and longest >= 2 * SHORTEST_PIECE_S:
+                links[number] = replace(link, curves=_halves(link.curves))
         return None if links == list(self.links) else replace(self, links=tuple(links))
 
     def _least(self) -> Floats:

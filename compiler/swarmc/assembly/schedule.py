@@ -32,7 +32,7 @@ MOST_RETIMINGS = 4
 
 class Scheduler:
     def __init__(self, show: Show, variants: Variants, runner: Runner) -> None:
-        self.world, self.settings = show.world, show.planner
+        self.world, self.settings, self.drones = show.world, show.planner, len(show.drones)
         self.variants, self.runner, self.tick = variants, runner, tick_of(runner.context.target)
 
     def schedule(
@@ -205,7 +205,12 @@ class _TrackPacer:
                 )
                 for s in chain
             )
-            jobs[number] = chain[0].scene, ChainJob(self.scheduler.world, links, timings)
+            # A chain that will be timed again keeps that saving in hand, to meet its times then.
+            retimed = self.track.drones.size < self.scheduler.drones or any(
+                s.scene.at or (s.scene.duration and s not in ticks) for s in chain
+            )
+            hurried = not (retimed or self.scheduler.variants.thrifty)
+            jobs[number] = chain[0].scene, ChainJob(self.scheduler.world, links, timings, hurried)
         flown = {}
         for number, results in self.runner.run_all(jobs).items():
             for segment, snapped in zip(self.chains[number], results, strict=True):

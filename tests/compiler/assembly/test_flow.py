@@ -37,13 +37,14 @@ def test_written_times_are_kept(tmp_path):
     assert all(speeds(build, scene.arrive).min() > 0.05 for scene in build.scenes[:-1])
 
 
-def test_a_duration_that_is_too_short_is_refused_with_one_that_works(tmp_path):
+@pytest.mark.parametrize(("key", "words"), [("duration", "at least "), ("at", "earliest is ")])
+def test_a_time_that_is_too_short_is_refused_with_one_that_works(tmp_path, key, words):
     def show(seconds):
-        return show_of(TAKEOFF, TOUR[0], TOUR[3] | {"duration": seconds}, TOUR[4], flow=True)
+        return show_of(TAKEOFF, TOUR[0], TOUR[3] | {key: seconds}, TOUR[4], flow=True)
 
-    with pytest.raises(SwarmcError, match="too short") as caught:
+    with pytest.raises(SwarmcError, match=words) as caught:
         built(show(1), tmp_path)
-    least = float(caught.value.message.split("at least ")[1].split()[0])
+    least = float(caught.value.message.split(words)[1].split()[0])
     build = built(show(least), tmp_path)
     assert speeds(build, build.scenes[2].arrive).min() > 0.05
 
@@ -75,7 +76,7 @@ def test_a_written_flow_that_has_nothing_to_run_into_is_reported(tmp_path):
 def test_a_flow_that_fails_the_proof_comes_to_rest_and_says_so(tmp_path, monkeypatch):
     def through_the_ceiling(job, context):
         parts = run(job, context)
-        parts[1].curves[0].points[0, 3, 2] += 20
+        parts[1].curves[0].points[0, 3, 2] = 20
         return parts
 
     run = ChainJob.run

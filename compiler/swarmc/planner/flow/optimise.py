@@ -17,17 +17,17 @@ from swarmc.arrays import Floats, Ints
 from swarmc.curve import Curve
 from swarmc.planner.flow.clearance import Clearance
 from swarmc.planner.flow.link import ChainLink
-from swarmc.planner.flow.spline import KnotSpline, rate_matrix, whitening
+from swarmc.planner.flow.spline import KnotSpline, rate_matrix
 from swarmc.world import GRAVITY, World
 
-SMOOTHING = 0.1
+SMOOTHING = 0.03
 # The penalties' weight in each descent, and the steps that it takes.
-DESCENTS = ((1, 30), (5, 30), (25, 40), (100, 40))
+DESCENTS = ((0.1, 25), (0.5, 25), (2, 30), (10, 40), (60, 40))
 # The last descent is repeated, at most this often, while clearance falls short and mends.
 MOST_REPEATS = 5
-CLEARANCE_WEIGHT = 0.3
+CLEARANCE_WEIGHT = 1.0
 # The share of each limit that is aimed at, since penalties give a little and samples miss peaks.
-AIM = 0.975
+AIM = 0.985
 # Drones pass a junction at no less than this share of their mean speed beside it, if they can.
 PASSING_SHARE = 0.3
 PASSING_WEIGHT = 10.0
@@ -37,7 +37,7 @@ STRAY_M = 0.1
 LIFT_M = 0.05
 SAMPLES_A_PIECE = 14
 # The unit of the durations' logarithms, which makes them about as stiff as the states.
-_LOG_UNIT = 0.1
+_LOG_UNIT = 0.3
 
 
 class FlowOptimiser:
@@ -65,7 +65,6 @@ class FlowOptimiser:
         self._passing, self._headings, self._paces = _passing(spline)
         heights = spline.given[spline.plumb, :, 2]
         self._floors = np.minimum(heights.min(axis=1, keepdims=True) + LIFT_M, heights)
-        self._whitening = whitening()
 
     def solve(self, afresh: bool = True) -> list[tuple[Curve, ...]]:
         """Each link's curves. Unless `afresh`, it only mends the last solution."""
@@ -87,18 +86,15 @@ class FlowOptimiser:
         spline, links = self.spline, len(self.seconds)
         origin, self.seconds = self.states, self.seconds.clip(self.least, self.most)
         self.clearance.watch(spline.points(origin, self.seconds))
-        durations = spline.share * self.seconds[spline.link]
-        # In these units a change of one is a change in acceleration of about the limit.
-        units = durations[spline.left] * durations[spline.left + 1]
-        units = (units * self._limits[spline.link[spline.left], 1])[:, None, None] * spline.free
+        whitening = spline.whitening(self.seconds)
 
         def unpack(x: Floats) -> tuple[Floats, Floats]:
-            change = self._whitening @ (units * x[links:].reshape(-1, 4, 3))
+            change = whitening @ (spline.free * x[links:].reshape(-1, 4, 3))
             return origin + change, np.exp(_LOG_UNIT * x[:links])
 
         def cost(x: Floats) -> tuple[float, Floats]:
             total, on_states, on_logs = self._cost(*unpack(x), weight)
-            on_change = units * (self._whitening.T @ on_states)
+            on_change = spline.free * (whitening.swapaxes(1, 2) @ on_states)
             return total, np.concatenate([_LOG_UNIT * on_logs, on_change.ravel()])
 
         start, low, high = (
@@ -182,7 +178,7 @@ def _passing(spline: KnotSpline) -> tuple[Ints, Floats, Floats]:
 
     The direction halves the turn. Where the drone turns back, it swings sideways.
     """
-    left = spline.left[spline.junction & spline.free[:, 1].all(axis=1)]
+    left = spline.left[spline.junction & spline.free[: len(spline.left), 1].all(axis=1)]
     points, durations = spline.given[..., :3], spline.share * spline.seconds[spline.link]
     arriving = (points[left, -1] - points[left, 2]) / durations[left, None]
     leaving = (points[left + 1, -3] - points[left + 1, 0]) / durations[left + 1, None]

@@ -1,9 +1,9 @@
 """A chain of motions as one spline a drone, whose variables are the states at its knots.
 
 A degree-7 piece is fixed by position, velocity, acceleration and jerk at its two ends. Neighbours
-share those, so the spline is C3 whatever the variables are. This is the parametrisation of Wang et
-al. 2022, "Geometrically constrained trajectory optimization for multicopters", with the
-derivatives at the knots left free.
+share those, and a piece of a move may add a jerk of its own, so the spline is C2 whatever the
+variables are. This is the parametrisation of Wang et al. 2022, "Geometrically constrained
+trajectory optimization for multicopters", with the derivatives at the knots left free.
 """
 
 from collections.abc import Sequence
@@ -36,7 +36,9 @@ class KnotSpline:
     Attributes:
         link, drone, share: (pieces,) whose each piece is, and its part of the link's duration.
         left: (knots,) the piece before each knot whose state is used. Other knots stay as given.
-        states: (knots, 4, 3) at first. Only entries that are `free` may change.
+        loose: the pieces whose two middle control points may shift, which changes only jerk.
+        states: (knots + loose, 4, 3) at first: the knots', then those shifts in the first two
+            rows. Only entries that are `free` may change.
         junction: (knots,) whether the knot lies between two links.
         reshaped: the pieces beside those knots, and all others whose limits decide a duration.
         plumb: (pieces,) whether each must stay vertical.
@@ -86,6 +88,13 @@ class KnotSpline:
         self.plumb = straight | (kinds == "vertical")
         plumb = self.plumb[self.left] | self.plumb[self.left + 1]
         self.states[plumb, 1:, :2] = self.free[plumb, :, :2] = False
+        self.free[travels[self.left] & travels[self.left + 1], 3] = False
+        self.loose = np.flatnonzero(moves & travels)
+        shifts = np.zeros((len(self.loose), 4, 3))
+        self.states = np.concatenate([self.states, shifts])
+        missed = (points - self.points(self.states, self.seconds))[self.loose, 3:5]
+        self.states[len(self.left) :, :2] = missed
+        self.free = np.concatenate([self.free, shifts + ORDERS[:, None] < 2])
         timed = np.flatnonzero(moves & ~designed)
         self.reshaped = np.unique(np.concatenate([self.left, self.left + 1, timed]))
 
@@ -99,13 +108,15 @@ class KnotSpline:
     def points(self, states: Floats, seconds: Floats) -> Floats:
         """Control points (pieces, 8, 3), for the links' durations."""
         points, (before, after) = self.given[..., :3].copy(), self._scales(seconds)
+        states, shifts = np.split(states, [len(self.left)])
         points[self.left, :3:-1] = (_FROM_DIFFERENCES * _BACKWARDS) @ (states * before)
         points[self.left + 1, :4] = _FROM_DIFFERENCES @ (states * after)
+        points[self.loose, 3:5] += shifts[:, :2]
         return points
 
     def pull_back(self, states: Floats, seconds: Floats, slope: Floats) -> tuple[Floats, Floats]:
         """A gradient on the control points, as one on the states and on log(seconds)."""
-        before, after = self._scales(seconds)
+        states, (before, after) = states[: len(self.left)], self._scales(seconds)
         before = before * ((_FROM_DIFFERENCES * _BACKWARDS).T @ slope[self.left, :3:-1])
         after = after * (_FROM_DIFFERENCES.T @ slope[self.left + 1, :4])
         on_states = before + after
@@ -114,7 +125,21 @@ class KnotSpline:
             np.bincount(self.link[side], on_ratio, len(seconds))
             for side in (self.left + 1, self.left)
         )
-        return on_states, (rising - falling).astype(float)
+        on_shifts = np.pad(slope[self.loose, 3:5], ((0, 0), (0, 2), (0, 0)))
+        return np.concatenate([on_states, on_shifts]), (rising - falling).astype(float)
+
+    def whitening(self, seconds: Floats) -> Floats:
+        """(knots + loose, 4, 4) lower triangular: changes of `states` that each cost a root mean
+        square acceleration of about the limit. A descent in these units converges far sooner."""
+        rows = rate_matrix(2, 32)
+        ends, middle = rows[:, :4] @ _FROM_DIFFERENCES, rows[:, 3:5]
+        grams = np.stack([(ends.T @ ends) * (1 + np.outer(_BACKWARDS, _BACKWARDS)), np.eye(4)])
+        grams[1, :2, :2] = middle.T @ middle
+        roots = np.linalg.cholesky(np.linalg.inv(grams / len(rows)))
+        limits = np.array([link.limits.acceleration for link in self.links])
+        sizes = self.share * seconds[self.link] * np.sqrt(limits[self.link])
+        units = np.concatenate([sizes[self.left] * sizes[self.left + 1], sizes[self.loose] ** 2])
+        return units[:, None, None] * roots.repeat([len(self.left), len(self.loose)], axis=0)
 
     def curves(self, states: Floats, seconds: Floats) -> list[tuple[Curve, ...]]:
         """Each link's curves, with the yaw that they had."""
@@ -147,13 +172,3 @@ def rate_matrix(order: int, samples: int) -> Floats:
     """(samples, 8): a derivative along a piece that lasts 1 s, from its control points."""
     piece = Curve(np.ones(1), np.eye(DEGREE + 1)[None])
     return piece.sample(np.linspace(0, 1, samples), order)
-
-
-def whitening() -> Floats:
-    """Lower triangular (4, 4): changes of a state that cost unit mean square acceleration.
-
-    A descent in these units converges many times sooner than one in the states themselves.
-    """
-    rows = rate_matrix(2, 32)[:, :4] @ _FROM_DIFFERENCES
-    gram = (rows.T @ rows) * (1 + np.outer(_BACKWARDS, _BACKWARDS)) / len(rows)
-    return np.linalg.cholesky(np.linalg.inv(gram))
