@@ -58,6 +58,12 @@ def tunnel_show(seed):
     return show, _least_length(ends, centre, turn, half, thick)
 
 
+def walled_show(slit):
+    """A drone, and a wall across a hall with a slit that may be too narrow for it."""
+    wall = [_box([9.9, 0, 0], [10.1, 7.03, 6]), _box([9.9, 7.03 + slit, 0], [10.1, 15, 6])]
+    return swap_show([20, 15, 6], wall, [[8, 7, 2]], [[12, 8, 2]])
+
+
 def _least_length(ends, centre, turn, half, thick):
     """No flight is shorter than three lines that cross both mouths a radius from their sides."""
 

@@ -31,6 +31,7 @@ FAR_LONGER = (2, 10)
 
 def search_grids(move: Move, progress: Progress) -> Route:
     """The route of fewest steps that the search finds on the first grid that has one."""
+    _check_single_file(move)
     loose, search = _loosened(move), FastSearch(move.settings.effort, progress)
     cut_off: list[GeometryError] = []
     exhausted: list[bool] = []
@@ -63,6 +64,21 @@ def connected_tasks(move: Move) -> Iterator[Task]:
         task, _ = next(tasks_on(move, space, lattice))
         if not is_cut_off(task):
             yield task
+
+
+def _check_single_file(move: Move) -> None:
+    """Refuse a move that changes the drones' order along a room too narrow for two abreast."""
+    space = Airspace(move.world, margin=0)
+    spans = ((space.high - space.low + 0.002) / space.unit) ** 2
+    axis = int(spans.argmax())
+    before = move.start_teams[np.argsort(move.starts[:, axis])]
+    after = move.goal_teams[np.argsort(move.goals[:, axis])]
+    if spans.sum() - spans[axis] < 1 and (before != after).any():
+        raise GeometryError(
+            "there is no way for the drones to pass each other. That is certain: the space is too"
+            f" narrow for two abreast, and their order along {'xyz'[axis]} must change. Give them"
+            " more room, or use `assign: any`."
+        )
 
 
 def _no_way_past(exhausted: list[bool]) -> GeometryError:

@@ -4,7 +4,7 @@ import pytest
 
 from swarmc.errors import GeometryError
 from swarmc.world import Box, World
-from tests.support.moves import make_move, route_of
+from tests.support.moves import assert_sound, make_move, route_of
 from tests.support.passages import bay_show, tunnel_show, window_show
 from tests.support.shows import built
 
@@ -39,8 +39,16 @@ def test_a_sealed_place_is_refused_as_certain():
         route_of(make_move(world, [(1, 1, 1)], [(3, 1, 1)]))
 
 
+def test_a_swap_in_a_space_too_narrow_for_two_is_refused_as_certain_and_no_wider_one_is():
+    ends = [(0.3, 0.2, 0.2), (2.7, 0.2, 0.2)]
+    with pytest.raises(GeometryError, match="That is certain: the space is too narrow"):
+        route_of(make_move(World((0, 0, 0), (3, 0.5, 0.5)), ends, ends[::-1], [0, 1]))
+    move = make_move(World((0, 0, 0), (3, 0.56, 0.5)), ends, ends[::-1], [0, 1])
+    assert_sound(move, route_of(move))
+
+
 def test_a_refusal_says_whether_every_arrangement_was_tried():
-    tube = World((0, 0, 0), (3, 0.32, 0.32))
+    tube = World((0, 0, 0), (3, 0.6, 0.32), (Box((0, 0.32, 0), (3, 0.6, 0.32)),))
     ends = [(0.3, 0.16, 0.16), (2.7, 0.16, 0.16)]
     with pytest.raises(GeometryError, match="That is certain on all 4 grids"):
         route_of(make_move(tube, ends, ends[::-1], [0, 1]))
