@@ -1,7 +1,11 @@
 """A damaged cache of compiled kernels costs a compilation, and nothing else."""
 
+import importlib
+import sys
+
 import pytest
 
+from swarmc import kernels
 from swarmc.kernels import kernel
 
 
@@ -31,3 +35,17 @@ def test_a_damaged_kernel_is_compiled_again_and_kept(tmp_path, monkeypatch, file
     path.write_bytes(damage(path.read_bytes()))
     assert not loads_from_the_cache()
     assert loads_from_the_cache()
+
+
+def test_a_kernel_is_compiled_again_when_one_that_it_calls_has_changed(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    header = "from swarmc.kernels import kernel, subroutine\n"
+    outer = "from callee import one\n@kernel\ndef two():\n    return 2 * one()\n"
+    (tmp_path / "caller.py").write_text(header + outer)
+    for value in (1, 100):
+        (tmp_path / "callee.py").write_text(
+            f"{header}@subroutine\ndef one():\n    return {value}\n"
+        )
+        kernels._checksum.cache_clear()
+        assert importlib.import_module("caller").two() == 2 * value
+        del sys.modules["caller"], sys.modules["callee"]

@@ -9,6 +9,7 @@ from swarmc.planner.search.detours import bend_lines
 from swarmc.planner.search.legs import Airspace
 from swarmc.planner.search.lines import assign_goals, mostly_blocked, trade_goals
 from swarmc.planner.search.verify import route_fault
+from swarmc.planner.smooth import precompile
 from swarmc.progress import Progress
 
 
@@ -24,8 +25,11 @@ def find_route(move: Move, executor: Executor, progress: Progress) -> Route:
     route = _direct_route(move)
     if route is None:
         # Imported late, so that a move in open air never loads numba.
+        from swarmc.kernels import cache_is_cold
         from swarmc.planner.search.grids import search_grids
 
+        if executor.workers > 1 and cache_is_cold():
+            precompile.start()
         route = search_grids(move, progress)
     if fault := route_fault(move, route):
         raise SwarmcError(f"the path search made a route in which {fault}. Please report this bug.")

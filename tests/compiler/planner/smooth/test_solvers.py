@@ -8,10 +8,11 @@ import pytest
 
 from swarmc.geometry.room import Room
 from swarmc.planner.smooth import reference
-from swarmc.planner.smooth.active_set import solve_fast
+from swarmc.planner.smooth.active_set import solve_arrays, solve_fast
 from swarmc.planner.smooth.basis import POINTS, SAMPLES, Style
 from swarmc.planner.smooth.corridor import ControlPoints, FreeSpace, make_corridor
 from swarmc.planner.smooth.forms import Form, Forms
+from swarmc.planner.smooth.precompile import solve_nothing
 from swarmc.planner.smooth.qp import Problem
 from swarmc.planner.smooth.reference import solve_reference
 from swarmc.planner.smooth.schedule import make_schedule
@@ -92,3 +93,9 @@ def test_they_agree_on_whether_a_disturbed_corridor_is_feasible(seed):
     fast, reference = solve_fast(qp), solve_reference(qp)
     assert (fast is None) == (reference is None)
     assert fast is None or gap_in_metres(fast, reference) < 1e-3
+
+
+def test_what_is_compiled_ahead_is_what_smoothing_calls():
+    solve_fast(problem(0, 5))
+    solve_nothing()
+    assert len(solve_arrays.signatures) == 1
