@@ -7,7 +7,7 @@ import numpy as np
 from swarmc.arrays import Floats, Ints
 from swarmc.errors import Culprits, GeometryError
 from swarmc.planner.problem import Move
-from swarmc.planner.search.gaps import Passages, detours
+from swarmc.planner.search.gaps import Passages, detours, ridges, slid_edges
 from swarmc.planner.search.lattice import Lattice
 from swarmc.planner.search.legs import Airspace
 from swarmc.planner.search.lines import teams_of
@@ -26,35 +26,38 @@ def tasks_on(move: Move, space: Airspace, lattice: Lattice) -> Iterator[tuple[Ta
     """
     teams = teams_of(move.start_teams, move.goal_teams)
 
-    def task_with(segments: Floats) -> Task:
-        return Task(*build_roadmap(space, lattice, move.starts, move.goals, segments), teams)
+    def task_with(*segments: Floats) -> Task:
+        chosen = np.concatenate([np.empty((0, 2, 3)), *segments])
+        return Task(*build_roadmap(space, lattice, move.starts, move.goals, chosen), teams)
 
-    def candidates(slide: bool) -> Passages:
-        return Passages(space, lattice, move.starts, move.goals, slide)
+    def among(*candidates: Floats) -> Passages:
+        return Passages(space, lattice, move.starts, move.goals, np.concatenate(candidates))
 
-    plain = task = task_with(np.empty((0, 2, 3)))
-    passages = None
-    for slide in (False, True):
+    plain = task = task_with()
+    passages, lanes = None, np.empty((0, 2, 3))
+    if is_cut_off(task):
+        # Slid edges give a crowd more lanes through a slit than the ridge alone does.
+        edges = slid_edges(space, lattice)
+        slid, passages = among(edges), among(ridges(space, lattice))
+        lanes = slid.join()
+        task = task_with(lanes, passages.join())
         if is_cut_off(task):
-            passages = candidates(slide)
-            passages.join()
-            task = task_with(passages.segments)
+            passages = among(edges, ridges(space, lattice))
+            task = task_with(lanes, passages.join())
     # Whoever sets a grid wants its steps, so it is left only where it must be.
     if move.settings.grid is None and not is_cut_off(task) and len(pairs := detours(task, lattice)):
-        passages = passages or candidates(slide=False)
-        passages.shorten(pairs)
-        task = task_with(passages.segments) if len(passages.segments) else task
+        passages = passages or among(ridges(space, lattice))
+        if len(shortcuts := passages.shorten(pairs)):
+            task = task_with(lanes, shortcuts)
     shifted = "Waypoints were shifted off the grid to pass through a narrow gap."
     notes = [] if task is plain else [shifted]
     yield task, notes
 
     if move.world.obstacles and not is_cut_off(task):
-        passages = passages or candidates(slide=False)
-        before = len(passages.segments)
-        passages.add_bays()
-        if len(passages.segments) > before:
+        passages = passages or among(ridges(space, lattice))
+        if len(passages.segments) < len(with_bays := passages.add_bays()):
             bays = "Waypoints were added off the grid, where drones can let each other pass."
-            yield task_with(passages.segments), [*notes, bays]
+            yield task_with(lanes, with_bays), [*notes, bays]
 
 
 def is_cut_off(task: Task) -> bool:

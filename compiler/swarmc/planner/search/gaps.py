@@ -57,21 +57,15 @@ def detours(task: Task, lattice: Lattice) -> Ints:
 class Passages:
     """A roadmap of the grid and all candidates, from which segments (n, 2, 3) are chosen.
 
+    Each way of choosing returns all that have been chosen so far.
+
     Args:
-        slide: whether to take slid edges as candidates too.
+        segments: the candidates.
     """
 
     def __init__(
-        self, space: Airspace, lattice: Lattice, starts: Floats, goals: Floats, slide: bool
+        self, space: Airspace, lattice: Lattice, starts: Floats, goals: Floats, segments: Floats
     ) -> None:
-        from swarmc.planner.search.ridges import ridge_segments
-
-        low, high = np.array([(axis[0], axis[-1]) for axis in lattice.axes]).T
-        # A wider gap has a grid edge through it, even at a slant.
-        width = 2 * space.clear + np.sqrt(2) * float(lattice.spacing.max())
-        segments = ridge_segments(space, low, high, width)
-        if slide:
-            segments = np.concatenate([segments, _slid_edges(space, lattice)])
         roadmap, self._starts, self._goals = build_roadmap(space, lattice, starts, goals, segments)
         self._roadmap, self._longest = roadmap, 1.1 * float(lattice.spacing[:2].max())
         on_axes = [
@@ -91,21 +85,23 @@ class Passages:
         """All that have been chosen."""
         return np.concatenate(self._segments)
 
-    def join(self) -> None:
+    def join(self) -> Floats:
         """Choose the ways that join the starts and goals, as far as any do."""
         places = np.concatenate([self._starts, self._goals])
         parts = self._roadmap.parts
         self._connect(places[np.unique(parts[places], return_index=True)[1]], places)
+        return self.segments
 
-    def shorten(self, pairs: Ints) -> None:
+    def shorten(self, pairs: Ints) -> Floats:
         """Choose the ways that shorten the route of a drone to a goal, for each such pair."""
         for start, goal in zip(self._starts[pairs[:, 0]], self._goals[pairs[:, 1]], strict=True):
             lengths, parents = dijkstra(self._graph, indices=start, return_predecessors=True)
             present = dijkstra(self._kept_graph(), indices=start)[goal]
             if lengths[goal] < SHORTCUT_SHARE * present:
                 self._keep(list(_ancestry(parents, goal, np.zeros(len(parents), bool))))
+        return self.segments
 
-    def add_bays(self) -> None:
+    def add_bays(self) -> Floats:
         """Choose ways to where a drone can wait clear of the ways that there are."""
         from swarmc.planner.search.ridges import thinned
 
@@ -119,6 +115,7 @@ class Passages:
         bays = np.flatnonzero(self._loose & (away > roadmap.space.apart))
         bays = bays[thinned(roadmap.points[bays], 1.5 * roadmap.space.unit, away[bays])]
         self._connect(np.flatnonzero(flown & self._stops), bays)
+        return self.segments
 
     def _kept_graph(self) -> csr_array:
         roadmap, graph = self._roadmap, self._graph.copy()
@@ -161,7 +158,18 @@ def _ancestry(parents: Ints, vertex: int, joined: Bools) -> Iterator[int]:
         yield vertex
 
 
-def _slid_edges(space: Airspace, lattice: Lattice) -> Floats:
+def ridges(space: Airspace, lattice: Lattice) -> Floats:
+    """Candidates (n, 2, 3) along the middle of the gaps that the grid may miss."""
+    from swarmc.planner.search.ridges import ridge_segments
+
+    low, high = np.array([(axis[0], axis[-1]) for axis in lattice.axes]).T
+    # A wider gap has a grid edge through it, even at a slant.
+    width = 2 * space.clear + np.sqrt(2) * float(lattice.spacing.max())
+    return ridge_segments(space, low, high, width)
+
+
+def slid_edges(space: Airspace, lattice: Lattice) -> Floats:
+    """Candidates (n, 2, 3) that were edges of the grid, too near an obstacle."""
     cells = np.clip(lattice.points(), space.low, space.high)
     edges = cells[lattice.edges()]
     candidates = np.concatenate([edges, np.stack([cells, cells], axis=1)])

@@ -8,7 +8,7 @@ drones share the interval's clock, and it lets one drone follow another closely.
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import sqrt
+from math import inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -285,10 +285,17 @@ def _add_neighbours(
                 share = claims[me] / (claims[me] + claims[other])
                 # Both drones of a pair must find the very same plane, so both subtract alike.
                 order = 1.0 if me < other else -1.0
-                for d in range(POINTS):
-                    for axis in range(3):
+                beyond = False
+                for axis in range(3):
+                    low, high, scale = inf, -inf, order / apart[axis]
+                    for d in range(POINTS):
                         difference = points[other, k, d, axis] - points[me, k, d, axis]
-                        relative[d, axis] = order * difference / apart[axis]
+                        relative[d, axis] = scale * difference
+                        low, high = min(low, difference), max(high, difference)
+                    beyond |= low >= apart[axis] + reach or high <= -apart[axis] - reach
+                # Their boxes meet, but one stays too far ahead of the other to be reached.
+                if beyond:
+                    continue
                 u, v, w, _ = widest_gap(relative, origin, 0.0, simplex)
                 x, y, z = u / apart[0], v / apart[1], w / apart[2]
                 metres = 1 / sqrt(x * x + y * y + z * z)
