@@ -12,7 +12,7 @@ from swarmc.errors import SwarmcError
 from swarmc.files.schema_base import ANY_SCALAR, MAX_TEXT, InputPath, KeyFault, Length, quoted
 from swarmc.formations.areas import Area
 from swarmc.formations.drawn import Drawn, Fill
-from swarmc.formations.glyphs import Glyph, hershey_glyph, outlined, stroked
+from swarmc.formations.glyphs import Glyph, outlined, stroked
 from swarmc.formations.sight import View
 from swarmc.formations.spacing import TIGHT
 from swarmc.formations.strokes import Outline
@@ -66,6 +66,13 @@ class Text(Drawn):
             return outlined(letters, Path(self.font))
         return {letter: stroked(letter) for letter in letters}
 
+    @cached_property
+    def _closed_glyphs(self) -> dict[str, Glyph]:
+        """Letters that are harder to read but hold more drones. Empty if they are the same."""
+        closed = {} if self.font else {each: stroked(each, opened=False) for each in self._glyphs}
+        differ = any(glyph.length != self._glyphs[each].length for each, glyph in closed.items())
+        return closed if differ else {}
+
     def geometry(self, count: int = 0) -> Outline | Area:
         """With a `count` of about ten a letter, the outline has the letters' dots."""
         return self._laid_out(self._glyphs, count)
@@ -97,10 +104,9 @@ class Text(Drawn):
 
     def sample(self, count: int, metric: Floats) -> Floats:
         places = self.geometry(count).spread(count, metric)
-        if "&" not in self.string or self.font or least_gap(places @ metric) >= TIGHT:
+        if not self._closed_glyphs or least_gap(places @ metric) >= TIGHT:
             return places
-        # Hershey's own ampersand is harder to read, but is longer and so holds more drones.
-        longer = self._laid_out(self._glyphs | {"&": hershey_glyph("&")}, 0).spread(count, metric)
+        longer = self._laid_out(self._closed_glyphs, 0).spread(count, metric)
         return max(places, longer, key=lambda each: least_gap(each @ metric))
 
     def sample_as_seen(self, count: int, view: View) -> Floats:
@@ -111,13 +117,14 @@ class Text(Drawn):
         return [self._glyphs[letter] for letter in self.string if not letter.isspace()]
 
     def notes_on(self, places: Floats) -> list[str]:
-        text, geometry = quoted(self.string.replace("\n", " ")), self.geometry()
+        text = quoted(self.string.replace("\n", " "))
         wanted = sum(map(_wanted, self._letters)) * (2 if self.font and self.fill == "edges" else 1)
         if len(places) < wanted:
             return [
                 f"{text} will be hard to read with {len(places)} drone{'s' * (len(places) != 1)}. "
                 f"It needs about {wanted}: use more drones, or fewer letters."
             ]
-        if isinstance(geometry, Outline) and geometry.bare(places):
+        layouts = (self._laid_out(font, 0) for font in (self._glyphs, self._closed_glyphs) if font)
+        if all(isinstance(layout, Outline) and layout.bare(places) for layout in layouts):
             return [f'a stroke of {text} has no room for a drone. Add "depth", or make it larger.']
         return []

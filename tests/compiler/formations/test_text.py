@@ -81,6 +81,25 @@ def test_too_few_drones_for_the_letters_get_a_warning(tmp_path, drones, warnings
     assert ['show.yaml:3: "A&B" will be hard' in note for note in notes] == [True] * warnings
 
 
+@pytest.mark.parametrize("letter", "cC")
+def test_the_opening_of_a_letter_is_much_wider_than_its_gaps(letter):
+    dots = letters(letter, 7)
+    assert np.hypot(*(dots[0] - dots[-1])) > 2 * np.hypot(*np.diff(dots, axis=0).T).max()
+
+
+def test_six_and_nine_have_a_tail_that_does_not_curl_into_an_eight():
+    for letter, way in (("6", 1), ("9", -1)):
+        x, y = way * letters(letter, 10).T
+        assert (y > 1).sum() == 2 and x[y > 1].max() < 1
+
+
+@pytest.mark.parametrize("text", ["JKL", "PQR", "NASA", "BIT", "2089", "R&D"])
+def test_no_two_drones_of_a_word_merge(text):
+    dots = letters(text, 10 * len(text))
+    gaps = cKDTree(dots).query(dots, 2)[0][:, 1]
+    assert gaps.min() > 0.5 * np.median(gaps)
+
+
 def test_an_ampersand_still_holds_the_drones_that_it_held_in_the_first_release(tmp_path):
     assert (
         len(figure(tmp_path, "{text: {string: '&', height: 4.21}, rotate: [90, 0, 0]}", 44)) == 44
