@@ -1,13 +1,15 @@
-"""What to change when a shape is too small for its drones or too large for the room.
+"""What to change when a shape is too small for its drones, or meets a wall or an obstacle.
 
 Each remedy is in the show file's keys, and has been tried.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from swarmc.arrays import Floats
 from swarmc.files.limits import COORDINATE_M
 from swarmc.formations.placing import FIT_SPARE_M, Placement, fullest, largest, scaled
 from swarmc.formations.sight import View
@@ -16,6 +18,7 @@ DEPTHS_M = (0.3, 0.5, 0.8, 1.2, 1.6, 2.4)
 _USUAL_DEPTH_M = 0.8
 _ATTEMPTS = 24
 _GROWTH = 1.25
+_SHIFT_M, _MOST_SHIFTS = 0.1, 100
 _PLACING = ("center", "depth")
 
 
@@ -56,6 +59,28 @@ def for_overhang(placement: Placement) -> str:
     if not options:
         return "Make it smaller, or enlarge the space."
     return f"It fits with {', or with '.join(options)}."
+
+
+def for_obstacle(placement: Placement, is_clear: Callable[[Floats], bool]) -> str:
+    """Sentences for a shape that meets an obstacle. `is_clear` judges places (n, 3)."""
+    trials = [_moved_clear(placement, is_clear), largest(placement, _size_keys(placement))]
+    options = [_changes(t, placement) for t in trials if t and t.works and is_clear(t.points)]
+    if not options:
+        return 'Move the obstacle, or give the shape another "center" and size.'
+    return f"It fits with {', or with '.join(options)}."
+
+
+def _moved_clear(placement: Placement, is_clear: Callable[[Floats], bool]) -> Placement | None:
+    """The figure, moved along one axis by about as little as clears the obstacles."""
+    site, ways = placement.site, np.r_[np.eye(3), -np.eye(3)]
+    step = max(_SHIFT_M, np.subtract(site.room.world.max, site.room.world.min).max() / _MOST_SHIFTS)
+    for shift in (way * step * (steps + 1) for steps in range(_MOST_SHIFTS) for way in ways):
+        points = placement.points + shift
+        if site.is_inside(points).all() and site.is_free(points, FIT_SPARE_M).all():
+            moved = placement.with_keys(center=_rounded(placement.center + shift))
+            if moved.works and is_clear(moved.points):
+                return moved
+    return None
 
 
 def _size_keys(placement: Placement) -> list[str]:

@@ -84,13 +84,9 @@ class _Inspection:
         point, need = int(distances.argmin()), self.room.world.radius
         if distances[point] >= need - NOISE_M:
             return
-        kind, where = self.room.origins[obstacles[point]]
         obstacle = self.room.world.obstacles[obstacles[point]]
-        what = f'"{obstacle.name}"' if obstacle.name else f"the {kind}"
-        what = f"the {obstacle.margin:g} m margin of {what}" if obstacle.margin else what
         how = "inside" if distances[point] == 0 else f"{_metres(distances[point])} from"
-        what += f" on line {where.line}" if where.line else f" at {where}"
-        cause = f"is {how} {what}; {need:g} m of clearance is needed"
+        cause = f"is {how} {self.room.name_of(obstacles[point])}; {need:g} m of clearance is needed"
         advice = "Move one of them."
         if self.places.may_rest and not obstacle.margin:
             advice += " A drone may stand on a level top, at its height and 35 mm from its edges."

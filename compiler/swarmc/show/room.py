@@ -49,6 +49,13 @@ class ShowRoom(Room):
         super().__init__(world)
         self.origins, self.skins, self.meshes = origins, skins, meshes
 
+    def name_of(self, index: int) -> str:
+        """An obstacle and where it was written, in words for a message."""
+        (kind, where), obstacle = self.origins[index], self.world.obstacles[index]
+        what = f'"{obstacle.name}"' if obstacle.name else f"the {kind}"
+        what = f"the {obstacle.margin:g} m margin of {what}" if obstacle.margin else what
+        return f"{what} on line {where.line}" if where.line else f"{what} at {where}"
+
     def top_under(self, place: Point) -> float | None:
         """The z of the obstacle's level top on which a drone at this place stands, if any."""
         low, high = self.boxes[:, 0] - 2 * PAD_M, self.boxes[:, 1] + 2 * PAD_M

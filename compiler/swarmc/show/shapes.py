@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from swarmc.arrays import Floats
 from swarmc.errors import Culprits, GeometryError, SwarmcError
 from swarmc.files.schema_base import quoted
 from swarmc.formations.placing import Placement, Site, resolve
-from swarmc.formations.remedies import for_crowding, for_overhang
+from swarmc.formations.remedies import for_crowding, for_obstacle, for_overhang
 from swarmc.formations.shape import FIT
 from swarmc.formations.spec import Figure
 from swarmc.geometry.neighbours import nearest_others
@@ -28,7 +29,7 @@ _PICTURES = {
 
 
 def place_shape(figure: Figure, drones: int, scene: str, site: Site, room: ShowRoom) -> Placement:
-    """Raises `GeometryError` if the places are too near each other or the sides of the space."""
+    """Raises `GeometryError` if the places are too near each other, a wall or an obstacle."""
     placement = resolve(figure, drones, site)
     subject = f"the {figure.kind} in scene {quoted(scene)}"
     _check_sides(placement, subject)
@@ -41,6 +42,7 @@ def place_shape(figure: Figure, drones: int, scene: str, site: Site, room: ShowR
             f"{subject} is too small for {len(points):,} drones. {for_crowding(placement)}",
             culprits=_culprits(placement, sorted([int(gaps.argmin()), int(others[gaps.argmin()])])),
         )
+    _check_obstacles(placement, subject, room)
     return placement
 
 
@@ -88,6 +90,24 @@ def _check_sides(placement: Placement, subject: str) -> None:
     )
 
 
-def _culprits(placement: Placement, indices: list[int]) -> Culprits:
+def _check_obstacles(placement: Placement, subject: str, room: ShowRoom) -> None:
+    def is_clear(points: Floats) -> bool:
+        return bool(room.nearest_solid(points)[0].min() >= room.world.radius - NOISE_M)
+
+    if is_clear(placement.points):
+        return
+    distances, obstacles = room.nearest_solid(placement.points)
+    obstacle = int(obstacles[point := int(distances.argmin())])
+    how = "reaches into" if distances[point] == 0 else "comes too near"
+    raise GeometryError(
+        f"{subject} {how} {room.name_of(obstacle)}, and must keep {room.world.radius:g} m from "
+        f"it. {for_obstacle(placement, is_clear)}",
+        culprits=_culprits(placement, [point], (obstacle,)),
+    )
+
+
+def _culprits(
+    placement: Placement, indices: list[int], obstacles: tuple[int, ...] = ()
+) -> Culprits:
     places = tuple((f"point {i + 1}", tuple(placement.points[i].tolist())) for i in indices)
-    return Culprits(placement.site.room.world, places)
+    return Culprits(placement.site.room.world, places, obstacles)

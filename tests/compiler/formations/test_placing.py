@@ -80,6 +80,17 @@ def test_each_remedy_for_a_shape_outside_the_room_works(tmp_path, formation, dro
         assert len(points_of(tmp_path, with_changes(formation, changes), drones))
 
 
+def test_each_remedy_for_a_shape_that_meets_an_obstacle_works(tmp_path):
+    space = HALL[:-1] + ", obstacles: [{name: lamp, box: {min: [-1, -1, 4], max: [1, 1, 5]}}]}"
+    formation = f"circle: {{radius: 2}}, {UP}"
+    message = refusal(tmp_path, **keys_of(formation, 15, space)).message
+    assert 'reaches into "lamp" on line' in message and "point " not in message
+    moved, smaller = re.search(r"It fits with (.*)\.", message)[1].split(", or with ")
+    assert moved == "center: [0, 1.2, 2.5]" and smaller.startswith("radius: 1.3")
+    for changes in (moved, smaller):
+        assert len(points_of(tmp_path, with_changes(formation, changes), 15, space=space)) == 15
+
+
 @pytest.mark.parametrize("radius", [1.2, 0.3])
 def test_depth_is_offered_for_an_upright_shape_and_works(tmp_path, radius):
     formation = f"circle: {{radius: {radius}}}, {UP}"
