@@ -20,7 +20,7 @@ from swarmc.formations.drawn import Drawn
 from swarmc.formations.shape import in_space
 from swarmc.formations.strokes import Outline
 from swarmc.geometry.neighbours import Cloud
-from swarmc.light_program import WHITE, Color
+from swarmc.light_program import BLACK, WHITE, Color
 from swarmc.lights.colors import parse_color
 
 # A light cannot show black. A colour with no channel above this, or a dark grey, is `DIM_WHITE`.
@@ -83,7 +83,7 @@ class Picture(Drawn):
         if self.background == "auto" and (self._is_filled or self.colors or not artwork.drawn):
             color = raster.page_color() if raster.ink.any() else None
             if color:
-                word = "white" if color == WHITE else "black"
+                word = {WHITE: "white", BLACK: "black"}.get(color, f'"#{bytes(color).hex()}"')
                 artwork.notes.append(
                     f"the {word} of {Path(self.path).name} is taken for its background. Write "
                     f"background: {word} to confirm this, or background: none to give it drones."

@@ -74,7 +74,8 @@ def test_black_is_never_an_unlit_drone(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "background"), [("a.png", (0, 0, 0, 0)), ("a.png", "black"), ("a.jpg", "white")]
+    ("name", "background"),
+    [("a.png", (0, 0, 0, 0)), ("a.png", "black"), ("a.png", "#0b1d3a"), ("a.jpg", "white")],
 )
 def test_an_image_is_filled_evenly_but_for_its_hole_and_background(tmp_path, name, background):
     image = ring(background)
@@ -85,6 +86,13 @@ def test_an_image_is_filled_evenly_but_for_its_hole_and_background(tmp_path, nam
     assert gaps.max() < 1.5 * gaps.min()
     assert np.abs(np.subtract(colors, RED)).max() < 70
     assert ("taken for its background" in notes) == isinstance(background, str)
+
+
+def test_a_dark_page_takes_no_drones_and_can_be_confirmed(tmp_path):
+    body = '<rect width="40" height="40" fill="#0b1d3a"/><circle cx="20" cy="20" r="9" fill="red"/>'
+    _, colors, notes = drawn(tmp_path, body, "colors: true")
+    assert set(colors) == {RED} and 'Write background: "#0b1d3a" to confirm' in notes
+    assert drawn(tmp_path, body, 'colors: true, background: "#0b1d3a"')[1:] == (colors, "")
 
 
 def test_a_background_can_be_kept(tmp_path):

@@ -7,14 +7,17 @@ from typing import Any, Self
 import numpy as np
 
 from swarmc.arrays import Bools, Floats
-from swarmc.light_program import Color
+from swarmc.light_program import BLACK, WHITE, Color
 
 # The longer side of a raster. A show has far fewer drones across than this.
 SIDE_PX = 512
 # What is less opaque than this share of a picture's most opaque part is faint, as a shadow is.
-FAINT = 0.35
+# It is a whole level of 255, so that rounding to those does not make a shape faint.
+FAINT = 85 / 255
 # Colours whose channels, from 0 to 1, all differ by less than this count as one.
 SAME_COLOR = 0.12
+# A page with no channel above this, of 255, is dark.
+_DARK_PAGE = 64
 # Transparent pixels around a raster, so that ink which touches its side has an edge there.
 MARGIN_PX = 2
 
@@ -78,20 +81,23 @@ class Raster:
         return replace(self, opacity=self.opacity * is_clear)
 
     def page_color(self) -> Color | None:
-        """White or black, if the picture is an opaque rectangle with such a background."""
+        """White or a dark colour, if the picture is an opaque rectangle on such a background."""
         (x0, y0), (x1, y1) = self.bounds.astype(np.int64)
         # The outermost pixels may be only partly covered.
         inset = int(min(x1 - x0, y1 - y0) > 8)
         within = np.s_[y0 + inset : y1 - inset, x0 + inset : x1 - inset]
         if not self.ink[within].all():
             return None
+        r, g, b = (round(255 * float(level)) for level in self.colors[within][0, 0])
+        dark = (r, g, b) if SAME_COLOR * 255 < max(r, g, b) <= _DARK_PAGE else BLACK
         # White is also a colour of flags, so more of the border must have it.
-        for level, least_share in ((255, 0.9), (0, 0.5)):
-            like = greatest_channel(np.abs(self.colors[within] - level / 255)) <= SAME_COLOR
+        for color, least_share in ((WHITE, 0.9), (dark, 0.5)):
+            differences = np.abs(self.colors[within] - np.divide(color, 255, dtype=np.float32))
+            like = greatest_channel(differences) <= SAME_COLOR
             border = np.concatenate([like[0], like[-1], like[:, 0], like[:, -1]])
             corners = like[[0, 0, -1, -1], [0, -1, 0, -1]]
             if corners.all() and border.mean() >= least_share and not like.all():
-                return level, level, level
+                return color
         return None
 
 

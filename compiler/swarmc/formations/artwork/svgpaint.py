@@ -87,7 +87,7 @@ class Painted:
         cause = names.get(tag)
         for server in (paint.server for paint in (self.fill, self.stroke) if paint.opacity):
             if server is not None and server.tag == "pattern":
-                cause = named_content(server, walker) or f"a pattern fill. {_EXPORT}"
+                cause = named_content(server, walker) or cause
             elif server is not None and server.tag not in ("linearGradient", "radialGradient"):
                 cause = f"a <{server.tag}> fill. {_EXPORT}"
         if cause:

@@ -103,6 +103,12 @@ AREAS = {
         '<use xlink:href="#s" x="50" y="40" width="40" height="40"/>',
     ),
     "transform origin": (PAGE, f'<g transform="scale(.5)" transform-origin="90 90">{TRIANGLE}</g>'),
+    "inkscape stripes": (
+        PAGE,
+        '<pattern id="p" width="30" height="30" patternUnits="userSpaceOnUse"><rect width="15" '
+        'height="30" fill="red"/></pattern>'
+        '<rect x="5" y="9" width="80" height="70" fill="url(#p)"/>',
+    ),
     "figma mask": (
         PAGE,
         '<mask id="m" style="mask-type:alpha" maskUnits="userSpaceOnUse" x="0" y="0" width="100" '
@@ -183,6 +189,13 @@ def test_a_stroke_is_one_line_along_its_middle(tmp_path, body, width):
     assert np.percentile(depth[*ours.astype(int).T[::-1]], 15) / ZOOM > 0.3 * width
 
 
+@pytest.mark.parametrize("opacity", [0.33, 0.334, 0.34, 0.35, 0.36])
+def test_a_pale_shape_is_drawn_or_reported(tmp_path, opacity):
+    path, notes = saved(tmp_path, f'{TRIANGLE}<g opacity="{opacity}">{DOT}</g>'), []
+    read_drawing(path, notes)
+    assert (len(read_outlines(path)), len(notes)) == ((2, 0) if opacity > 1 / 3 else (1, 1))
+
+
 def test_a_marker_is_drawn(tmp_path):
     marker = (
         '<marker id="m" overflow="visible" orient="auto"><path d="M0 -9 L15 0 L0 9Z"/></marker>'
@@ -241,9 +254,9 @@ def test_a_red_triangle_stays_one(tmp_path, body):
             "has a bitmap",
         ),
         (
-            '<pattern id="p" width="9" height="9"><circle r="3"/></pattern>'
+            '<pattern id="p" width="9" height="9"><text>A</text></pattern>'
             '<rect width="99" height="99" style="fill:url(\'#p\')"/>',
-            "a pattern fill",
+            "has text",
         ),
         (
             '<meshgradient id="m"/><rect width="9" height="9" fill="url(#m)"/>',
