@@ -1,17 +1,21 @@
 """An SVG drawing as a shape."""
 
+from functools import cached_property
 from pathlib import Path
 
 from swarmc.arrays import Floats
 from swarmc.files.text import Notes
 from swarmc.formations.artwork.drawing import read_drawing
-from swarmc.formations.artwork.lines import visible_lines
+from swarmc.formations.artwork.lines import Line, visible_lines
 from swarmc.formations.artwork.raster import greatest_channel
 from swarmc.formations.drawn import Fill
 from swarmc.formations.picture import Artwork, Picture
+from swarmc.formations.strokes import along_strokes
+from swarmc.geometry.neighbours import least_gap
 
 # Colours whose channels differ by more than this are no shade of grey.
 _COLORFUL = 0.25
+_NUDGES, _NEAR_MISS = 12, 0.8
 
 
 class Svg(Picture):
@@ -38,6 +42,33 @@ class Svg(Picture):
                     "with them, or colors: false."
                 )
         return notes
+
+    def with_all_paths(self) -> "Svg | None":
+        """As 0.1.0 drew it, unless it has a key that came later."""
+        keys = {key: getattr(self, key) for key in self.model_fields_set}
+        is_plain = keys.keys() <= {"path", *self.size_keys} and not self.keys_to_fit
+        return _AllPaths.model_construct(**keys) if is_plain else None
+
+
+class _AllPaths(Svg):
+    """Every path of the file whole, even where it is hidden or faint."""
+
+    @cached_property
+    def _lines(self) -> list[Line]:
+        return [Line(points) for points in read_drawing(Path(self.path), []).paths]
+
+    def sample(self, count: int, metric: Floats) -> Floats:
+        """Rounding breaks a symmetric drawing's ties, and 0.1.0 may have had better luck."""
+        middle, pitch = self._bounds.mean(axis=0), self._pitch
+        for nudge in range(_NUDGES):
+            strokes = [(line.points - middle) * pitch * (1 + 1e-12 * nudge) for line in self._lines]
+            places = along_strokes(strokes, count, metric, legible=True)
+            if not _NEAR_MISS < least_gap(places @ metric) < 1:
+                break
+        return places
+
+    def notes_on(self, places: Floats) -> list[str]:
+        return []
 
 
 def read_outlines(path: Path) -> list[Floats]:

@@ -151,6 +151,8 @@ def _sample(shape: Shape, order: _Order, stage: Stage, site: Site) -> _Drawing:
     count = (None if figure.count == "auto" else figure.count) or shape.own_count or order.drones
     _check_count(count, order, stage)
     with located(where):
-        placement = place_shape(figure, count, order.scene, site, stage.room)
-        stage.notes.extend(f"{where}: {note}" for note in placement.shape.notes_on(placement.own))
+        notes: Notes = []
+        placement = place_shape(figure, count, order.scene, site, stage.room, notes)
+        notes += placement.shape.notes_on(placement.own)
+        stage.notes.extend(f"{where}: {note}" for note in notes)
         return _Drawing(placement.points, lambda _: where, placement.shape.colors_at(placement.own))

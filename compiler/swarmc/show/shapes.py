@@ -9,6 +9,7 @@ import numpy as np
 from swarmc.arrays import Floats
 from swarmc.errors import Culprits, GeometryError, SwarmcError
 from swarmc.files.schema_base import quoted
+from swarmc.files.text import Notes
 from swarmc.formations.placing import Placement, Site, resolve
 from swarmc.formations.remedies import for_crowding, for_obstacle, for_overhang
 from swarmc.formations.shape import FIT
@@ -28,12 +29,35 @@ _PICTURES = {
 }
 
 
-def place_shape(figure: Figure, drones: int, scene: str, site: Site, room: ShowRoom) -> Placement:
+def place_shape(
+    figure: Figure, drones: int, scene: str, site: Site, room: ShowRoom, notes: Notes
+) -> Placement:
     """Raises `GeometryError` if the places are too near each other, a wall or an obstacle."""
     placement = resolve(figure, drones, site)
-    subject = f"the {figure.kind} in scene {quoted(scene)}"
+    try:
+        _check(placement, f"the {figure.kind} in scene {quoted(scene)}", room)
+    except GeometryError as error:
+        if (whole := _with_all_paths(figure, drones, site)) is None:
+            raise
+        notes.append(
+            f"{error.message} Until then its paths are drawn whole, hidden and faint parts too."
+        )
+        return whole
+    return placement
+
+
+def _with_all_paths(figure: Figure, drones: int, site: Site) -> Placement | None:
+    """A drawing as 0.1.0 placed it, if that fits: a show that was sized for it must still build."""
+    svg = figure.svg and figure.svg.with_all_paths()
+    if not svg or figure.depth or figure.count == "auto" or figure.keys_to_fit:
+        return None
+    whole = resolve(figure.model_copy(update={"svg": svg}), drones, site)
+    return whole if whole.gap >= 1 and site.is_free(whole.points, 0).all() else None
+
+
+def _check(placement: Placement, subject: str, room: ShowRoom) -> None:
     _check_sides(placement, subject)
-    points = placement.points
+    points, site = placement.points, placement.site
     gaps, others = nearest_others(points / site.touching)
     if 1 - NOISE_M <= gaps.min() < site.wanted_gap:
         gaps, others = nearest_others(snap(points, room) / site.touching)
@@ -43,7 +67,6 @@ def place_shape(figure: Figure, drones: int, scene: str, site: Site, room: ShowR
             culprits=_culprits(placement, sorted([int(gaps.argmin()), int(others[gaps.argmin()])])),
         )
     _check_obstacles(placement, subject, room)
-    return placement
 
 
 def refuse_picture(figure: Figure, typed: str, drones: int, site: Site) -> None:

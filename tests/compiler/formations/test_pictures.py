@@ -23,7 +23,7 @@ HALVES = (
 def shown(folder, shape, drones=40):
     """The places (n, 2) of a flat shape, their colours, and the show's warnings."""
     hall, scenes = "{min: [-40, -40, 0], max: [40, 40, 3]}", f"[{{formation: {{{shape}}}}}]"
-    show = load(folder, space=hall, drones=f"{{grid: [{drones}, 1]}}", scenes=scenes)
+    show = load(folder, space=hall, drones=f"{{grid: [{drones}, 1], spacing: 0.5}}", scenes=scenes)
     action = show.scenes[0].action
     return action.points[:, :2], action.colors, " ".join(show.notes)
 
@@ -46,6 +46,17 @@ def test_fills_light_their_drones_and_a_shadow_takes_none(tmp_path, fill):
     assert sides == {(False, RED), (True, BLUE)}
     assert np.abs(points).max() <= 4.01
     assert "a faint shape is left out" in notes
+
+
+def test_a_drawing_that_needs_its_hidden_paths_to_hold_the_drones_still_builds(tmp_path):
+    # The square's edges hold 132 drones, and the circle within it, which does not show, more.
+    body = '<rect width="40" height="40"/><circle cx="20" cy="20" r="15"/>'
+    points, _, notes = drawn(tmp_path, body, drones=150)
+    assert np.isclose(np.hypot(*points.T), 3, atol=0.01).sum() > 40
+    assert "It needs width: 9." in notes and "hidden and faint parts too" in notes
+    assert np.hypot(*drawn(tmp_path, body, drones=120)[0].T).min() >= 4
+    with pytest.raises(SwarmcError, match="too small"):
+        drawn(tmp_path, body, "colors: true", drones=150)
 
 
 def test_colours_are_offered_but_not_assumed(tmp_path):

@@ -34,12 +34,14 @@ class Drawing:
 
     Attributes:
         corner, pitch: a position in pixels is `corner + pitch * position` in the page's units.
+        paths: (n, 2) in the page's units, as they are written, of all but the paper.
     """
 
     raster: Raster
     lines: list[Line]
     corner: Floats
     pitch: float
+    paths: list[Floats]
 
 
 def read_drawing(path: Path, notes: Notes, keep_paper: bool = False) -> Drawing:
@@ -72,7 +74,10 @@ def _drawing(root: Element, name: str, notes: Notes, keep_paper: bool) -> Drawin
     if left := sum(0 < shape.opacity < faint for shape in painted):
         things = "a faint shape is" if left == 1 else f"{left:,} faint shapes are"
         notes.append(f"in {name}, {things} left out, as a shadow is. Make opaque what should show.")
-    shown = shown if keep_paper else shown[count_paper(shown, walker.page) :]
+    paper = [] if keep_paper else shown[: count_paper(shown, walker.page)]
+    shown = shown[len(paper) :]
+    paths = [p for s in painted if s.opacity and s not in paper for p in s.leaf.subpaths]
+    paths = [points for points in paths if (np.abs(points) < _FARTHEST).all()]
     kept = {shape.leaf.element for shape in shown}
     for shape in painted:
         if shape.leaf.element not in kept and (shape.opacity or not shape.has_markers):
@@ -89,7 +94,7 @@ def _drawing(root: Element, name: str, notes: Notes, keep_paper: bool) -> Drawin
         replace(line, points=(line.points - corner) / pitch, width=line.width / pitch)
         for line in lines
     ]
-    return Drawing(_render(walker, low, high, pitch), in_pixels, corner, pitch)
+    return Drawing(_render(walker, low, high, pitch), in_pixels, corner, pitch, paths)
 
 
 def _check_effects(walker: Walker) -> None:
