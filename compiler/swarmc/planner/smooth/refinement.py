@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swarmc.arrays import Floats
+from swarmc.arrays import Bools, Floats, Ints
 from swarmc.curve import Curve
 from swarmc.geometry.room import Room
 from swarmc.jobs.executor import Executor
@@ -25,6 +25,10 @@ ROUNDED_SHARE = 3e-5
 # fewer passes, but brings more neighbours within reach.
 TRUST_IN_STRIDES = (0.35, 1.7)
 TRUST_IN_RADII = (3.0, 7.0)
+# In a larger swarm, a drone that is quick enough and has settled on a number of pieces misses its
+# turns, until the target has risen by this factor.
+LARGE_SWARM = 2000
+SETTLED_UP_TO = 1.1
 
 
 class Refinement:
@@ -56,6 +60,8 @@ class Refinement:
         self._moving = np.flatnonzero(np.ptp(waypoints, axis=1).any(axis=1))
         if len(self._moving):
             self._whole.admit(dict.fromkeys(self._moving.tolist()), 1.0)
+        # The target of each drone's last turn, if that left its number of pieces as it was.
+        self._settled_at = np.zeros(len(waypoints))
         self._order = np.random.default_rng(0)
         self.passes: list[PassPeaks] = []
 
@@ -83,9 +89,22 @@ class Refinement:
     def refine(self, target_scale: float, executor: Executor) -> None:
         """One pass: each moving drone solves its QPs once, aiming at `target_scale`."""
         order = self._order.permutation(self._moving)
+        if len(order) > LARGE_SWARM:
+            order = order[self._unsettled(order, target_scale)]
+        before = self._piece_counts(order)
         self._whole.refine(order, target_scale, len(self.passes), executor)
+        self._settled_at[order] = np.where(self._piece_counts(order) == before, target_scale, 0)
         peaks = np.max([fit.peaks for fit in self._whole.fits.values()], axis=0)
         self.passes.append(PassPeaks(*peaks.tolist()))
+
+    def _unsettled(self, drones: Ints, target_scale: float) -> Bools:
+        """Who is too slow, or may still save a piece. In a large swarm few are, and few hinder."""
+        scales = np.array([self._whole.fits[drone].time_scale for drone in drones.tolist()])
+        return (scales > target_scale) | (SETTLED_UP_TO * self._settled_at[drones] < target_scale)
+
+    def _piece_counts(self, drones: Ints) -> Ints:
+        forms = (self._whole.fits[drone].form for drone in drones.tolist())
+        return np.array([form.pieces if form else 0 for form in forms], np.int64)
 
     def curves(self, time_scale: float) -> tuple[Curve, ...]:
         """The present flight, in that many times its nominal time."""

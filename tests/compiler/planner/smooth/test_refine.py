@@ -183,3 +183,14 @@ def test_a_drone_with_no_smooth_path_is_reported(monkeypatch):
     flight = smooth(passes=2)
     assert proved_duration(flight) == pytest.approx(STOPPING_S, rel=0.03)
     assert "at every corner" in flight.notes[0]
+
+
+def test_in_a_large_swarm_settled_drones_miss_their_turns(monkeypatch):
+    turns = []
+    monkeypatch.setattr(
+        window, "take_turns", lambda job: turns.extend(job[1]) or batch.take_turns(job)
+    )
+    monkeypatch.setattr("swarmc.planner.smooth.refinement.LARGE_SWARM", 1)
+    flight = smooth()
+    assert len(turns) < len(ROUTE) * len(flight.passes)
+    assert proved_duration(flight) < STOPPING_S / 3.5
