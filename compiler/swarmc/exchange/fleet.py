@@ -11,9 +11,11 @@ from typing import Any
 from swarmc.errors import SwarmcError, Where
 from swarmc.exchange.points import POSITION_COLUMNS
 from swarmc.exchange.uris import (
+    BY_POSITION,
     LAST_CHANNEL,
     LAST_ID,
     check_parts,
+    is_rate,
     read_integer,
     uri_from_cells,
     whole_number,
@@ -33,21 +35,22 @@ FLEET_FILE = "crazyflies.yaml"
 FLEET_FILES = (FLEET_FILE, "crazyflies.yml", "fleet.yaml", "fleet.csv", "fleet.xlsx")
 
 _COLUMNS = {
-    "name": ("dronename", "drone", "robotname", "robot", "cfname"),
+    "name": ("dronename", "drone", "robotname", "cfname"),
     "id": ("droneid", "cfid", "robotid", "crazyflieid", "radioid"),
     "channel": ("radiochannel", "chan", "ch", "rfchannel"),
     "rate": ("datarate", "radiorate", "radiodatarate", "bitrate", "bandwidth", "radiobandwidth"),
     "uri": ("radiouri", "url", "link", "linkuri", "droneuri", "radiourl"),
     "address": ("radioaddress", "addr", "droneaddress", "radioaddr"),
     "group": ("groupname",),
-    "enabled": ("enable", "active", "isenabled", "isactive", "inuse", "use", "used", "fly"),
+    "enabled": ("enable", "active", "isenabled", "isactive", "inuse", "fly"),
     "disabled": ("disable", "inactive"),
     **POSITION_COLUMNS,
 }
 _MEANINGS = meanings(_COLUMNS)
 _LINK_KEYS = ("uri", "address", "id", "channel", "rate")
-_TRUTH = dict.fromkeys(("true", "yes", "on", "y", "1"), True)
-_TRUTH |= dict.fromkeys(("false", "no", "off", "n", "0"), False)
+# Spreadsheets write TRUE and FALSE in their own language.
+_TRUTH = dict.fromkeys(("true", "yes", "on", "y", "1", "wahr", "vrai", "verdadero"), True)
+_TRUTH |= dict.fromkeys(("false", "no", "off", "n", "0", "falsch", "faux", "falso"), False)
 FLEET_KEY = re.compile(r"""^[ \t{]*+["']?(crazyflies|robots)["']?[ \t]*:""", re.MULTILINE)
 
 
@@ -113,7 +116,7 @@ def _crazyswarm1(document: Document, notes: Notes | None) -> Iterator[FleetDrone
         if entry.is_enabled(notes):
             number = whole_number(entry.need("id"), "id", LAST_ID, entry.where("id"))
             whole_number(entry.need("channel"), "channel", LAST_CHANNEL, entry.where("channel"))
-            uri = uri_from_cells(entry.link(), radios, entry.where(), notes)
+            uri = uri_from_cells(entry.link(), radios, entry.where(), notes, number)
             yield FleetDrone(
                 f"cf{number}", entry.point("initialPosition"), uri, None, entry.where()
             )
@@ -194,17 +197,17 @@ class _Entry:
 
 
 def _from_table(table: Table, notes: Notes | None) -> Iterator[FleetDrone]:
-    table = table if table.columns else _by_position(table)
+    table = _without_lookalikes(table) if table.columns else _by_position(table)
     limits.enforce(len(table.rows), limits.DRONES, "drones", Where(table.file))
     texts = {name: table.texts(name) for name in table.columns}
     radios: dict[int, int] = {}
     positions = table.positions().tolist()
-    drones = []
+    drones: list[FleetDrone] = []
     for row, (x, y, z) in enumerate(positions):
         cells, where = {name: column[row] for name, column in texts.items()}, table.where(row)
         if not _is_enabled(cells.get("enabled") or None, cells.get("disabled") or None, where):
             continue
-        uri = uri_from_cells(cells, radios, where, notes)
+        uri = uri_from_cells(cells, radios, where, notes, len(drones) + 1)
         if uri is None and (stray := next(filter(_is_link, table.rows[row].cells), None)):
             raise SwarmcError(
                 f'"{shortened(stray)}" looks like a radio address, but its column is not headed '
@@ -214,16 +217,23 @@ def _from_table(table: Table, notes: Notes | None) -> Iterator[FleetDrone]:
         name = cells.get("name") or _name_of(cells.get("id", "")) or f"cf{row + 1:02d}"
         drones.append(FleetDrone(name, (x, y, z), uri, cells.get("group") or None, where))
     table.report_unread()
+    if "" in (marks := texts.get("enabled", [])) and any(marks) and len(drones) == len(marks):
+        sentence = "an empty cell leaves this drone enabled. Write false to leave it out, or true."
+        assume(sentence, table.where(marks.index("")), notes)
     unaddressed = [drone for drone in drones if drone.uri is None]
     if unaddressed and texts.keys() & _LINK_KEYS:
         more = f" and {len(unaddressed) - 1} more" * (len(unaddressed) > 1)
-        assume(
-            f'"{shortened(unaddressed[0].name)}"{more} got a default address, by position. '
-            "Give each drone a uri, an address, or an id that is a number.",
-            unaddressed[0].where,
-            notes,
-        )
+        first = unaddressed[0]
+        assume(f'"{shortened(first.name)}"{more} {BY_POSITION}', first.where, notes)
     return iter(drones)
+
+
+def _without_lookalikes(table: Table) -> Table:
+    """A `Drone ID` may be a serial number, and a `rate` one of logging."""
+    table = table.without_foreign("rate", is_rate)
+    if table.heading("id") != "id":
+        table = table.without_foreign("id", lambda cell: (read_integer(cell) or 0) <= LAST_ID)
+    return table
 
 
 def _name_of(identifier: str) -> str:

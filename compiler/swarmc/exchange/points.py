@@ -44,7 +44,7 @@ def read_points(path: Path, notes: Notes | None = None) -> PointList:
     text = table_text(read_bytes(path), str(path), notes)
     table = parse_table(text, str(path), _COLUMNS, notes)
     limits.enforce(len(table.rows), limits.DRONES, "points", Where(str(path)))
-    table = table if table.columns else _by_position(table)
+    table = without_foreign_colors(table) if table.columns else _by_position(table)
     if "name" in table.columns:
         _refuse_repeats(table)
     points, colors = table.positions(), read_colors(table)
@@ -54,10 +54,15 @@ def read_points(path: Path, notes: Notes | None = None) -> PointList:
     return PointList(points, tuple((r, g, b) for r, g, b in colors.tolist()))
 
 
+def without_foreign_colors(table: Table) -> Table:
+    """Without a column such as a point cloud's `rgb`, which is one packed number."""
+    return table.without_foreign("color", _color)
+
+
 def read_colors(table: Table) -> Ints | None:
     """The colours (rows, 3), white for a row without one. None if the table has none."""
     if "color" in table.columns:
-        return np.array([_hex_color(table, *entry) for entry in enumerate(table.texts("color"))])
+        return np.array([_cell_color(table, *entry) for entry in enumerate(table.texts("color"))])
     if not any(channel in table.columns for channel in CHANNELS):
         return None
     levels = np.column_stack([table.numbers(channel, 255, default=-0.5) for channel in CHANNELS])
@@ -66,6 +71,12 @@ def read_colors(table: Table) -> Ints | None:
         return None
     given = levels[~empty]
     if given.min() >= 0 and 0 < given.max() <= 1:
+        if table.heading("time") and table.units["time"] == "msec" and _are_digits(table):
+            sentence = (
+                "no colour is above 1 of Skybrush's 255, so all are dark. Write 255 for full."
+            )
+            assume(sentence, Where(table.file), table.notes)
+            return np.where(empty[:, None], 255, levels).astype(np.int64)
         if not (given % 1).any():
             sentence = "no colour is above 1, so they were read from 0 to 1. Write 255 for full."
             assume(sentence, Where(table.file), table.notes)
@@ -79,10 +90,25 @@ def read_colors(table: Table) -> Ints | None:
     return levels.astype(np.int64)
 
 
-def _hex_color(table: Table, row: int, cell: str) -> list[int]:
-    if not (found := re.fullmatch(r"#?([0-9a-fA-F]{6})", cell or "ffffff")):
-        raise SwarmcError(f'"{shortened(cell)}" is not a colour such as #ff8000.', table.where(row))
-    return list(bytes.fromhex(found[1]))
+def _are_digits(table: Table) -> bool:
+    return all(cell.isdigit() for channel in CHANNELS for cell in table.texts(channel) if cell)
+
+
+def _color(cell: str) -> tuple[int, ...] | None:
+    """A CSS name, or hex digits."""
+    from PIL.ImageColor import colormap, getrgb
+
+    text = cell.lower().replace(" ", "")
+    if text in colormap or re.fullmatch(r"#[0-9a-f]{3}|#?[0-9a-f]{6}", text):
+        return getrgb(text if text in colormap else f"#{text.lstrip('#')}")
+    return None
+
+
+def _cell_color(table: Table, row: int, cell: str) -> tuple[int, ...]:
+    if (color := _color(cell or "white")) is None:
+        message = f'"{shortened(cell)}" is not a colour such as #ff8000 or orange.'
+        raise SwarmcError(message, table.where(row))
+    return color
 
 
 def _by_position(table: Table) -> Table:

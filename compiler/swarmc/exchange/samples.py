@@ -32,9 +32,10 @@ _NUMBERED = (
 _NAMED = re.compile(rf"(?P<drone>[^\W_]+)[ _.](?P<quantity>{_QUANTITY})\b.*")
 _RATE_WORDS = re.compile(r"v|a|j|w|q|vel\w*|acc\w*|jerk|snap|omega|gyro|quat|speed|rate")
 _RADIANS = {"rad": 1.0, "deg": np.pi / 180, "°": np.pi / 180}
-# The input of uav_trajectories, whose yaw is in radians unless it is beyond three turns.
+# The input of uav_trajectories, whose yaw is in radians unless it is too large for that: beyond
+# three turns, or beyond one turn in steps of over half a turn.
 _UAV_TRAJECTORIES = ["t", "x", "y", "z", "yaw"]
-_MOST_RADIANS = 6 * np.pi
+_TURN = 6.3
 # Samples this near a straight fade, in levels of 255, are part of it.
 _FADE_LEVELS = 1.0
 
@@ -110,8 +111,9 @@ def _yaw(table: Table) -> Floats:
     unit = table.units["yaw"]
     if not unit:
         is_theirs = table.header and [label(c)[0] for c in table.header.cells] == _UAV_TRAJECTORIES
-        largest = np.abs(table.numbers("yaw", np.inf)).max()
-        unit = "rad" if is_theirs and largest <= _MOST_RADIANS else "deg"
+        yaws = table.numbers("yaw", np.inf)
+        largest, step = np.abs(yaws).max(), np.abs(np.diff(yaws)).max(initial=0)
+        unit = "rad" if is_theirs and largest <= _TURN * (3 if step <= _TURN / 2 else 1) else "deg"
         if largest:
             assume(
                 f'yaw was read in {unit}, anticlockwise from above. Head the column "yaw [rad]" or '

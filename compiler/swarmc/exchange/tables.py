@@ -8,7 +8,7 @@ import numpy as np
 from swarmc.arrays import Floats
 from swarmc.curve import Curve
 from swarmc.errors import SwarmcError, Where
-from swarmc.exchange.points import CHANNELS
+from swarmc.exchange.points import CHANNELS, without_foreign_colors
 from swarmc.exchange.samples import POSE_COLUMNS, read_samples, tables_by_drone, wide_columns
 from swarmc.files import limits
 from swarmc.files.header import SECONDS, Spellings, label, meanings
@@ -56,12 +56,20 @@ def read_motions(text: str, file: str, notes: Notes | None) -> list[DroneMotion]
     elif "time" not in table.columns:
         raise _no_times(table)
     else:
+        table = without_foreign_colors(_without_labels(table))
         motions = [
             DroneMotion(*read_samples(own), name, sampled=True)
             for name, own in tables_by_drone(table)
         ]
     table.report_unread()
     return motions
+
+
+def _without_labels(table: Table) -> Table:
+    """Where no time comes twice, a `name` that changes is that of a waypoint, not of a drone."""
+    if table.heading("id") != "name" or len(set(table.texts("id"))) == 1:
+        return table
+    return table.without("id") if (np.diff(table.numbers("time", np.inf)) > 0).all() else table
 
 
 def _wide_columns(header: Row) -> Spellings:

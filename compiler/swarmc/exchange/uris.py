@@ -13,12 +13,19 @@ LAST_CHANNEL = 125
 LAST_ID = 255
 # Crazyswarm adds a drone's id to this.
 _FIRST_ADDRESS = 0xE7E7E7E700
+BY_POSITION = (
+    "got a default address, by position. Give each drone a uri, an address, or an id that is a "
+    "number."
+)
 
 
 def uri_from_cells(
-    cells: dict[str, str], radios: dict[int, int], where: Where, notes: Notes | None
+    cells: dict[str, str], radios: dict[int, int], where: Where, notes: Notes | None, place: int
 ) -> str | None:
-    """A URI, whole or from its parts. As in Crazyswarm, each channel gets the next radio."""
+    """A URI, whole or from its parts. As in Crazyswarm, each channel gets the next radio.
+
+    `place` counts the fleet's drones from 1, and is the id of one with only a channel or a rate.
+    """
     address, identifier = cells.get("address", ""), cells.get("id", "")
     if uri := cells.get("uri") or (address if "://" in address else ""):
         check_parts(uri, cells, where, notes)
@@ -28,11 +35,13 @@ def uri_from_cells(
         return None
     channel = whole_number(cells.get("channel") or "80", "channel", LAST_CHANNEL, where)
     rate = _rate(cells.get("rate") or "2M", where)
-    number = (
-        _address(address, where)
-        if address
-        else _FIRST_ADDRESS + whole_number(identifier, "id", LAST_ID, where)
-    )
+    if address:
+        number = _address(address, where)
+    elif is_numbered:
+        number = _FIRST_ADDRESS + whole_number(identifier, "id", LAST_ID, where)
+    else:
+        assume(f"this drone {BY_POSITION}", where, notes)
+        number = _FIRST_ADDRESS + place
     return f"radio://{radios.setdefault(channel, len(radios))}/{channel}/{rate}/{number:010X}"
 
 
@@ -69,6 +78,10 @@ def _address(text: str, where: Where) -> int:
 
 def _rate_key(text: str) -> str:
     return re.sub(r"\s|b(it)?(/s|ps)?$", "", text.casefold())
+
+
+def is_rate(text: str) -> bool:
+    return _rate_key(text) in _RATES
 
 
 def _rate(text: str, where: Where) -> str:

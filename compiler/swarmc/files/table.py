@@ -67,6 +67,21 @@ class Table:
         self.refuse_wider(len(names))
         return replace(self, columns={name: index for index, name in enumerate(names)})
 
+    def heading(self, name: str) -> str:
+        """How the header spells a column, or "" if it has none."""
+        at = self.columns.get(name)
+        return label(self.header.cells[at])[0] if self.header and at is not None else ""
+
+    def without(self, name: str) -> Table:
+        """The table with one column left for `report_unread`."""
+        self._read.discard(self.columns[name])
+        return replace(self, columns={key: at for key, at in self.columns.items() if key != name})
+
+    def without_foreign(self, name: str, fits: Callable[[str], object]) -> Table:
+        """Without a column in which no cell fits, as its heading must mean something else."""
+        cells = [cell for cell in self.texts(name) if cell] if self.heading(name) else []
+        return self.without(name) if cells and not any(map(fits, cells)) else self
+
     def refuse_wider(self, width: int) -> None:
         for row in self.rows:
             if len(row.cells) > width:
@@ -126,7 +141,8 @@ class Table:
             return
         names = ", ".join(f'"{shortened(heading)}"' for heading in headings[:8])
         names += f" and {len(headings) - 8} more" * (len(headings) > 8)
-        absent = [spelling for spelling, name in self.known.items() if name not in self.columns]
+        present = {self.known.get(label(cell)[0]) for cell in self.header.cells}
+        absent = [spelling for spelling, name in self.known.items() if name not in present]
         hints = (
             f'If "{shortened(heading)}" means {self.known[close]}, head it so.'
             for heading in headings
@@ -258,11 +274,13 @@ def _without_comments(
 ) -> list[Row]:
     """The rows of data. `first` is what the first column holds; if that is text, `#` may begin it.
 
-    A colour such as `#ff0000`, a number such as `#7`, and any text if all rows begin so, is data.
+    A colour such as `#ff0000` is data, and so is any text if all rows begin so. `#7` is a name,
+    unless other names are bare numbers.
     """
     if first not in _TEXT_COLUMNS:
         return [row for row in rows if not row.comment]
     all_marked = all(row.comment for row in rows if is_data(row))
+    is_numbered = any(row.cells[0].isdigit() for row in rows if not row.comment)
     kept, doubtful = [], []
     for row in rows:
         if not row.comment:
@@ -272,7 +290,7 @@ def _without_comments(
             if (
                 all_marked
                 or _HASH_COLOR.fullmatch(start)
-                or (first == "name" and start[1:].isdigit())
+                or (first == "name" and start[1:].isdigit() and not is_numbered)
             ):
                 kept.append(literal)
             else:

@@ -1,5 +1,6 @@
 """The faces, lines and points of a Wavefront OBJ file, as triangles."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -18,8 +19,14 @@ _NO_GEOMETRY = {
     *("vt", "vn", "vp", "vc", "o", "g", "s", "mg", "mtllib", "usemtl", "maplib", "usemap"),
     *("lod", "bevel", "c_interp", "d_interp", "shadow_obj", "trace_obj"),
 }
-_FREE_FORM = ("cstype", "deg", "curv", "curv2", "surf")
-_LEAST_CORNERS = {"f": 3, "fo": 3, "l": 2, "p": 1}
+_ELEMENTS = ("f", "fo", "l", "p")
+# Geometry that is not read, and what to do about it.
+_UNREAD = dict.fromkeys(
+    ("curv", "curv2", "surf", "cstype"),
+    "free-form curves and surfaces (NURBS) are not read. Export them as polygons.",
+) | {"call": '"call" brings in another file, which is not read. Export the mesh as one file.'}
+# What is left of a vertex or a face whose keyword is lost, or has run into its first number.
+_BROKEN_KEY = re.compile(r"[vf]?[-+.]?\d")
 # Areas under this share of a face's squared size are the noise of its rounded coordinates.
 _AREA_NOISE = 1e-5
 
@@ -29,14 +36,24 @@ def check_coordinates(points: Floats, where: Where) -> None:
         raise SwarmcError("a vertex is not finite or is far out. Export the mesh again.", where)
 
 
-def read_obj(text: str, file: str, notes: Notes) -> Floats:
-    """Corners (m, 3, 3). A line's segments and a point become triangles that repeat a corner."""
+def read_obj(text: str, file: str, notes: Notes, as_obstacles: bool) -> Floats:
+    """Corners (m, 3, 3). See `read_mesh`."""
+    # An OBJ has no mark at its end, so a cut shows only in its last line or in loose vertices.
+    open_line = text.count("\n") + 1
+    passed_over: dict[str, int] = {}
+    doubts = notes if not as_obstacles else None
     coordinates: list[float] = []
     vertex_lines: list[int] = []
     # By their number of corners: rows of a line's number, then the corners' indices.
     polygons: dict[int, list[int]] = defaultdict(list)
     triangles = last_element = 0
-    for line, key, values in _statements(text, file):
+    for line, key, values in _statements(text):
+        if key in _UNREAD:
+            assume(_UNREAD[key], Where(file, line), doubts)
+            continue
+        if key not in ("v", *_ELEMENTS) and not _BROKEN_KEY.match(key):
+            passed_over.setdefault(key, line)
+            continue
         try:
             if key == "v":
                 x, y, z = map(float, values[:3])
@@ -44,6 +61,16 @@ def read_obj(text: str, file: str, notes: Notes) -> Floats:
                 list(map(float, values[3:]))
                 coordinates += x, y, z
                 vertex_lines.append(line)
+                continue
+            if key not in _ELEMENTS or (len(values) < 3 and key != "p" and line >= open_line):
+                raise ValueError
+            if key in ("f", "fo") and len(values) < 3:
+                sentence = "this face has fewer than three corners. Check that none is missing."
+                assume(sentence, Where(file, line), notes)
+                key = "l" if len(values) == 2 else "p"
+            if key in ("l", "p") and not as_obstacles:
+                sentence = "lines and points were left out. Give them faces to have them drawn."
+                assume(sentence, Where(file, line), notes)
                 continue
             for polygon in _polygons(key, values, len(vertex_lines)):
                 polygons[len(polygon)] += line, *polygon
@@ -57,6 +84,13 @@ def read_obj(text: str, file: str, notes: Notes) -> Floats:
             limits.enforce(triangles, MESH_TRIANGLES, "triangles in one mesh", Where(file))
     if not polygons:
         return np.empty((0, 3, 3))
+    if passed_over:
+        assume(
+            f'lines that begin "{shortened(", ".join(passed_over))}" are unknown, and were left '
+            "out. Remove them if they hold no geometry.",
+            Where(file, min(passed_over.values())),
+            notes,
+        )
     vertices = np.reshape(coordinates, (-1, 3))
     check_coordinates(vertices, Where(file))
     tables = [np.reshape(rows, (-1, size + 1)) for size, rows in polygons.items()]
@@ -70,9 +104,10 @@ def read_obj(text: str, file: str, notes: Notes) -> Floats:
             )
         used[table[:, 1:]] = True
     if loose := np.array(vertex_lines)[~used].tolist():
-        is_cut = loose[-1] > last_element or last_element > text.count("\n")
-        _report_loose(len(loose), is_cut, Where(file, loose[0]), notes)
-    fans = [_triangulate(vertices, table, file) for table in tables]
+        lacks_face = sum(line > last_element for line in loose) >= 3
+        is_cut = lacks_face or max(last_element, loose[-1]) >= open_line
+        _report_loose(len(loose), is_cut, Where(file, loose[0]), doubts if is_cut else notes)
+    fans = [_triangulate(vertices, table, file, notes) for table in tables]
     faces = np.concatenate([fan.reshape(-1, 3) for fan in fans])
     # A formation's places depend on the order of the triangles and their corners, so it must not
     # change: that of the file or, in a file of quads alone, all first halves before the second.
@@ -82,8 +117,8 @@ def read_obj(text: str, file: str, notes: Notes) -> Floats:
     return vertices[faces[faces[:, 0] >= 0]]
 
 
-def _statements(text: str, file: str) -> Iterator[tuple[int, str, list[str]]]:
-    """The line, keyword and values of each vertex, face, line and point."""
+def _statements(text: str) -> Iterator[tuple[int, str, list[str]]]:
+    """The line, keyword and values of each statement that may hold geometry."""
     words: list[str] = []
     # The empty line ends a last statement that was to be continued.
     for line, content in enumerate([*text.split("\n"), ""], 1):
@@ -92,49 +127,30 @@ def _statements(text: str, file: str) -> Iterator[tuple[int, str, list[str]]]:
         if not words or content.endswith("\\"):
             continue
         key, values, words = words[0].lower(), words[1:], []
-        if key == "v" or key in _LEAST_CORNERS:
+        if key not in _NO_GEOMETRY:
             yield line, key, values
-        elif key in _FREE_FORM:
-            raise SwarmcError(
-                "free-form curves and surfaces (NURBS) are not read. Export them as polygons.",
-                Where(file, line),
-            )
-        elif key not in _NO_GEOMETRY:
-            raise SwarmcError(
-                f'"{shortened(key)}" is no OBJ statement that swarmc reads, so the file may be '
-                "damaged. Export it again, or remove the line.",
-                Where(file, line),
-            )
 
 
 def _polygons(key: str, values: list[str], defined: int) -> list[list[int]]:
     """An element's vertex indices from 0. Negative ones count back from those `defined` so far."""
     numbers = [int(value.partition("/")[0]) for value in values]
     indices = [number - 1 if number >= 0 else defined + number for number in numbers]
-    if len(indices) < _LEAST_CORNERS[key] or min(indices) < 0 or max(indices) >= 2**62:
+    if not all(0 <= index < 2**62 for index in indices):
         raise ValueError
-    if key == "p":
+    if key == "p" or len(indices) == 1:
         return [[index] * 3 for index in indices]
     if key == "l":
         return [[indices[n - 1], indices[n], indices[n]] for n in range(1, len(indices))]
     return [indices]
 
 
-def _report_loose(count: int, is_cut: bool, where: Where, notes: Notes) -> None:
-    """An OBJ has no mark at its end, so vertices without a face are the only sign of a cut."""
+def _report_loose(count: int, is_cut: bool, where: Where, notes: Notes | None) -> None:
     cause = f"no face uses this vertex{f' or {count - 1:,} more' * (count > 1)}"
-    if is_cut:
-        raise SwarmcError(
-            f"{cause}, so the file seems cut short. Export it again, without loose vertices.", where
-        )
-    assume(
-        f"{cause}, so faces may be missing. Check the mesh, or export it without loose vertices.",
-        where,
-        notes,
-    )
+    fear = "the file seems cut short" if is_cut else "faces may be missing"
+    assume(f"{cause}, so {fear}. Export it again, without loose vertices.", where, notes)
 
 
-def _triangulate(vertices: Floats, table: Ints, file: str) -> Ints:
+def _triangulate(vertices: Floats, table: Ints, file: str, notes: Notes) -> Ints:
     """Triangles (polygons, n - 2, 3) within n-gons, turning as those do. -1 fills spare rows."""
     lines, polygons = table[:, 0], table[:, 1:]
     fans = np.stack(np.broadcast_arrays(polygons[:, :1], polygons[:, 1:-1], polygons[:, 2:]), -1)
@@ -153,10 +169,14 @@ def _triangulate(vertices: Floats, table: Ints, file: str) -> Ints:
     for row in np.flatnonzero(folded).tolist():
         ears = _clip_ears(vertices[polygons[row]], normals[row], noise[row])
         if ears is None:
-            raise SwarmcError(
-                "the outline of this face crosses itself. Export the mesh as triangles.",
+            # A fan covers all that the outline winds around, so no wall is lost.
+            assume(
+                "the outline of this face crosses itself or is folded, so it was filled from its "
+                "first corner. Export the mesh as triangles.",
                 Where(file, int(lines[row])),
+                notes,
             )
+            continue
         fans[row] = -1
         fans[row, : len(ears)] = polygons[row, ears]
     return fans
@@ -172,4 +192,8 @@ def _clip_ears(outline: Floats, normal: Floats, noise: float) -> Ints | None:
     areas = np.linalg.det(flat[ears[:, 1:]] - flat[ears[:, :1]])
     if not normal[axis] or abs(np.abs(areas).sum() - abs(normal[axis])) > noise:
         return None
-    return np.where((areas * normal[axis] < 0)[:, None], ears[:, ::-1], ears).astype(np.int64)
+    ears = np.where((areas * normal[axis] < 0)[:, None], ears[:, ::-1], ears)
+    # A corner that stands out of the plane may be in line with others as seen, and get dropped.
+    sides = outline[ears[:, 1:]] - outline[ears[:, :1]]
+    missed = np.cross(sides[:, 0], sides[:, 1]).sum(axis=0) - normal
+    return ears.astype(np.int64) if np.abs(missed).max() <= noise else None

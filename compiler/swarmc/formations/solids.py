@@ -136,8 +136,16 @@ class Mesh(Solid):
     )
 
     @cached_property
+    def _file(self) -> tuple[Floats, Ints, list[str]]:
+        notes: list[str] = []
+        return *read_mesh(Path(self.path), notes, as_obstacles=False), notes
+
+    def notes_on(self, places: Floats) -> list[str]:
+        return self._file[2]
+
+    @cached_property
     def _model(self) -> tuple[Floats, Ints]:
-        vertices, faces = read_mesh(Path(self.path))
+        vertices, faces, _ = self._file
         corners = vertices[faces]
         if not np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]).any():
             raise SwarmcError("the faces have no area. Export the model again.", Where(self.path))

@@ -39,6 +39,7 @@ AnyColor = Annotated[Color, BeforeValidator(parse_color), WithJsonSchema(_COLOR_
 Period = Annotated[Time, AfterValidator(_visible)]
 PeriodOrStill = Annotated[Time, AfterValidator(_still_or_visible)]
 Share = Annotated[float, Field(gt=0, lt=1)]
+SWITCHED_ON = ("true", "on", "yes")
 Along = Literal["longest", "x", "y", "z", "-x", "-y", "-z", "order", "around", "outward"]
 
 
@@ -50,7 +51,7 @@ class Abbreviated(Shorthand):
     def _spell_out(cls, given: Any) -> Any:
         if isinstance(given, dict | cls):
             return given
-        switched_on = isinstance(given, str | bool) and str(given).lower() in ("true", "on", "yes")
+        switched_on = isinstance(given, str | bool) and str(given).lower() in SWITCHED_ON
         return {} if switched_on else {cls.main_key: given}
 
     @classmethod
@@ -156,7 +157,7 @@ class Look(Abbreviated):
             return {word: {}}
         if word in cls.model_fields:
             raise ValueError(f'"{word}" is a key. Give it a value, as in {{{word}: ...}}.')
-        return {"color": "white" if word in ("true", "on", "yes") else given}
+        return {"color": "white" if word in SWITCHED_ON else given}
 
     @property
     def paints(self) -> bool:

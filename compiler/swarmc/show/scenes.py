@@ -9,6 +9,7 @@ from functools import partial
 from swarmc.errors import SwarmcError, together
 from swarmc.files import limits, yamlfile
 from swarmc.files.schema_base import suggest
+from swarmc.lights.design import SWITCHED_ON
 from swarmc.model import (
     Action,
     Assign,
@@ -40,6 +41,11 @@ def read_scenes(
     `after` are the show's scenes that follow those of a group.
     """
     names = list(_names(specs))
+    for index in range(len(specs)):
+        *_, (key, given, _) = stage.document.follow(("scenes", index, "lights"))
+        if key == "lights" and isinstance(given, str | bool) and str(given).lower() in SWITCHED_ON:
+            where = stage.document.where("scenes", index, "lights")
+            stage.notes.append(f"{where}: `lights: on` gives white. Write that, or another colour.")
     actions = _actions([*specs, *after], names, stage, faults)
     return tuple(
         Scene(

@@ -42,6 +42,7 @@ def test_velocities_are_no_drones_and_a_missing_axis_is_named(tmp_path):
     [
         ("t,x,y,z,yaw", np.pi / 2, 90),
         ("t,x,y,z,yaw", 90, 90),
+        ("t,x,y,z,yaw", 15, 15),
         ("t,x,y,z,yaw [deg]", 3, 3),
         ("time,x,y,z,yaw", 3, 3),
     ],

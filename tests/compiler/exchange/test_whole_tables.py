@@ -80,7 +80,7 @@ def test_what_is_left_out_or_assumed_is_named(tmp_path, read, text, words):
     [
         "color,x,y,z\n#ff0000,-1,0,1\n# 4,5,6,7\n,1,0,1",
         'color;x;y;z\n"#ff0000";-1;0;1\n#ffffff;1;0;1',
-        "name,x,y,z,color\n#1,-1,0,1,#ff0000\n2,1,0,1",
+        "name,x,y,z,color\n#1,-1,0,1,#ff0000\nb,1,0,1",
         "x,y,z,name,color\n-1,0,1,Drone #A,#ff0000\n1,0,1",
         "#a,-1,0,1,255,0,0\n#b,1,0,1,255,255,255",
         "x,y,z,r,g,b\n-1,0,1,0.999,0,0\n1,0,1,1,1,1",

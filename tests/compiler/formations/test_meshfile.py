@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import trimesh
@@ -7,7 +9,7 @@ from swarmc.errors import SwarmcError
 from swarmc.formations.meshfile import read_mesh
 from swarmc.pipeline import build
 from tests.support.recordings import save
-from tests.support.showfiles import refusal, room_with, write
+from tests.support.showfiles import load, refusal, room_with, write
 
 WALL = "o wall\nv {0} -1 0\nv {0} 1 0\nv {0} 1 3\nv {0} -1 3\nf {1}\n"
 WALLS = WALL.format(0, "1 2 3 4") + WALL.format(2.5, "5 6 7 8")
@@ -73,11 +75,11 @@ def test_every_solid_of_an_stl_is_read_and_no_cut_within_one_passes(tmp_path):
         ("a.stl", SOLID.replace("endloop", "vertex 0 0 0\nendloop", 1), "a.stl:2: .*damaged"),
         ("a.obj", WALLS[: WALLS.index("f 5")], "a.obj:8: .*cut short"),
         ("a.obj", WALLS[:-3], "a.obj:11: .*cut short"),
-        ("a.obj", WALLS + "f 1 2\n", "a.obj:13: .*damaged"),
+        ("a.obj", WALLS + "f 1 2", "a.obj:13: .*damaged"),
         ("a.obj", WALLS + "f 0 1 2\n", "a.obj:13: .*damaged"),
         ("a.obj", WALLS + "f -9 1 2\n", "a.obj:13: .*damaged"),
         ("a.obj", WALLS + "f 1 2 9\n", "a.obj:13: .*beyond"),
-        ("a.obj", WALLS + "f 1 3 2 4\n", "a.obj:13: .*crosses itself"),
+        ("a.obj", WALLS + "f1 3 2\n", "a.obj:13: .*damaged"),
         ("a.obj", WALLS + "cstype bspline\n", "a.obj:13: free-form"),
         ("a.obj", WALLS + "call more.obj\n", 'a.obj:13: "call"'),
         ("a.obj", "v 0 0\n" + WALLS, "a.obj:1: .*damaged"),
@@ -87,6 +89,40 @@ def test_every_solid_of_an_stl_is_read_and_no_cut_within_one_passes(tmp_path):
 def test_a_mesh_that_cannot_be_read_whole_is_refused(tmp_path, name, content, words):
     with pytest.raises(SwarmcError, match=words):
         corners(tmp_path, name, content)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "triangles", "words"),
+    [
+        ("a.obj", WALLS + "t crease 2/1/0 1 2 5\nvw 0 1 .5\n", 4, 'a.obj:13: .*"t, vw"'),
+        ("a.obj", WALLS + "v 0 0 9\n", 4, "a.obj:13: no face uses"),
+        ("a.obj", WALLS + "f 1 2\n", 5, "a.obj:13: .*fewer than three"),
+        ("a.obj", WALLS + "f 1 3 2 4\n", 6, "a.obj:13: .*crosses itself"),
+        ("a.obj", "v 0 0 0\nv 4 0 0\nv 4 4 0\nv 0 4 0\nv 2 4 2\nf 1 2 3 4 5\n", 3, "folded"),
+        ("a.stl", BINARY + b"\1\2\3", 12, "3 bytes after them were left out"),
+        ("a.stl", BINARY + b"written by a scanner " * 9, 12, "were left out"),
+        ("a.stl", SOLID.replace("\n", "\ncolor 1 0 0\n", 1) + "; end\n", 12, ':2: .*"color 1'),
+    ],
+    ids=range(8),
+)
+def test_what_holds_no_wall_is_passed_over_aloud(tmp_path, name, content, triangles, words):
+    notes = []
+    assert len(corners(tmp_path, name, content, notes)) == triangles
+    (note,) = notes
+    assert re.search(words, note)
+
+
+@pytest.mark.parametrize("more", ["v 9 9 9\nl 1 9\n", "v 9 9 9\n" * 3, "cstype bspline\n"])
+def test_a_formation_lies_on_the_faces_alone_and_says_so(tmp_path, more):
+    def show(text):
+        save(tmp_path / "a.obj", text)
+        scenes = "[{formation: {mesh: {path: a.obj, size: 2}, center: [0, 0, 1.5]}}]"
+        return load(tmp_path, scenes=scenes)
+
+    plain, found = show(WALLS), show(WALLS + more)
+    assert found.scenes[0].action.points.tolist() == plain.scenes[0].action.points.tolist()
+    assert not plain.notes
+    assert "a.obj:13" in "".join(found.notes)
 
 
 def test_a_vertex_without_a_face_is_named(tmp_path):

@@ -27,7 +27,9 @@ def test_a_path_may_start_from_home_or_have_its_accents_stored_apart(tmp_path, m
 
 
 def test_a_bare_word_switches_lights_on_or_starts_an_effect(tmp_path):
-    on, rainbow = load(tmp_path, scenes="[{lights: on}, {lights: rainbow}]").scenes
+    show = load(tmp_path, scenes="[{lights: on}, {lights: rainbow}]")
+    (on, rainbow), (note,) = show.scenes, show.notes
+    assert "gives white" in note
     assert on.lights.color == (255, 255, 255)
     assert rainbow.lights.rainbow.period == 6
     assert "{gradient: ...}" in refusal(tmp_path, scenes="[{lights: gradient}]").message
