@@ -59,7 +59,7 @@ class AppCommander:
         return AppPace()
 
     def brakes(
-        self, shows: Sequence[Decoded], moments: Floats, hurry: bool
+        self, shows: Sequence[Decoded], moments: Floats, hurry_at: float
     ) -> Iterator[list[Brake]]:
         from swarmc_targets.app.manoeuvres import brakes
 

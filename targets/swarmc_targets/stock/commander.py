@@ -20,7 +20,7 @@ from swarmc_targets.radio.drone import BRIEF, PATIENT, RemoteDrone
 from swarmc_targets.radio.errors import DroneError, NoReply
 from swarmc_targets.radio.packets import Port, Request, Result, StateBits
 from swarmc_targets.stock import arming, group
-from swarmc_targets.stock.volleys import Volleys, fetch_replies
+from swarmc_targets.stock.volleys import COPIES, Volleys, fetch_replies
 
 if TYPE_CHECKING:
     from swarmc.arrays import Floats
@@ -68,11 +68,12 @@ class StockCommander:
         return StockPace(self._build.world.limits)
 
     def brakes(
-        self, shows: Sequence[Decoded], moments: Floats, hurry: bool
+        self, shows: Sequence[Decoded], moments: Floats, hurry_at: float
     ) -> Iterator[list[Brake]]:
         from swarmc_targets.stock.manoeuvres import brakes
 
-        return brakes(shows, moments, self._build.loosest_limits.acceleration, hurry)
+        volley = COPIES - 1, self._volleys.copy_s
+        return brakes(shows, moments, volley, self._build.loosest_limits.acceleration, hurry_at)
 
     async def brake(self, drones: Sequence[RemoteDrone], brake: Brake, when: float) -> Delivery:
         from swarmc_targets.stock.manoeuvres import go_to_seconds

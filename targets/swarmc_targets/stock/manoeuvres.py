@@ -10,10 +10,11 @@ the second, at T / 3, catches the drones as they turn.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from math import perm
 
 import numpy as np
+from numpy.linalg import matrix_power
 
 from swarmc.arrays import Floats
 from swarmc.bezier import bernstein, restriction
@@ -75,19 +76,28 @@ class StockPace:
 
 
 def brakes(
-    shows: Sequence[Decoded], moments: Floats, limit: float, hurry: bool
+    shows: Sequence[Decoded],
+    moments: Floats,
+    volley: tuple[int, float],
+    limit: float,
+    hurry_at: float,
 ) -> Iterator[list[Brake]]:
-    """For each moment, the gentlest first. None needs to be gentler than `limit`, in m/s²."""
-    states = np.array([[_motion(show.curve, moments, n) for show in shows] for n in range(3)])
+    """For each moment, the gentlest first. None needs to be gentler than `limit`, in m/s².
+
+    `volley` is how many copies come before a command's last one, and the seconds between them.
+    """
+    firsts = moments - volley[0] * volley[1]
+    states = np.array([[_motion(show.curve, firsts, n) for show in shows] for n in range(3)])
     rounding = np.array([show.error.max() for show in shows])
-    harshest = max(HARSHEST_IN_A_HURRY if hurry else HARSHEST, 1.5 * limit)
     # (choices, 2): the way out, and the catch.
     durations = np.c_[_SECONDS * _TURN, np.maximum(_SECONDS * _TURN, _LEAST_CATCH_S)]
     for moment, state in zip(moments.tolist(), states.transpose(2, 0, 1, 3), strict=True):
-        points = np.array([_pieces(state, *each) for each in durations.tolist()])
+        points = np.array([_pieces(state, *each, volley) for each in durations.tolist()])
         bends = _BENDS @ points[..., :3] / durations[:, None, :, None, None] ** 2
         peaks = np.linalg.norm(bends, axis=4).max(axis=(1, 2, 3))
-        flyable = (peaks <= harshest) & (hurry | (bends[..., 2].max((1, 2, 3)) <= _HARSHEST_UP))
+        harshest = max(HARSHEST if moment < hurry_at else HARSHEST_IN_A_HURRY, 1.5 * limit)
+        upwards = bends[..., 2].max(axis=(1, 2, 3))
+        flyable = (peaks <= harshest) & (upwards <= max(_HARSHEST_UP, 1.1 * limit))
         gentle = (peaks <= limit) & (_SECONDS >= _USUAL_S)
         longest = int(gentle.argmax()) if gentle.any() else len(_SECONDS) - 1
         choices = []
@@ -111,14 +121,26 @@ def _motion(curve: Curve, times: Floats, order: int) -> Floats:
     return curve.sample(times, order) * (order == 0 or (times < curve.duration)[:, None])
 
 
-def _pieces(state: Floats, out_s: float, catch_s: float) -> Floats:
-    """Control points (drones, 2, 8, 4) from the first poses, velocities and accelerations."""
-    start = state[0][:, None]
-    out = start + _WAY_OUT @ _excursion(state[1], state[2], out_s / _TURN)
-    velocity, acceleration = (
-        perm(DEGREE, n) * np.diff(out, n, 1)[:, -1] / out_s**n for n in (1, 2)
-    )
-    return np.stack([out, out[:, -1:] + _excursion(velocity, acceleration, catch_s)], axis=1)
+def _pieces(state: Floats, out_s: float, catch_s: float, volley: tuple[int, float]) -> Floats:
+    """Control points (drones, 2, 8, 4), from a state (3, drones, 4) at the first copy.
+
+    Each copy plans anew from where the one before has led, and so drops the jerk.
+    """
+    (copies, apart), seconds = volley, out_s / _TURN
+    state = np.tensordot(matrix_power(_progress(seconds, apart), copies), state, 1)
+    out = state[0][:, None] + _WAY_OUT @ _excursion(state[1], state[2], seconds)
+    repeats = matrix_power(_progress(catch_s, apart), copies)
+    state = np.tensordot(repeats @ _progress(seconds, out_s - copies * apart), state, 1)
+    return np.stack([out, state[0][:, None] + _excursion(state[1], state[2], catch_s)], axis=1)
+
+
+@cache
+def _progress(seconds: float, after: float) -> Floats:
+    """The matrix that takes a position, velocity and acceleration some time into a brake."""
+    _, velocity, acceleration = units = np.eye(3)
+    points = units[0] + _excursion(velocity[None], acceleration[None], seconds)[0]
+    curve = Curve(np.array([seconds]), points[None])
+    return np.concatenate([curve.sample(after, order) for order in range(3)])
 
 
 def _excursion(velocity: Floats, acceleration: Floats, seconds: float) -> Floats:

@@ -21,15 +21,15 @@ _WITNESSES, _TRIES = 2, 3
 
 
 class Volleys:
-    """`seconds` is how long the copies of one volley take."""
+    """The copies of one volley are `copy_s` apart, and take `seconds` in all."""
 
     def __init__(self, swarm: Swarm) -> None:
         self._swarm = swarm
         radios = [d.link.address for d in swarm.drones if isinstance(d.link, RadioLink)]
         dongles = [dongle for dongle, _ in {(radio.dongle, radio.band) for radio in radios}]
         channels = max(map(dongles.count, dongles), default=1)
-        self._copy_s = _COPY_S if channels == 1 else _RETUNE_S * channels
-        self.seconds = COPIES * self._copy_s
+        self.copy_s = _COPY_S if channels == 1 else _RETUNE_S * channels
+        self.seconds = COPIES * self.copy_s
         self._broadcasts = False
 
     async def send(
@@ -49,7 +49,7 @@ class Volleys:
         if not follows:
             self._broadcasts = has_group and swarm.has_room(COPIES)
         if self._broadcasts:
-            dues = [last and last - k * self._copy_s for k in reversed(range(COPIES))]
+            dues = [last and last - k * self.copy_s for k in reversed(range(COPIES))]
             await swarm.broadcast(*(Broadcast(request.packet, due, not follows) for due in dues))
             for drone in swarm.drones if follows else ():
                 drone.unpolled += COPIES

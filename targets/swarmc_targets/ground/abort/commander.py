@@ -158,9 +158,9 @@ class Commander(Protocol):
     def pace(self) -> Pace: ...
 
     def brakes(
-        self, shows: Sequence[Decoded], moments: Floats, hurry: bool
+        self, shows: Sequence[Decoded], moments: Floats, hurry_at: float
     ) -> Iterator[list[Brake]]:
-        """For each moment, those that begin then, best first. In a `hurry`, harsher ones too."""
+        """For each moment, its brakes, best first. From `hurry_at`, harsher ones too."""
 
     async def brake(self, drones: Sequence[RemoteDrone], brake: Brake, when: float) -> Delivery:
         """Have all that hear it begin the brake at `when`."""

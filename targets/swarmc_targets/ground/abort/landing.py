@@ -37,8 +37,8 @@ if TYPE_CHECKING:
 
 #: A brake is sought this far ahead, which is the time to call the roll, plan and prove.
 LEAD_S, LEAD_S_A_DRONE = 0.15, 0.003
-# After this long without a proved brake, harsher ones are tried.
-_HURRY_AFTER_S = 1.0
+# A brake that begins this long after the order, or later, may be harsher.
+_HURRY_AFTER_S = 0.6
 # After this long the brake goes unproved, unless a silent drone flies on. With a flat battery it
 # does so sooner, and even then.
 _PATIENCE_S, _PATIENCE_WHEN_FLAT_S = 10.0, 5.0
@@ -131,9 +131,11 @@ class Landing:
         """The search runs beside the roll call, and holds unless another drone has gone silent."""
         began, ahead = self._host.now(), self._commander.ahead
         heard = [drone.index for drone in self._roster.heard(Playing, Hovering)]
-        hurry = self._flat or began - self._began > _HURRY_AFTER_S
+        hurry_at = self._began - self._zero + _HURRY_AFTER_S
         earliest = self._time + self._lead + ahead
-        search = asyncio.to_thread(self._planner.abort, tuple(self._where), heard, earliest, hurry)
+        search = asyncio.to_thread(
+            self._planner.abort, tuple(self._where), heard, earliest, hurry_at
+        )
         found, silent = await asyncio.gather(
             search, roll_call(self._swarm, self._roster.pending()), return_exceptions=True
         )

@@ -78,7 +78,7 @@ class AbortPlanner:
         self._chords: dict[int, Sweeps] = {}
 
     def abort(
-        self, swarm: Sequence[Whereabouts], heard: Collection[int], earliest: float, hurry: bool
+        self, swarm: Sequence[Whereabouts], heard: Collection[int], earliest: float, hurry_at: float
     ) -> Abort | None:
         """The first brake within `window` that is proved, if a descent from there is too."""
         braking = [i for i in heard if isinstance(swarm[i], Playing)]
@@ -88,7 +88,7 @@ class AbortPlanner:
         shows = [self._build.decoded[i] for i in braking + silent]
         known = self._known(swarm, heard, earliest)
         descents = 0
-        for brake in self._likely(self._commander.brakes(shows, moments, hurry)):
+        for brake in self._likely(self._commander.brakes(shows, moments, hurry_at)):
             start = brake.moment + brake.seconds + _SURVEY_LATENCIES * self._latency
             in_the_way = self._in_the_way(brake.rests[: len(braking), :3], known, start)
             if in_the_way or self._fault(brake, swarm, braking):
