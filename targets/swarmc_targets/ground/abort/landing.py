@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 #: A brake is sought this far ahead, which is the time to call the roll, plan and prove.
 LEAD_S, LEAD_S_A_DRONE = 0.15, 0.003
 # A brake that begins this long after the order, or later, may be harsher.
-_HURRY_AFTER_S = 0.6
+_HURRY_AFTER_S = 0.45
 # After this long the brake goes unproved, unless a silent drone flies on. With a flat battery it
 # does so sooner, and even then.
 _PATIENCE_S, _PATIENCE_WHEN_FLAT_S = 10.0, 5.0
