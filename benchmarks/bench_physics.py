@@ -56,9 +56,9 @@ CASES = {
     "usc32": (case("usc32"), MOCAP),
     "maze49": (case("maze49"), MOCAP),
     "swap64": (case("swap64"), MOCAP),
-    "first-light, Brushless": (EXAMPLES / "first-light.yaml", LIGHTHOUSE | BRUSHLESS),
-    "evening12, Brushless": (case("evening12"), LIGHTHOUSE | BRUSHLESS),
-    "usc32, Brushless": (case("usc32"), MOCAP | BRUSHLESS),
+}
+CASES |= {f"{name}, Brushless": (show, keys | BRUSHLESS) for name, (show, keys) in CASES.items()}
+CASES |= {
     "a small show, PID": (SMALL, LIGHTHOUSE | {"controller": "pid"}),
     "a small show, Loco": (SMALL, {"positioning": "loco"}),
     "evening12, app target": (case("evening12"), LIGHTHOUSE),
@@ -77,9 +77,11 @@ def run(runs: int = 100, shows: int = 20, only: tuple[str, ...] = ()) -> Iterato
             yield Row(
                 f"{name} with mocap, flight", f"{seconds:.2f} s", f"{most} s", seconds <= most
             )
-    if wanted("random"):
-        builds = (built(tight_show(seed), LIGHTHOUSE) for seed in range(shows))
-        yield flown(f"{shows} random shows", builds, runs)
+    for model, name in (("cf2.1+", "random shows"), ("brushless", "random shows, Brushless")):
+        if wanted(name):
+            keys = LIGHTHOUSE | {"model": model}
+            builds = (built(tight_show(seed, model), keys) for seed in range(shows))
+            yield flown(f"{shows} {name}", builds, runs)
     if wanted("shipped"):
         contacts = rehearse(built(case("maze49"), None), runs=1).physics.contacts
         yield Row("maze49 on drones as shipped", f"{contacts} contacts", "some", contacts > 0)
@@ -94,10 +96,10 @@ def built(show: Path | dict, hardware: dict | None, **options: object) -> Build:
         return build(path, **options).build
 
 
-def tight_show(seed: int) -> dict:
+def tight_show(seed: int, model: str) -> dict:
     """One whose places have as little to spare with the allowance as others have without it."""
-    hardware = Hardware("cf2.1+", AIRFRAMES["cf2.1+"].usual_mass, "lighthouse")
-    allowance = allowance_for(hardware, Limits(), height=4)
+    hardware = Hardware(model, AIRFRAMES[model].usual_mass, "lighthouse")
+    allowance = allowance_for(hardware, Limits(), (10, 10, 4))
     return random_show(
         seed, downwash=DOWNWASH + allowance.downwash, radius=RADIUS + allowance.radius
     )

@@ -53,10 +53,33 @@ AIRFRAMES: dict[ModelName, Airframe] = {
     "brushless": Airframe(0.0393, 0.043, 0.8, (0.0215, 0.0236), 0.065, 0.0354, 0.0275, 30000),
 }
 
+#: The first release in which a motor command stands for a known thrust.
+FIRST_CALIBRATED: dict[ModelName, tuple[int, int]] = {
+    "cf2.1": (2025, 9),
+    "cf2.1+": (2025, 9),
+    "brushless": (2025, 12),
+}
+_FIRST_WITH_MORE_THRUST = (2025, 12, 1)
+_DEFAULT_THRUST_SCALE = 132000
+
 #: The standard deviation of a position estimate along each axis, in metres.
 POSITION_ERROR: dict[Positioning, float] = {"mocap": 0.002, "lighthouse": 0.01, "loco": 0.05}
 #: How many of those standard deviations are allowed for.
 SIGMAS = 4
+#: A greater error, in metres, is a fault and not one of tracking.
+MOST_TRACKING_M = 1.0
+
+
+def older_thrust(model: ModelName, release: tuple[int, ...]) -> float | None:
+    """N at the full command, on a release that differs in this from the latest.
+
+    It is four times the release's THRUST_MAX, or what the Mellinger controller took that to be.
+    """
+    if model == "brushless" or release >= _FIRST_WITH_MORE_THRUST:
+        return None
+    if release < FIRST_CALIBRATED[model]:
+        return round(FULL_COMMAND / _DEFAULT_THRUST_SCALE, 4)
+    return 0.45
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ def hardware_of(model="cf2.1+", positioning="mocap", **keys):
 def with_hardware(build, **keys):
     """The same images, as if the allowance had been part of their `safety` all along."""
     hardware, world = hardware_of(**keys), build.world
-    allowance = allowance_for(hardware, world.limits, world.max[2])
+    allowance = allowance_for(hardware, world.limits, np.subtract(world.max, world.min))
     return replace(build, world=replace(world, hardware=hardware, allowance=allowance))
 
 

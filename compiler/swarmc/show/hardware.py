@@ -7,7 +7,7 @@ from math import floor, radians, tan
 from swarmc.files.text import Notes
 from swarmc.files.yamlfile import Document, KeyPath
 from swarmc.firmware import Firmware
-from swarmc.hardware import AIRFRAMES, FULL_COMMAND, Hardware
+from swarmc.hardware import AIRFRAMES, FIRST_CALIBRATED, Hardware, older_thrust
 from swarmc.show.allowance import allowance_for
 from swarmc.show.faults import fault_at
 from swarmc.show.schema import ShowFile
@@ -19,9 +19,6 @@ _USABLE = 0.9
 _PID_TILT = radians(20)
 # A drone that cannot climb at this acceleration, in m/s², does not fly.
 _LEAST_ACCELERATION = 0.2
-# The first release in which a motor command stands for a known thrust.
-_FIRST_CALIBRATED = (2025, 9)
-_DEFAULT_THRUST_SCALE = 132000
 
 
 #: Limits that hold somewhere in a show, and the path to the key that sets them.
@@ -39,7 +36,8 @@ def with_hardware(
     for fault in _beyond_thrust(hardware, stated):
         raise fault_at(document, *fault)
     loosest = Limits.combine(max, *(limits for limits, _ in stated))
-    allowance = allowance_for(hardware, loosest, world.max[2] - world.min[2])
+    x, y, z = (high - low for low, high in zip(world.min, world.max, strict=True))
+    allowance = allowance_for(hardware, loosest, (x, y, z))
     x, y, z = (round(a + b, 9) for a, b in zip(world.downwash, allowance.downwash, strict=True))
     radius = round(world.radius + allowance.radius, 9)
     return replace(world, downwash=(x, y, z), radius=radius, hardware=hardware, allowance=allowance)
@@ -56,8 +54,9 @@ def _stated_limits(spec: ShowFile, usual: Limits) -> Iterator[tuple[Limits, KeyP
 
 def _hardware(spec: HardwareSpec, firmware: Firmware, document: Document, notes: Notes) -> Hardware:
     tracking = (spec.tracking[0], spec.tracking[1]) if spec.tracking else None
-    mass, thrust = spec.mass or AIRFRAMES[spec.model].usual_mass, _older_thrust(spec, firmware)
-    if firmware.release < _FIRST_CALIBRATED:
+    mass = spec.mass or AIRFRAMES[spec.model].usual_mass
+    thrust = older_thrust(spec.model, firmware.release)
+    if firmware.release < FIRST_CALIBRATED[spec.model]:
         notes.append(
             f"{document.where('firmware')}: firmware {firmware} does not calibrate its thrust, so "
             "drones may fly higher or lower than is allowed for. Update them, or measure the error "
@@ -66,23 +65,14 @@ def _hardware(spec: HardwareSpec, firmware: Firmware, document: Document, notes:
     return Hardware(spec.model, mass, spec.positioning, spec.controller, tracking, thrust)
 
 
-def _older_thrust(spec: HardwareSpec, firmware: Firmware) -> float | None:
-    """Four times the release's THRUST_MAX, or what the Mellinger controller took it to be."""
-    release = firmware.release[:2]
-    if spec.model == "brushless":
-        return 0.65 if release == _FIRST_CALIBRATED else None
-    if release < _FIRST_CALIBRATED:
-        return round(FULL_COMMAND / _DEFAULT_THRUST_SCALE, 4)
-    return 0.45 if release < (2026, 4) else None
-
-
 def _beyond_thrust(hardware: Hardware, stated: StatedLimits) -> Iterator[tuple[KeyPath, str]]:
     frame, mass = hardware.airframe, hardware.mass
     spare = _USABLE * frame.thrust - mass * GRAVITY
     drone = f"a {hardware.model} of {mass:g} kg"
     if spare < _LEAST_ACCELERATION * mass:
         most = _down(_USABLE * frame.thrust / (GRAVITY + _LEAST_ACCELERATION), 3)
-        other = "" if hardware.model == "brushless" else ", or fly model: brushless"
+        fits = mass * (GRAVITY + _LEAST_ACCELERATION) <= _USABLE * AIRFRAMES["brushless"].thrust
+        other = ", or fly model: brushless" if fits else ""
         cause = (
             f"a {hardware.model} cannot fly with {mass:g} kg: its motors give {frame.thrust:g} N"
         )

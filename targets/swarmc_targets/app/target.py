@@ -14,6 +14,7 @@ from swarmc.arrays import Floats
 from swarmc.curve import DEGREE, Curve
 from swarmc.errors import SwarmcError
 from swarmc.firmware import Firmware
+from swarmc.hardware import POSITION_ERROR, SIGMAS
 from swarmc.target import Decoded, Image, Packed, Track
 from swarmc_targets.app.image import (
     MAX_BYTES,
@@ -96,6 +97,7 @@ class AppTarget:
         contents = [Contents(show_id, index, body) for index, body in enumerate(bodies)]
         images = tuple(Image(encode_image(each)) for each in contents)
         files, notes = firmware_files(show, [track.stem for track in tracks], contents, images)
+        notes = [*notes, *_drop_notes(show)]
         return Packed(images, files, {"format": FORMAT, "show_id": show_id}, tuple(notes))
 
     def decode(self, image: Image) -> Decoded:
@@ -140,19 +142,31 @@ def _show_id(bodies: Sequence[Body]) -> int:
 
 
 def _check_lag(show: Show) -> None:
-    """The player lands a drone that is far from its setpoint, as one with the PID may always be."""
+    """The player lands a drone that is far from its setpoint, as one that lags may be at speed."""
     hardware, allowance = show.world.hardware, show.world.allowance
-    if hardware and allowance and hardware.controller == "pid":
+    if hardware and allowance:
         speed = max((scene.limits or show.world.limits).speed for scene in show.scenes)
         most = floor(10 * (_STRAY_M - allowance.tracking[0]) / allowance.lag) / 10
         if speed > most:
-            slower = f", or limits: {{speed: {most:g}}}" if most > 0 else ""
+            is_pid = hardware.controller == "pid"
+            remedies = ["controller: mellinger"] * is_pid
+            remedies += [f"limits: {{speed: {most:g}}}"] * (most > 0)
             raise SwarmcError(
-                f"at {speed:g} m/s the PID trails its setpoint by {speed * allowance.lag:.2f} m, "
-                f"and the app lands a drone that is {_STRAY_M:g} m off. "
-                f"Write controller: mellinger{slower}.",
-                show.where_is("hardware.controller"),
+                f"at {speed:g} m/s a drone trails its setpoint by {speed * allowance.lag:.2f} m, "
+                f"besides an error of {allowance.tracking[0]:g} m, and the app lands one that is "
+                f"{_STRAY_M:g} m off. Write {', or '.join(remedies) or '--target stock'}.",
+                show.where_is("hardware.controller" if is_pid else "limits"),
             )
+
+
+def _drop_notes(show: Show) -> list[str]:
+    """The player stops the motors where the drone believes that it is down."""
+    if show.world.hardware is None or show.world.hardware.positioning != "loco":
+        return []
+    return [
+        f"with Loco a drone may be {SIGMAS * POSITION_ERROR['loco']:g} m up when the app stops "
+        "its motors, and drop. Land on mats, or use --target stock, which lowers it first."
+    ]
 
 
 def _player_error(curve: Curve) -> Floats:

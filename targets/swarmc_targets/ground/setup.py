@@ -6,7 +6,8 @@ Parameters are set in RAM, as any client sets them. Nothing is stored, so a rest
 from math import isclose
 
 from swarmc.folder.model import Build
-from swarmc.hardware import FULL_COMMAND, Hardware
+from swarmc.hardware import FULL_COMMAND, Hardware, older_thrust
+from swarmc_targets.ground import telemetry
 from swarmc_targets.ground.mocap import require_estimator
 from swarmc_targets.ground.side import Finding, Level, Mission
 from swarmc_targets.radio import packets
@@ -86,6 +87,14 @@ async def check_hardware(variables: Variables, drone: RemoteDrone, hardware: Har
     if device and device != _DEVICES[hardware.model]:
         advice = f"it is a {device}, but the show is for a {hardware.model}. Change the drone"
         return Finding("hardware", "other model", "failure", f"{advice}, or `hardware.model`.")
+    version = await telemetry.version(drone)
+    release = version.release and version.release + version.patch
+    if release and older_thrust(hardware.model, release) != hardware.thrust:
+        advice = (
+            f"it runs {version}, which gives another thrust than the build's firmware. "
+            "Set the show's `firmware` to its release, patch number included, and build again."
+        )
+        return Finding("hardware", "other thrust", "failure", advice)
     decks = {kind: await variables.param(name) for kind, name in _DECKS.items()}
     if not device or None in decks.values():
         advice = "it does not report its model and its positioning decks."

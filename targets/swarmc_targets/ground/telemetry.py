@@ -21,7 +21,7 @@ VARIANCES = Block(0xA1, ("kalman.varPX", "kalman.varPY", "kalman.varPZ"))
 _POWER_LOW = (3, 4)
 # A drone that has just been switched on answers before its self-test has ended.
 _SELF_TEST_LOOKS, _SELF_TEST_EVERY_S = 6, 0.5
-_RELEASE = re.compile(r"(\d{4})\.(\d\d?)")
+_RELEASE = re.compile(r"(\d{4})\.(\d\d?)(?:\.(\d+))?")
 
 
 class Deck(Enum):
@@ -56,6 +56,12 @@ class Version:
     def release(self) -> tuple[int, int] | None:
         match = _RELEASE.match(self.tag)
         return (int(match[1]), int(match[2])) if match else None
+
+    @property
+    def patch(self) -> tuple[int, ...]:
+        """What follows the `release`, as the 1 of 2025.12.1."""
+        match = _RELEASE.match(self.tag)
+        return (int(match[3]),) if match and match[3] else ()
 
     def __str__(self) -> str:
         return self.tag or f"protocol {self.protocol}"

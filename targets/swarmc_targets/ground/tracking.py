@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
 STRAY_M = 0.5
 CRITICAL_V = 3.0
-# The default PID controller follows its path about half a second late, which is not straying.
-_LAGS_S = (0.2, 0.4, 0.6)
+# Lag is not straying: the Mellinger controller's is about 0.05 s, and the PID's half a second.
+_LAGS_S = (0.05, 0.2, 0.4, 0.6)
 # Below this height a drone may rest with its motors idle.
 _AIRBORNE_M = 0.3
 # Samples a second that one dongle takes at most, about a quarter of its time.

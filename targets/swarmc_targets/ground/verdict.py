@@ -8,7 +8,7 @@ import numpy as np
 
 from swarmc.flown import FlownPath, deviation
 from swarmc.folder.model import Build
-from swarmc.hardware import POSITION_ERROR, SIGMAS
+from swarmc.hardware import MOST_TRACKING_M, POSITION_ERROR, SIGMAS
 from swarmc_targets.ground.tracking import DroneLog
 
 
@@ -33,8 +33,11 @@ class TrackingVerdict:
             f"vertically, of {self.allowed[0] * 100:.1f} and {self.allowed[1] * 100:.1f} cm"
         )
         outcome = "stayed within" if self.within else "exceeded"
+        said = f"The error {outcome} the allowance: {figures}, besides a lag of {self.lag:.2f} s."
+        if max(self.covering) > MOST_TRACKING_M:
+            return [said, "No `tracking` covers that. Find the drone at fault in the flight log."]
         return [
-            f"The error {outcome} the allowance: {figures}, besides a lag of {self.lag:.2f} s.",
+            said,
             "Under `hardware`, this would cover it and the positioning's own error:",
             f"  tracking: [{self.covering[0]:g}, {self.covering[1]:g}]",
         ]

@@ -50,8 +50,11 @@ def test_the_allowance_grows_with_each_cause_of_error(tmp_path):
     ("keys", "line", "words"),
     [
         ({"hardware": "\n  mass: 34"}, 5, "For 34 g, write 0.034."),
+        ({"hardware": "\n  mass: 34 g"}, 5, "For 34 g, write 0.034."),
+        ({"hardware": "\n  mass: 0.034kg"}, 5, "For 0.034kg, write 0.034."),
+        ({"hardware": "\n  mass: 0.34"}, 5, "Lighten it to 0.043 kg or less."),
         ({"hardware": "\n  mass: 0.005"}, 5, "less than a bare cf2.1+"),
-        ({"hardware": "\n  mass: 0.05"}, 5, "Lighten it to 0.043 kg or less"),
+        ({"hardware": "\n  mass: 0.05"}, 5, "0.043 kg or less, or fly model: brushless"),
         ({"hardware": "\n  mass: 0.04"}, 5, "Write limits: {acceleration: 0.9} or less."),
         ({"hardware": "\n  model: bolt"}, 5, "Use one of: cf2.1, cf2.1+, brushless."),
         ({"hardware": "\n  positioning: lighthose"}, 5, 'Did you mean "lighthouse"?'),
@@ -92,11 +95,21 @@ def test_errors_about_spacing_give_both_parts(tmp_path, keys):
     assert "0.15 + 0.05 m from obstacles and walls" in message
 
 
-def test_older_firmware_has_its_own_thrust_or_a_warning(tmp_path):
-    assert (
-        load(tmp_path, hardware="{}", firmware='"2025.12"').world.hardware.airframe.thrust == 0.45
-    )
-    assert "does not calibrate" in load(tmp_path, hardware="{}", firmware='"2025.02"').notes[0]
+@pytest.mark.parametrize(
+    ("model", "release", "thrust", "warned"),
+    [
+        ("cf2.1+", "2025.02", 0.4965, True),
+        ("cf2.1+", "2025.09", 0.45, False),
+        ("cf2.1+", "2025.12", 0.45, False),
+        ("cf2.1+", "2025.12.1", 0.48, False),
+        ("brushless", "2025.09", 0.8, True),
+        ("brushless", "2025.12", 0.8, False),
+    ],
+)
+def test_older_firmware_has_its_own_thrust_or_a_warning(tmp_path, model, release, thrust, warned):
+    show = load(tmp_path, hardware=f"{{model: {model}}}", firmware=f'"{release}"')
+    assert show.world.hardware.airframe.thrust == thrust
+    assert any("does not calibrate" in note for note in show.notes) == warned
 
 
 @pytest.mark.parametrize(
@@ -108,3 +121,14 @@ def test_a_target_refuses_what_the_pid_cannot_fly_on_it(tmp_path, target, words)
     with pytest.raises(SwarmcError) as caught:
         build(write(tmp_path, hardware="\n  controller: pid", **keys), target=target)
     assert (caught.value.where.line, words in caught.value.message) == (5, True)
+
+
+def test_the_app_refuses_a_speed_at_which_its_player_would_land_any_drone(tmp_path):
+    keys = {"hardware": "{model: brushless}", "limits": "{speed: 8, acceleration: 6}"}
+    with pytest.raises(SwarmcError, match=r"Write limits: \{speed: 4\.\d\}"):
+        build(write(tmp_path, **keys), target="app")
+
+
+def test_the_app_warns_that_loco_drones_may_drop(tmp_path):
+    result = build(write(tmp_path, hardware="{positioning: loco}"), target="app")
+    assert any("0.2 m up when the app stops" in note for note in result.build.notes)

@@ -67,6 +67,16 @@ def test_the_preflight_fails_other_hardware(show, drone, words):
         assert words in rig.problems()["cf01"]
 
 
+@pytest.mark.parametrize(("release", "fails"), [((2025, 12), False), ((2025, 12, 1), True)])
+def test_the_preflight_fails_a_patch_release_with_another_thrust(release, fails):
+    build = with_hardware(BUILD, positioning="lighthouse", thrust=0.45)
+    build = replace(build, firmware=Firmware((2025, 12)))
+    with rigged(build, model=replace(SHIPPED, firmware=Firmware(release))) as rig:
+        rig.flash()
+        problems = rig.problems()
+        assert (bool(problems), "another thrust" in problems.get("cf01", "")) == (fails, fails)
+
+
 def test_the_preflight_warns_of_a_stored_gain():
     class Tuned(Model):
         params = SHIPPED.params | {"ctrlMel.kp_xy": ("f", 0.2)}

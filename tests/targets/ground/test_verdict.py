@@ -27,6 +27,12 @@ def test_the_line_that_is_printed_covers_a_flight_that_exceeded_the_estimate():
     assert tracking_verdict(with_hardware(BUILD, tracking=verdict.covering), flown).within
 
 
+def test_no_line_is_printed_that_a_show_would_refuse():
+    lines = tracking_verdict(with_hardware(BUILD), logs((0, 0, -1.5))).lines()
+    assert "exceeded" in lines[0]
+    assert lines[1].startswith("No `tracking` covers that.")
+
+
 def test_a_lag_is_no_error_only_if_all_drones_share_it():
     build = with_hardware(BUILD, controller="pid", tracking=(0.03, 0.03))
     together = tracking_verdict(build, logs(lags=(0.5, 0.5)))
