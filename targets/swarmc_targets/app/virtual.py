@@ -62,6 +62,7 @@ class AppPilot:
 
     def advance(self, now: float) -> None:
         body, supervisor = self.player.body, self.board.supervisor
+        body.gust[:] = self.board.error
         while (steps := (self._ticks(now) - body.ms) // STEP_MS) > 0:
             body.can_fly = supervisor.can_fly(self._seconds(body.ms + STEP_MS))
             body.battery_low = self.board.battery < LOW_BATTERY_V

@@ -35,7 +35,7 @@ class Spread:
         wake: a factor on the speed of the downwash.
     """
 
-    mass: float = 0.002
+    mass: float = 0.003
     thrust: float = 0.05
     trim: float = radians(0.8)
     position: float = 1.0

@@ -81,8 +81,10 @@ _KINK_TURN = 0.1
 # The estimate's error is white noise through two lags of this rate, in 1/s.
 _ERROR_RATE = 2.0
 _FRICTION = 0.5
-# A touchdown is a crash at this speed, a fall from 11 cm, or if the drone is not landing.
-_CRASH_SPEED = 1.5
+# A touchdown is a crash at this speed, a fall from 11 cm, or with the setpoint this high.
+_CRASH_SPEED, _ALOFT_M = 1.5, 0.15
+# A setpoint that is slower than this sideways, and faster vertically, takes off or lands.
+_PLUMB_SPEED = 0.05
 # Wakes are followed this far sideways, where they have lost 95 % of their speed at 2 m's depth.
 _WAKE_REACH_M = 0.6
 
@@ -141,7 +143,7 @@ def fly(
                 for k in range(3):
                     state.integral[k] = state.rate_integral[k] = state.tilt_integral[k] = 0.0
             _move(drone, state, command)
-            aloft = wanted[0, 2] if motors[step, i] else -np.inf
+            aloft = _aloft(state, wanted) if motors[step, i] else -np.inf
             if _touch_down(state, tops, aloft) and state.crash < 0:
                 state.crash = first_step + step
 
@@ -229,6 +231,13 @@ def _move(drone: Record, state: Record, command: float) -> None:
 
 
 @inner
+def _aloft(state: Record, wanted: Floats) -> float:
+    """The setpoint's height. A drone that lands meets the floor early by its estimate's error."""
+    plumb = sqrt(wanted[1, 0] ** 2 + wanted[1, 1] ** 2) < _PLUMB_SPEED < abs(wanted[1, 2])
+    return wanted[0, 2] - (max(state.error[2], 0.0) if plumb else 0.0)
+
+
+@inner
 def _touch_down(state: Record, tops: Tops, aloft: float) -> bool:
     """Stop a body at a surface that its last step crossed. Returns whether that was a crash."""
     position, velocity = state.position, state.velocity
@@ -245,7 +254,7 @@ def _touch_down(state: Record, tops: Tops, aloft: float) -> bool:
         position[k] -= lost * velocity[k] * STEP_S
         velocity[k] -= lost * velocity[k]
     position[2], velocity[2], state.grounded = surface, 0.0, True
-    return not was_grounded and (impact > _CRASH_SPEED or aloft > surface + tops.cruising)
+    return not was_grounded and (impact > _CRASH_SPEED or aloft > surface + _ALOFT_M)
 
 
 @inner

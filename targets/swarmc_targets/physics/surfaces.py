@@ -21,13 +21,11 @@ class Tops(NamedTuple):
     """Level tops, lowest first. Each is the part of a disc that lies within some edges.
 
     Attributes:
-        cruising: a setpoint that is this high over a surface is neither taking off nor landing.
         discs: (tops, 3) x, y and radius.
         edges: (edges, 3) a, b and c of a x + b y + c <= 0. Top k has those from `first_edge[k]` on.
     """
 
     floor: float
-    cruising: float
     heights: Floats
     discs: Floats
     first_edge: Ints
@@ -47,7 +45,6 @@ def _tops(world: World, solids: Sequence[Obstacle]) -> Tops:
     edges = [outline[1] for _, _, outline in found]
     return Tops(
         floor=float(world.min[2]),
-        cruising=float(world.radius),
         heights=np.array([z for z, _, _ in found], float),
         discs=np.array([outline[0] for _, _, outline in found], float).reshape(-1, 3),
         first_edge=np.cumsum([0, *map(len, edges)], dtype=np.int64),

@@ -12,6 +12,8 @@ from swarmc_targets.virtual.falls import stands
 SAMPLE_S = 0.02
 _SAMPLES_A_BATCH = 500
 _SAMPLES_A_BOX = 25
+_BEFORE_A_STOP_S = np.linspace(2, 0, 21)
+_PLUMB_M = 0.005
 
 
 def has_flown(drone: VirtualDrone) -> bool:
@@ -21,9 +23,18 @@ def has_flown(drone: VirtualDrone) -> bool:
 def is_down(drone: VirtualDrone, world: World) -> bool:
     """With its motors off, and never from a fall since it was switched on."""
     supervisor = drone.board.supervisor
-    stops = np.array(supervisor.thrust_changes[1::2])
-    places = [np.array(drone.pose()[:3]), *(drone.flown(stops) if len(stops) else ())]
-    return not supervisor.thrusting and all(stands(world, place) for place in places)
+    paths = [drone.flown(stop - _BEFORE_A_STOP_S) for stop in supervisor.thrust_changes[1::2]]
+    place = np.array([drone.pose()[:3]])
+    if not paths or not np.allclose(paths[-1][-1], place, atol=_PLUMB_M):
+        paths.append(place)
+    return not supervisor.thrusting and all(_ends_standing(world, path) for path in paths)
+
+
+def _ends_standing(world: World, path: Floats) -> bool:
+    """Setpoints (k, 3) that sink straight through a top leave the drone on it."""
+    way = path[::-1] - path[-1]
+    plumb = np.logical_and.accumulate((np.hypot(*way[:, :2].T) < _PLUMB_M) & (way[:, 2] >= 0))
+    return any(stands(world, place) for place in path[::-1][plumb])
 
 
 def skew(drones: Sequence[VirtualDrone]) -> float | None:

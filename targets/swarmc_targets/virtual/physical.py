@@ -1,19 +1,19 @@
 """Bodies for the virtual drones, which fly whatever setpoints their pilots give.
 
-In the first run the ground station reads the bodies' positions. Further runs fly the commands of
-that one again, with other bodies and other noise.
+The ground station and the pilots read the bodies' positions, and may act on them. A replay flies
+the same commands again, with other bodies and other noise.
 """
 
-from collections.abc import Iterator, Sequence
+from asyncio import AbstractEventLoop
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from math import ceil, floor, isfinite
 
 import numpy as np
 
 from swarmc.arrays import Bools, Floats
 from swarmc.hardware import AIRFRAMES, Hardware
-from swarmc.progress import Progress, silent
 from swarmc.world import World
 from swarmc_targets.physics.bodies import Bodies, Parameters, Positions
 from swarmc_targets.physics.dynamics import BLOCK, STEP_S
@@ -31,6 +31,8 @@ _STEPS_BEFORE_ZERO = 5 * BLOCK
 _BEHIND_S = 0.05
 # They catch up when a position is read, by no fewer steps than this.
 _LEAST_STEPS = 2 * BLOCK
+# A pilot that watches its own position learns of it this often.
+_SENSE_EVERY_S = 0.25
 # After the last motor has stopped, for bodies to reach the floor.
 _FALL_S = 1.5
 
@@ -78,8 +80,13 @@ class PhysicalSwarm:
         for index, drone in enumerate(drones):
             drone.error = partial(self._error, index)
 
+    def keep_sensing(self, loop: AbstractEventLoop) -> None:
+        """Keep the pilots told of their bodies, whether or not the ground station asks."""
+        self._error(0, loop.time())
+        loop.call_later(_SENSE_EVERY_S, self.keep_sensing, loop)
+
     def finish(self, now: float) -> trace.Trace:
-        """Fly the first run to its end."""
+        """Fly the run to its end."""
         end = trace.all_down(self._drones, now - _FALL_S) + _FALL_S
         wanted = max(ceil((end - self._start) / STEP_S), _STEPS_BEFORE_ZERO + 1)
         if (blocks := ceil((wanted - self._bodies.steps) / BLOCK)) > 0:
@@ -90,9 +97,18 @@ class PhysicalSwarm:
         flown, motors = self._flown[0][_STEPS_BEFORE_ZERO:], self._motors[0][_STEPS_BEFORE_ZERO:]
         return trace.Trace(np.arange(len(flown), dtype=np.float64) * STEP_S, flown, motors)
 
-    def report(self, runs: int, progress: Progress = silent) -> tuple[PhysicsReport, list[str]]:
-        """After `finish`: the figures, and a sentence for each contact of the worst run."""
-        found, radius = list(self._margins(runs, progress)), self._world.safety[1]
+    def margins(self) -> Margins:
+        """After `finish`."""
+        return self._judge(self._flown[0], self._bodies.crashes)
+
+    def replay(self, run: int) -> Margins:
+        """After `finish`: the same commands, with the bodies of the seed that is `run` further."""
+        bodies = self._new_bodies(run)
+        return self._judge(bodies.fly(self._setpoints[0], self._motors[0]), bodies.crashes)
+
+    def report(self, found: Sequence[Margins]) -> tuple[PhysicsReport, list[str]]:
+        """The figures of all runs, and a sentence for each contact of the worst."""
+        runs, radius = len(found), self._world.safety[1]
         worst = max(range(runs), key=lambda run: len(found[run].contacts))
         report = PhysicsReport(
             runs=runs,
@@ -110,16 +126,10 @@ class PhysicalSwarm:
         which = f" in run {worst + 1}" if runs > 1 else ""
         return report, [f"{self._describe(contact)}{which}." for contact in found[worst].contacts]
 
-    def _margins(self, runs: int, progress: Progress) -> Iterator[Margins]:
-        setpoints, downwash = self._setpoints[0], self._world.safety[0]
-        reach = self._hardware.airframe.reach
-        judge = Judge(self._world, self._tops, setpoints[1:-1], downwash, reach)
-        yield judge(self._flown[0], self._bodies.crashes)
-        for run in range(1, runs):
-            if run % ceil(runs / 10) == 0:
-                progress(f"run {run + 1} of {runs}")
-            bodies = self._new_bodies(run)
-            yield judge(bodies.fly(setpoints, self._motors[0]), bodies.crashes)
+    @cached_property
+    def _judge(self) -> Judge:
+        downwash, reach = self._world.safety[0], self._hardware.airframe.reach
+        return Judge(self._world, self._tops, self._setpoints[0][1:-1], downwash, reach)
 
     def _new_bodies(self, run: int) -> Bodies:
         return Bodies(self._hardware, self._parameters, self._homes, self._tops, self._seed + run)
@@ -139,6 +149,8 @@ class PhysicalSwarm:
         self._motors.append(trace.motors(self._drones, times[1:-1]))
         self._flown.append(self._bodies.fly(self._setpoints[-1], self._motors[-1]))
         self._errors = self._bodies.estimates - self._setpoints[-1][-1]
+        for drone, (x, y, z) in zip(self._drones, self._errors.tolist(), strict=True):
+            drone.board.error = (x, y, z)
 
     def _describe(self, contact: Contact) -> str:
         what = {"floor": "the floor", "wall": "a wall or the ceiling"}.get(contact.what)

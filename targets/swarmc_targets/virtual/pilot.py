@@ -37,6 +37,7 @@ class Board:
         place: where it stood when it booted.
         planner: the high-level planner's share of the supervisor's bits.
         colors: the pilot adds the time and the colour whenever it changes the light.
+        error: if it has a body, how far that last found itself from the setpoint.
     """
 
     firmware: Firmware
@@ -48,6 +49,7 @@ class Board:
     battery: float = 4.1
     planner: StateBits = StateBits.FINISHED
     colors: list[tuple[float, Color]] = field(default_factory=list)
+    error: Point = (0.0, 0.0, 0.0)
 
     @property
     def clock(self) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from math import ceil
 from typing import TYPE_CHECKING
 
 from swarmc.folder.model import Build
@@ -99,9 +100,48 @@ def rehearse(
     drill: Drill | None = None,
 ) -> Rehearsal:
     """`runs` is how often bodies fly the show. With 0, drones follow their setpoints exactly."""
-    model = model_for(build, as_shipped=runs > 0)
+    conditions = conditions or Conditions()
+
+    def fly(run: int, progress: Progress) -> tuple[Rehearsal, PhysicalSwarm | None]:
+        varied = replace(conditions, seed=conditions.seed + run)
+        return _fly(build, varied, countdown, lights_only, progress, runs > 0, traced, mocap, drill)
+
+    result, bodies = fly(0, progress)
+    if bodies is None:
+        return result
+    found, faults = [bodies.margins()], list(result.faults)
+    for run in range(1, runs):
+        if run % ceil(runs / 10) == 0:
+            progress(f"run {run + 1} of {runs}")
+        found.append(bodies.replay(run))
+    # The ground station or a pilot is likeliest to step in where a body strays furthest.
+    worst = max(range(runs), key=lambda run: found[run].max_error)
+    if worst and result.ok:
+        other, its_bodies = fly(worst, silent)
+        found[worst] = its_bodies.margins() if its_bodies else found[worst]
+        faults += [f"In run {worst + 1}, {fault}" for fault in other.faults]
+        result = result if other.ok else replace(result, ok=False, ending=other.ending)
+    physics, contacts = bodies.report(found)
+    return replace(
+        result, ok=result.ok and not contacts, faults=(*contacts, *faults), physics=physics
+    )
+
+
+def _fly(
+    build: Build,
+    conditions: Conditions,
+    countdown: float,
+    lights_only: bool,
+    progress: Progress,
+    physical: bool,
+    traced: bool,
+    mocap: bool,
+    drill: Drill | None,
+) -> tuple[Rehearsal, PhysicalSwarm | None]:
+    """One run, and its bodies if they flew. These are not yet judged."""
+    model = model_for(build, as_shipped=physical)
     virtual = VirtualSwarm(build, conditions, model.without_deck() if mocap else model)
-    recorder = _Recorder(build, virtual, (conditions or Conditions()).seed, runs)
+    recorder = _Recorder(build, virtual, conditions.seed, physical)
     with virtual.connect() as swarm:
         mission = Mission(build, swarm, progress if drill else silent, lights_only)
         progress("flashing")
@@ -125,21 +165,20 @@ def rehearse(
     # That a deaf drone is not heard from is the drill itself.
     excused = {build.drones[i].name for i in drill.deaf} - {*outcome.still_up} if drill else set()
     faults = [f"{name}: {why}" for name, why in outcome.faults if name not in excused]
-    lossy = drill and conditions and (conditions.loss or conditions.blackout)
+    lossy = drill and (conditions.loss or conditions.blackout)
     needed = _SEPARATION_UNDER_LOSS if lossy else 1
     faults += [f"{d.name}: it did not come down safely." for d in started if d not in landed]
     if separation is not None and separation < needed:
         faults.append(f"two drones came to a separation of {separation:.3f}; {needed} is needed.")
     if outcome.ending == "flown" and not lights_only:
         faults += [f"{d.name}: it never flew." for d in virtual.drones if d not in started]
-    physics, trace = None, None
+    trace = None
     if recorder.bodies:
         trace = recorder.bodies.finish(virtual.clock.now)
-        physics, contacts = recorder.bodies.report(runs, progress)
-        faults = [*contacts, *faults, *recorder.refusals]
+        faults += recorder.refusals
     elif traced and recorder.zero is not None:
         trace = setpoint_trace(virtual.drones, recorder.zero, virtual.clock.now)
-    return Rehearsal(
+    result = Rehearsal(
         ok=(outcome.ok or (drill is not None and outcome.ending == "landed early")) and not faults,
         ending=outcome.ending,
         drones=len(build.drones),
@@ -156,9 +195,9 @@ def rehearse(
         pose_gap_ms=longest_without_pose(virtual.drones) * 1000 if mocap and started else None,
         down_s=_down_s(virtual, drill, recorder.zero),
         unproved=tuple(outcome.unproved),
-        physics=physics,
         trace=trace,
     )
+    return result, recorder.bodies
 
 
 def _down_s(virtual: VirtualSwarm, drill: Drill | None, zero: float | None) -> float | None:
@@ -170,19 +209,19 @@ def _down_s(virtual: VirtualSwarm, drill: Drill | None, zero: float | None) -> f
 
 @dataclass
 class _Recorder:
-    """Notes time zero, and then gives the drones their bodies if any `runs` are wanted."""
+    """Notes time zero, and then gives the drones their bodies if the run is `physical`."""
 
     build: Build
     virtual: VirtualSwarm
     seed: int
-    runs: int
+    physical: bool
     zero: float | None = None
     bodies: PhysicalSwarm | None = None
     refusals: list[str] = field(default_factory=list)
 
     def count_down(self, zero: float) -> None:
         self.zero = zero
-        if self.runs:
+        if self.physical:
             from swarmc_targets.virtual.physical import PhysicalSwarm
 
             self.bodies = PhysicalSwarm(self.virtual.drones, self.build.world, zero, self.seed)
@@ -202,6 +241,8 @@ async def _start(
         if flight.phase == "countdown" and flight.zero is not None:
             virtual.air.count_down(virtual.clock.now, flight.zero)
             recorder.count_down(flight.zero)
+            if recorder.bodies and side.autonomous:
+                recorder.bodies.keep_sensing(mission.swarm.loop)
             if drill:
                 drill.schedule(flight, mission, virtual)
 
@@ -209,7 +250,7 @@ async def _start(
     side, began = ground_side(mission), virtual.clock.now
     rows = await preflight(mission, side)
     failed = [(row.name, f) for row in rows for f in row.findings if f.level == "failure"]
-    if any(not recorder.runs or f.check not in _FLOWN_ANYWAY for _, f in failed):
+    if any(not recorder.physical or f.check not in _FLOWN_ANYWAY for _, f in failed):
         return FlightResult(faults=[(name, f.advice) for name, f in failed])
     recorder.refusals = [f"{name}: the preflight would refuse it: {f.advice}" for name, f in failed]
     every = max(mission.build.duration / _LOOKS, 0.5)

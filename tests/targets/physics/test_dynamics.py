@@ -5,9 +5,10 @@ import pytest
 
 from swarmc.curve import Curve
 from swarmc.hardware import POSITION_ERROR
-from swarmc.world import Box, Cylinder, Hull
+from swarmc.show.allowance import allowance_for
+from swarmc.world import Box, Cylinder, Hull, Limits
 from swarmc_targets.physics.bodies import Spread
-from swarmc_targets.physics.dynamics import wake
+from swarmc_targets.physics.dynamics import STEP_S, wake
 from swarmc_targets.physics.surfaces import level_tops, surface_between
 from tests.support.bodies import ALIKE, HALL, PID, fly, hardware_of, hovering, times_for
 
@@ -103,3 +104,30 @@ def test_a_pad_on_an_obstacle_adds_nothing_beyond_its_edge():
     table = Box((-1, -1, 0), (0.04, 1, 0.8))
     tops = level_tops(replace(HALL, obstacles=(table,), pads=((0, 0, 0.8),)))
     assert [surface_between(tops, x, 0.0, 0.0, 1.0) for x in (0.0, 0.1)] == [0.8, 0]
+
+
+def test_sagging_onto_the_floor_is_a_crash_whatever_the_proved_radius():
+    hover, weak = hovering([[0, 0, 0.2]], 3), {"ctrlMel.mass": 0.004}
+    bodies, flown = fly(hover, params=weak, world=replace(HALL, radius=0.4))
+    assert np.diff(flown[:, 0, 2]).min() / STEP_S > -1.5
+    assert bodies.crashes.keys() == {0}
+
+
+def test_a_landing_that_poor_positioning_ends_early_is_no_crash():
+    down = Curve.line([0, 0, 1, 0], [0, 0, 0, 0], 3).sample(times_for(3))[:, None, :3]
+    setpoints = down + [[x, y, 0] for x in range(-8, 9) for y in range(-8, 9)]
+    loco = hardware_of(positioning="loco")
+    bodies, flown = fly(setpoints, loco, spread=replace(ALIKE, position=1.3))
+    assert down[1:-1][(flown[..., 2] == 0).any(axis=1)].max() > 0.15
+    assert bodies.crashes == {}
+
+
+@pytest.mark.parametrize("model", ["cf2.1+", "brushless"])
+def test_the_allowance_covers_the_overshoot_after_a_long_cruise(model):
+    speed = np.clip(np.minimum(times_for(36), 30 - times_for(36)) * 2, 0, 2)
+    setpoints = hovering([[0, 0, 1.0]], 36)
+    setpoints[:, 0, 0] = speed.cumsum() * STEP_S
+    hardware = hardware_of(model)
+    overshoot = fly(setpoints, hardware)[1][:, 0, 0].max() - setpoints[-1, 0, 0]
+    small, large = (allowance_for(hardware, Limits(), (x, 6, 3)).tracking[0] for x in (6, 60))
+    assert small < overshoot < large

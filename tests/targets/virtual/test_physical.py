@@ -3,10 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from swarmc.pipeline import build as compile_show
 from swarmc.world import Box, World
+from swarmc_targets.physics.bodies import Bodies
+from swarmc_targets.virtual import physical
 from swarmc_targets.virtual.air import Conditions
 from swarmc_targets.virtual.rehearse import rehearse
 from tests.support.bodies import with_hardware
+from tests.support.showfiles import room_with, write
 from tests.support.swarms import radio_uris, stock_build
 
 HOPS = stock_build(radio_uris(4))
@@ -62,3 +66,37 @@ def test_the_pid_as_shipped_overshoots_into_a_beam_that_mellinger_stays_under():
     assert (result.ok, result.physics.contacts) == (False, 1)
     assert "cf01: it hit obstacle 1" in result.faults[0]
     assert "the preflight would refuse it" in result.faults[-1]
+
+
+def test_loco_drones_that_are_lowered_onto_a_table_have_come_down_safely(tmp_path):
+    table = room_with("{box: {min: [-1, -1, 0], max: [1, 1, 0.8]}}")
+    keys = {"drones": "[{home: [0, 0, 0.8]}]", "scenes": "[{takeoff: 1.5}, land]", "space": table}
+    build = compile_show(write(tmp_path, hardware="{positioning: loco}", **keys)).build
+    assert rehearse(build).faults == ()
+    assert rehearse(build, runs=1).trace.position[-1, 0, 2] == pytest.approx(0.8)
+
+
+def overweight(monkeypatch, seed):
+    """The bodies of this seed cannot lift themselves."""
+
+    def bodies(hardware, *rest):
+        return Bodies(replace(hardware, mass=0.06) if rest[-1] == seed else hardware, *rest)
+
+    monkeypatch.setattr(physical, "Bodies", bodies)
+
+
+def test_the_ground_station_sees_the_run_that_strays_furthest(monkeypatch):
+    build = stock_build(radio_uris(1), ((0, 0, 0), (0, 0, 1), (0, 0, 1), (0, 0, 0)), leg=4)
+    overweight(monkeypatch, seed=2)
+    result = rehearse(with_hardware(build), Conditions(seed=0), runs=4)
+    assert (result.ok, result.ending) == (False, "landed early")
+    assert result.faults[0].startswith("In run 3, cf01: it strayed")
+
+
+def test_the_apps_player_senses_its_body_and_lands_without_the_ground(tmp_path, monkeypatch):
+    keys = {"drones": "[{home: [0, 0, 0]}]", "scenes": "[{takeoff: 1, hold: 20}, land]"}
+    build = compile_show(write(tmp_path, hardware="{}", **keys), target="app").build
+    conditions = Conditions(seed=0, cut_link=True)
+    assert rehearse(build, conditions, runs=1).trace.motors[1500, 0]
+    overweight(monkeypatch, seed=0)
+    assert not rehearse(build, conditions, runs=1).trace.motors[1500:].any()
