@@ -3,14 +3,14 @@
 name: Gala
 hardware: {model: cf2.1+, positioning: lighthouse}
 space:
-  min: [-7, -6, 0]
-  max: [7, 5, 6.5]
+  min: [-7.3, -6, 0]
+  max: [7.3, 5, 6.5]
   obstacles:
     - cylinder: {base: [-4.2, -3, 0], radius: 0.25, height: 6.5}
     - cylinder: {base: [-1.4, -3, 0], radius: 0.25, height: 6.5}
     - cylinder: {base: [1.4, -3, 0], radius: 0.25, height: 6.5}
     - cylinder: {base: [4.2, -3, 0], radius: 0.25, height: 6.5}
-    - box: {min: [-7, -3.3, 3.6], max: [7, -2.7, 4.1]}
+    - box: {min: [-7.3, -3.3, 3.6], max: [7.3, -2.7, 4.1]}
     - hull: [[-0.4, -0.4, 0], [0.4, -0.4, 0], [0.4, 0.4, 0], [-0.4, 0.4, 0], [0, 0, 2.6]]
     - cylinder: {base: [0, 0, 5.5], radius: 0.5, height: 1}
 drones: {grid: [20, 2], spacing: 0.6, center: [0, -5, 0], groups: {fire: 20, ice: 20}}
@@ -22,7 +22,7 @@ scenes:
   # I. Around the statue
   - name: entrance
     formation: {circle: {radius: 2.2}, center: [0, 0, 1.4]}
-    duration: 10
+    duration: 10.5
     lights: {color: orange, fade: 5}
   - name: round dance
     spin: {turns: 0.5}
@@ -77,7 +77,7 @@ scenes:
           [[0, -2.6], [1.5, -1.2], [2.7, 0.3], [2.9, 1.4], [2.3, 2.2], [1.4, 2.4], [0.6, 2],
            [0, 1.2], [-0.6, 2], [-1.4, 2.4], [-2.3, 2.2], [-2.9, 1.4], [-2.7, 0.3], [-1.5, -1.2]]
       center: [0, 2.5, 3.3]
-      scale: 1.08
+      scale: 1.14
       rotate: [60, 0, 0]
     duration: 7
     hold: 4
@@ -126,7 +126,7 @@ scenes:
 
   # IV. The sea
   - name: horizon
-    formation: {line: {length: 13}, center: [0, 1.2, 3.2]}
+    formation: {line: {length: 13.8}, center: [0, 1.2, 3.2]}
     at: "2:51"
     lights: {gradient: [blue, cyan], fade: 3}
   - name: swell
@@ -164,7 +164,7 @@ scenes:
     hold: 2
     lights: {color: gold, fade: 2}
   - name: bow
-    formation: {line: {length: 13.5}, center: [0, -4.2, 1.8]}
+    formation: {line: {length: 13.9}, center: [0, -4.2, 1.8]}
     at: "4:08"
     hold: 2
     lights: {color: white, fade: 2}

@@ -16,6 +16,7 @@ color = (1 + np.cos(angle[..., None] + [0, 2.1, 4.2])) / 2
 
 show = {
     "name": "lissajous",
+    "hardware": {"model": "cf2.1+", "positioning": "lighthouse"},
     "space": {"min": [-3, -3, 0], "max": [3, 3, 3]},
     "drones": {"grid": [4, 2]},
     "scenes": [

@@ -1,5 +1,6 @@
 # A logo, a flag and initials for an audience that stands twelve metres away.
 name: Pictures
+hardware: {model: cf2.1+, positioning: lighthouse}
 audience: [0, -12, 1.6]
 space: {min: [-5, -3, 0], max: [5, 3, 5]}
 drones: {grid: [10, 6], spacing: 0.6}
@@ -20,7 +21,7 @@ scenes:
     lights: gold
     hold: 4
   - name: heart
-    formation: {heart: fit, rotate: [90, 0, 0], depth: 0.8}
+    formation: {heart: fit, rotate: [90, 0, 0], depth: 1.3}
     lights: {color: deeppink, cues: [{after: 0, sparkle: true}]}
     hold: 4
   - land:
