@@ -24,7 +24,7 @@ from swarmc.proof.prove import prove
 from swarmc.proof.result import Proof
 from swarmc.relocation import relocated
 from swarmc.settings import Solver
-from swarmc.show.load import Reading, ShowSource, read_show
+from swarmc.show.load import ShowReading, ShowSource, read_show
 from swarmc.target import load_target
 from swarmc.threads import one_thread_each
 from swarmc.timeline.assignment import assign_drones
@@ -68,7 +68,7 @@ def build(
     clock = _Stopwatch()
     with one_thread_each():
         with clock.stage("read"):
-            reading = Reading(show, []) if isinstance(show, Show) else read_show(show)
+            reading = ShowReading(show, []) if isinstance(show, Show) else read_show(show)
             if reading.show is None or (reading.faults and not _is_worth_timing(reading.show)):
                 raise reading.refusal()
             show = reading.show

@@ -20,7 +20,7 @@ from swarmc.formations.sight import View
 _LEAST_DENSITY = 0.005
 
 
-class Image(Picture):
+class Bitmap(Picture):
     """What a PNG or JPEG file shows, with its top towards +y."""
 
     colors: bool = Field(default=True, description="Light the drones as the file is.")

@@ -14,7 +14,7 @@ from swarmc.errors import SwarmcError, Where
 from swarmc.files.schema_base import InputPath, Length
 from swarmc.files.text import Notes
 from swarmc.formations.areas import Area, patches_of
-from swarmc.formations.artwork.lines import Line, line_colors, visible_lines
+from swarmc.formations.artwork.lines import Contour, line_colors, visible_lines
 from swarmc.formations.artwork.raster import SAME_COLOR, Raster, greatest_channel
 from swarmc.formations.drawn import Drawn
 from swarmc.formations.shape import in_space
@@ -44,7 +44,7 @@ class Artwork:
     """A file as it was read: its raster, the lines of its shapes if it has any, and notes."""
 
     raster: Raster
-    drawn: list[Line]
+    drawn: list[Contour]
     notes: Notes = field(default_factory=list)
 
 
@@ -94,7 +94,7 @@ class Picture(Drawn):
         return Artwork(raster, artwork.drawn, artwork.notes)
 
     @cached_property
-    def _lines(self) -> list[Line]:
+    def _lines(self) -> list[Contour]:
         artwork = self._artwork
         if lines := visible_lines(artwork.raster, artwork.drawn):
             return lines

@@ -30,7 +30,7 @@ from swarmc.files.schema_base import (
     UnknownKey,
 )
 from swarmc.formations.curves import Circle, Heart, Helix, Line, Polygon
-from swarmc.formations.image import Image
+from swarmc.formations.image import Bitmap
 from swarmc.formations.lattice import Grid
 from swarmc.formations.shape import Shape, Sized, linear_map
 from swarmc.formations.solids import Cone, Cube, Mesh, Sphere
@@ -73,7 +73,7 @@ class Figure(Sized):
     cone: Cone | None = None
     text: Text | None = None
     svg: Svg | None = None
-    image: Image | None = None
+    image: Bitmap | None = None
     mesh: Mesh | None = None
 
     center: Position | None = Field(default=None, description="Where the shape's origin goes.")

@@ -6,7 +6,7 @@ from pathlib import Path
 from swarmc.arrays import Floats
 from swarmc.files.text import Notes
 from swarmc.formations.artwork.drawing import read_drawing
-from swarmc.formations.artwork.lines import Line, visible_lines
+from swarmc.formations.artwork.lines import Contour, visible_lines
 from swarmc.formations.artwork.raster import greatest_channel
 from swarmc.formations.drawn import Fill
 from swarmc.formations.picture import Artwork, Picture
@@ -54,8 +54,8 @@ class _AllPaths(Svg):
     """Every path of the file whole, even where it is hidden or faint."""
 
     @cached_property
-    def _lines(self) -> list[Line]:
-        return [Line(points) for points in read_drawing(Path(self.path), []).paths]
+    def _lines(self) -> list[Contour]:
+        return [Contour(points) for points in read_drawing(Path(self.path), []).paths]
 
     def sample(self, count: int, metric: Floats) -> Floats:
         """Rounding breaks a symmetric drawing's ties, and 0.1.0 may have had better luck."""

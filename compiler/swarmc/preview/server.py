@@ -15,7 +15,7 @@ LOOPBACK = "127.0.0.1"
 
 
 @dataclass(frozen=True)
-class Site:
+class ServedPage:
     """What is served: the last good page, and the error, if any, of a later build.
 
     Attributes:
@@ -42,7 +42,7 @@ class PageServer(ThreadingTCPServer):
 
     daemon_threads = True
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: ServedPage) -> None:
         super().__init__((LOOPBACK, 0), _Handler)
         self.site = site
         self.port = self.server_address[1]
@@ -50,7 +50,7 @@ class PageServer(ThreadingTCPServer):
 
 
 @contextmanager
-def serving(site: Site) -> Iterator[PageServer]:
+def serving(site: ServedPage) -> Iterator[PageServer]:
     with PageServer(site) as server:
         threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
         try:

@@ -10,7 +10,7 @@ from swarmc.errors import GeometryError, SwarmcError
 from swarmc.folder.model import Build
 from swarmc.preview.browser import open_in_browser
 from swarmc.preview.page import render_page, render_waiting_page
-from swarmc.preview.server import Site, serving
+from swarmc.preview.server import ServedPage, serving
 from swarmc.preview.sources import Stamps, named_files, stamps
 from swarmc.proof.check import Verdict
 from swarmc.proof.prove import prove
@@ -29,7 +29,10 @@ def watch(
 
     `report` gets the page's address and each error. The page keeps the last good show.
     """
-    with serving(Site(render_waiting_page(show_path.name))) as server, suppress(KeyboardInterrupt):
+    with (
+        serving(ServedPage(render_waiting_page(show_path.name))) as server,
+        suppress(KeyboardInterrupt),
+    ):
         report(f"Watching {show_path} at {server.address} (Ctrl-C stops)")
         if open_browser:
             open_in_browser(server.address)
@@ -45,7 +48,7 @@ def watch(
             _wait_for_save(files, seen)
 
 
-def _attempt(site: Site, rebuild: Callable[[], Build]) -> Site:
+def _attempt(site: ServedPage, rebuild: Callable[[], Build]) -> ServedPage:
     site = replace(site, attempts=site.attempts + 1, building=False, error=None, picture=None)
     try:
         build = rebuild()

@@ -34,7 +34,7 @@ ShowSource = str | os.PathLike[str] | Mapping[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class ShowReading:
     """Attributes:
     show: with faults, only what can be judged in spite of them, or None.
     faults: each with the line of the show file that it belongs to.
@@ -66,7 +66,7 @@ def load_show(path: ShowSource) -> Show:
     return reading.show
 
 
-def read_show(source: ShowSource) -> Reading:
+def read_show(source: ShowSource) -> ShowReading:
     notes: Notes = []
     if isinstance(source, Mapping):
         return read_document(from_python(source), None, notes)
@@ -75,7 +75,7 @@ def read_show(source: ShowSource) -> Reading:
     return read_document(read_yaml(path, notes), path, notes)
 
 
-def read_document(document: Document, path: Path | None, notes: Notes) -> Reading:
+def read_document(document: Document, path: Path | None, notes: Notes) -> ShowReading:
     """`path` is where the document is or will be saved. Without one, paths start from here."""
     if not isinstance(document.data, dict):
         raise SwarmcError(
@@ -93,12 +93,12 @@ def read_document(document: Document, path: Path | None, notes: Notes) -> Readin
     validation = validate_show(document, context)
     faults = [(_line(fault, document), fault) for fault in validation.faults]
     if validation.spec is None:
-        return Reading(None, faults)
+        return ShowReading(None, faults)
     unread: dict[int, SwarmcError] = {}
     try:
         show, stage = _read(validation.spec, document, notes, unread)
     except SwarmcError as error:
-        return Reading(None, [*faults, (_line(error, document), error)])
+        return ShowReading(None, [*faults, (_line(error, document), error)])
     name = validation.spec.name or (path.stem if path else "show")
     show = replace(show, name=name, sources=tuple(dict.fromkeys(sources)))
     if doubtful := validation.unread | unread.keys():
@@ -109,7 +109,7 @@ def read_document(document: Document, path: Path | None, notes: Notes) -> Readin
     ]
     for fault in time_faults(validation.spec.scenes, stage):
         faults.append((_line(fault, document), TimingError(fault.message, fault.where)))
-    return Reading(show, faults)
+    return ShowReading(show, faults)
 
 
 def _line(fault: SwarmcError, document: Document, *path: str | int) -> int:

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from swarmc import pipeline
 from swarmc.preview import watch as watching
-from swarmc.preview.server import Site, serving
+from swarmc.preview.server import ServedPage, serving
 from swarmc.preview.sources import named_files, stamps
 from tests.support.shows import TAKEOFF, show_of, write_show
 from tests.support.staged import MARKUP, tone
@@ -107,7 +107,7 @@ def test_the_server_gives_only_its_page_and_only_on_loopback():
         with connection.getresponse() as response:
             return response.status, response.read()
 
-    with serving(Site(b"page", edition=3)) as server:
+    with serving(ServedPage(b"page", edition=3)) as server:
         assert server.server_address[0] == "127.0.0.1"
         assert get("/") == (200, b"page")
         assert json.loads(get("/status")[1])["edition"] == 3

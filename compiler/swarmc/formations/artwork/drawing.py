@@ -15,7 +15,7 @@ import numpy as np
 from swarmc.arrays import Floats
 from swarmc.errors import SwarmcError, Where
 from swarmc.files.text import Notes
-from swarmc.formations.artwork.lines import Line
+from swarmc.formations.artwork.lines import Contour
 from swarmc.formations.artwork.raster import FAINT, MARGIN_PX, SIDE_PX, Raster
 from swarmc.formations.artwork.svgfile import read_svg
 from swarmc.formations.artwork.svgpaint import Painted, count_paper, named_content, referred
@@ -38,7 +38,7 @@ class Drawing:
     """
 
     raster: Raster
-    lines: list[Line]
+    lines: list[Contour]
     corner: Floats
     pitch: float
     paths: list[Floats]
@@ -121,7 +121,7 @@ def _is_shadow(effect: Element) -> bool:
 
 
 def _frame(
-    shown: list[Painted], lines: list[Line], walker: Walker, name: str, notes: Notes
+    shown: list[Painted], lines: list[Contour], walker: Walker, name: str, notes: Notes
 ) -> tuple[Floats, Floats]:
     """The corners of the part of the page that has anything on it."""
     points = np.concatenate([line.points for line in lines])

@@ -21,7 +21,7 @@ _MOST_TRACED = 500
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class Contour:
     """The middle of a stroke, or the border of an area.
 
     Attributes:
@@ -37,7 +37,7 @@ class Line:
     inside: float = 1.0
 
     @classmethod
-    def border(cls, points: Floats) -> "Line":
+    def border(cls, points: Floats) -> "Contour":
         return cls(points, inside=1.0 if signed_area(points) >= 0 else -1.0)
 
 
@@ -46,7 +46,7 @@ def signed_area(points: Floats) -> float:
     return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
 
 
-def visible_lines(raster: Raster, drawn: Sequence[Line] = ()) -> list[Line]:
+def visible_lines(raster: Raster, drawn: Sequence[Contour] = ()) -> list[Contour]:
     """The parts of the `drawn` lines that show, then the edges that none of them accounts for.
 
     All are in pixels. So a clip, a mask or a marker needs no geometry of its own.
@@ -70,7 +70,7 @@ def visible_lines(raster: Raster, drawn: Sequence[Line] = ()) -> list[Line]:
     return lines
 
 
-def line_colors(raster: Raster, lines: Sequence[Line], dark: float) -> tuple[Floats, Floats]:
+def line_colors(raster: Raster, lines: Sequence[Contour], dark: float) -> tuple[Floats, Floats]:
     """Positions (n, 2) along the lines, in their order, and the colour (n, 3) at each.
 
     A stroke has its own colour, and a border that of its inside. Where that is no ink, or has no
@@ -92,7 +92,7 @@ def line_colors(raster: Raster, lines: Sequence[Line], dark: float) -> tuple[Flo
     return np.concatenate(positions), np.concatenate(colors)
 
 
-def _step(lines: Sequence[Line]) -> float:
+def _step(lines: Sequence[Contour]) -> float:
     """The pixels between the samples of lines: 1, unless the lines are very long."""
     lengths = (np.minimum(_lengths(line.points), _MOST_SAMPLES_A_SEGMENT) for line in lines)
     return max(sum(float(length.sum()) for length in lengths) / _MOST_SAMPLES, 1.0)
@@ -118,8 +118,8 @@ def _between(points: Floats, at: Floats) -> Floats:
 
 
 def _parts(
-    line: Line, raster: Raster, step: float, contrast: float, cover: Bools | None
-) -> list[Line]:
+    line: Contour, raster: Raster, step: float, contrast: float, cover: Bools | None
+) -> list[Contour]:
     """The runs of a line along which the raster changes across it, outside `cover`."""
     at, points, normals = _samples(line.points, step)
     side = line.width / 2 + _SIDE_PX
@@ -169,14 +169,14 @@ def _runs(shows: Bools, least_gap: float) -> list[tuple[int, int]]:
 class _Cover:
     """The pixels whose edges some lines account for."""
 
-    def __init__(self, raster: Raster, lines: Sequence[Line]) -> None:
+    def __init__(self, raster: Raster, lines: Sequence[Contour]) -> None:
         from PIL import Image, ImageDraw
 
         self._image = Image.new("1", raster.ink.shape[::-1])
         self._pen = ImageDraw.Draw(self._image)
         self.add(lines)
 
-    def add(self, lines: Sequence[Line]) -> None:
+    def add(self, lines: Sequence[Contour]) -> None:
         far = 4 * max(self._image.size)
         for line in lines:
             points, width = np.clip(line.points, -far, far), min(line.width, far)
@@ -193,16 +193,16 @@ class _Cover:
         return np.asarray(self._image)
 
 
-def _contours(raster: Raster) -> Iterator[list[Line]]:
+def _contours(raster: Raster) -> Iterator[list[Contour]]:
     """The silhouette, then level lines of each channel. Every strong edge lies on one of them."""
     from contourpy import contour_generator
     from scipy.ndimage import gaussian_filter
 
-    def at_level(field: Floats, level: float) -> list[Line]:
+    def at_level(field: Floats, level: float) -> list[Contour]:
         loops = [np.asarray(loop, float) for loop in contour_generator(z=field).lines(level)]
         loops.sort(key=len, reverse=True)
         long = (loop for loop in loops[:_MOST_TRACED] if len(loop) >= _LEAST_RUN_PX)
-        return [Line.border(loop + 0.5) for loop in long]
+        return [Contour.border(loop + 0.5) for loop in long]
 
     yield at_level(gaussian_filter(raster.ink.astype(np.float32), 0.7), 0.5)
     channels = [gaussian_filter(raster.colors[..., c] * raster.ink, 0.7) for c in range(3)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from swarmc.arrays import Floats
 from swarmc.errors import SwarmcError
-from swarmc.formations.artwork.lines import Line, signed_area
+from swarmc.formations.artwork.lines import Contour, signed_area
 from swarmc.formations.artwork.svgshapes import SHAPES, Leaf, Walker, share
 from swarmc.formations.artwork.svgstyle import WIDE_GAMUT
 
@@ -67,13 +67,13 @@ class Painted:
         paint = self.stroke if self.stroke.opacity else self.fill
         return paint.color is not None and paint.color.min() >= _PAPER_LEVEL
 
-    def lines(self, faint: float) -> list[Line]:
+    def lines(self, faint: float) -> list[Contour]:
         """The middles of its strokes, or if those are faint the borders of its fill."""
         if self.stroke.opacity < faint:
-            return [Line.border(_closed(points)) for points in self.leaf.subpaths]
+            return [Contour.border(_closed(points)) for points in self.leaf.subpaths]
         color = self.stroke.color if self.stroke.opacity == 1 else None
         width = self.stroke_width * self.stretches[0]
-        return [Line(p, width, color, Line.border(p).inside) for p in self.leaf.subpaths]
+        return [Contour(p, width, color, Contour.border(p).inside) for p in self.leaf.subpaths]
 
     def refuse_if_undrawable(self, walker: Walker) -> None:
         tag = self.leaf.element.tag
