@@ -17,7 +17,7 @@ MOST_RATIO = 2.5
 MOST_GB = 3
 
 
-def fleet_show(drones: int) -> dict:
+def fleet_show(drones: int, landing: bool) -> dict:
     """A sphere, an upright sheet and a cube, about as dense for any multiple of 100 drones."""
     scale = sqrt(drones / 1000)
     shapes = (
@@ -32,21 +32,27 @@ def fleet_show(drones: int) -> dict:
         "scenes": [
             {"takeoff": {"height": 2}},
             *({"formation": {**shape, "center": centre}, "hold": 3} for shape in shapes),
-            "land",
+            *["land"] * landing,
         ],
     }
 
 
 def run(drones: int = 10_000) -> Iterator[Row]:
+    yield _doubling(drones, landing=False)
+    yield _doubling(drones, landing=True)
+
+
+def _doubling(drones: int, landing: bool) -> Row:
     builds = []
     for count in (drones // 2, drones):
         with tempfile.TemporaryDirectory() as scratch:
-            show, folder = write_show(fleet_show(count), Path(scratch)), Path(scratch, "build")
+            show = write_show(fleet_show(count, landing), Path(scratch))
+            folder = Path(scratch, "build")
             builds.append(timed_build(show, folder, "--no-cache", "--target", "app"))
     half, whole = builds
     ratio = whole.cpu_seconds / half.cpu_seconds
-    yield Row(
-        f"{drones:,} drones through three formations, against half as many",
+    return Row(
+        f"{drones:,} drones through three formations{' and home' * landing}, against half as many",
         f"{whole.cpu_seconds:.0f} CPU s, {ratio:.2f} times as long, {whole.peak_gb:.2f} GB",
         f"at most {MOST_RATIO} times, {MOST_GB} GB",
         ratio <= MOST_RATIO and whole.peak_gb <= MOST_GB,

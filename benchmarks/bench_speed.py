@@ -23,7 +23,7 @@ CASES = {
     "maze49": (49, 20, 10.0, 190),
     "sort200": (200, 24, 12.5, 220),
 }
-LEAST_SPEEDUP = 4
+LEAST_SPEEDUPS = {"usc32": 12, "maze49": 15, "sort200": 30}
 LEAST_TWO_CORE_GAIN = 1.6
 
 
@@ -74,8 +74,8 @@ def _speed(name: str, build: Run) -> Row:
     return Row(
         f"{name} against its yardstick",
         f"{build.seconds:.2f} s, {speedup:.1f} times faster, {build.peak_gb:.2f} GB",
-        f"{LEAST_SPEEDUP} times, under 1 GB",
-        speedup >= LEAST_SPEEDUP and build.peak_gb < 1,
+        f"{LEAST_SPEEDUPS[name]} times, under 1 GB",
+        speedup >= LEAST_SPEEDUPS[name] and build.peak_gb < 1,
     )
 
 

@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -194,3 +195,15 @@ def test_in_a_large_swarm_settled_drones_miss_their_turns(monkeypatch):
     flight = smooth()
     assert len(turns) < len(ROUTE) * len(flight.passes)
     assert proved_duration(flight) < STOPPING_S / 3.5
+
+
+def test_windows_survive_pickling_and_python_makes_the_kernels_choices_in_them(monkeypatch):
+    expected = smooth(zigzag(50), HALL, passes=3)
+
+    def in_python(job):
+        turn, drones = pickle.loads(pickle.dumps(job))
+        return [drone.take_turn(turn, *each) for each in drones]
+
+    monkeypatch.setattr(window, "take_turns", in_python)
+    for a, b in zip(smooth(zigzag(50), HALL, passes=3).curves, expected.curves, strict=True):
+        np.testing.assert_allclose(a.points, b.points, atol=1e-3)
