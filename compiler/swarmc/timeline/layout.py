@@ -12,7 +12,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from swarmc.arrays import Bools, Floats, Ints, on_millimetres
+from swarmc.arrays import Floats, Ints, on_millimetres
 from swarmc.errors import SceneError, SwarmcError
 from swarmc.jobs.runner import Runner
 from swarmc.model import (
@@ -36,11 +36,12 @@ from swarmc.planner.single_file import SingleFile
 from swarmc.timeline.designed import Advice, Bending, Refit, breach
 from swarmc.timeline.following import Following
 from swarmc.timeline.manoeuvre import Manoeuvre
-from swarmc.timeline.motions import Lines, Motion, Parallel, Transition, ends_of
+from swarmc.timeline.motions import Motion, Parallel, Transition, ends_of
 from swarmc.timeline.parking import Parking
 from swarmc.timeline.places import NOWHERE, index_of, on_floor, sort_order, spot
+from swarmc.timeline.takeoff import take_off
 from swarmc.timeline.travel import travel
-from swarmc.timeline.vertical import Escape, Lift, highest, hover_heights, takeoff_heights
+from swarmc.timeline.vertical import Lift, hover_heights
 
 
 @dataclass(eq=False)
@@ -109,7 +110,9 @@ class _Occupancy:
             case Groups():
                 self._groups(layout, scene.action)
             case Takeoff(height):
-                self._take_off(layout, height)
+                settings = self.show.planner
+                tops = take_off(layout, self.places, height, self.world, settings, self.runner)
+                self.lit, self.parked = np.split(tops, [len(self.lit)])
             case Land(places):
                 self._assign(layout, np.array(places) if places else self.homes, None, ())
             case Formation(points, groups):
@@ -206,44 +209,6 @@ class _Occupancy:
         places = self.drone_places()
         return anchored(play, places[index_of(places, self.lit) >= 0])
 
-    def _take_off(self, layout: SceneLayout, rise: float) -> None:
-        starts, height = self.places, self.world.min[2] + rise
-        heights = takeoff_heights(starts, rise, self.world)
-        tops = self.runner.run(layout.scene, Lift(self.world, starts, heights))
-        if (tops != starts).any():
-            layout.motions.append(Lines.between(self.world, starts, tops))
-        if _short_of(height, tops).any():
-            tops = self._escape(layout, tops, min(height, highest(self.world)))
-        if len(short := tops[_short_of(height, tops)]):
-            layout.notes.append(
-                f"there is no room to rise to z = {height:g} m for {len(short)} of the drones; "
-                f"one stops at {spot(short[0])}."
-            )
-        elif not layout.motions:
-            layout.notes.append(f"the drones are at z = {height:g} m or higher, so none rises.")
-        self.lit, self.parked = np.split(tops, [len(self.lit)])
-
-    def _escape(self, layout: SceneLayout, tops: Floats, height: float) -> Floats:
-        """Fly drones from under what is over their pads up to `height`, if there is a way."""
-        short = _short_of(height, tops)
-        ends = self.runner.run(layout.scene, Escape(self.world, tops, short, height))
-        moves = (ends != tops).any(axis=1)
-        if not moves.any():
-            return tops
-        teams = np.arange(moves.sum())
-        move = Move(self.world, tops[moves], ends[moves], teams, teams, self.show.planner)
-        transition = Transition(move, tops[~moves])
-        try:
-            self.runner.run(layout.scene, transition)
-        except SceneError:
-            return tops
-        layout.motions.append(transition)
-        layout.notes.append(
-            f"the way up is blocked for {len(teams)} of the drones, so they fly around; "
-            f"one ends its takeoff at {spot(ends[moves][0])}."
-        )
-        return ends
-
     def _manoeuvre(self, layout: SceneLayout, action: Spin | Wave | ShapeMotion) -> None:
         scene = layout.scene
         self._require_flight(scene)
@@ -336,11 +301,6 @@ class _Occupancy:
         own = [drone.group or "" for drone in self.show.drones]
         teams = np.unique([*own, *(groups or own[:count])], return_inverse=True)[1]
         return teams[drones], teams[len(own) :]
-
-
-def _short_of(height: float, places: Floats) -> Bools:
-    """Which places are lower by more than rounding and the ceiling's margin."""
-    return places[:, 2] < height - 0.002
 
 
 def _room_taken(points: Floats, replay: Replay | None, later: Sequence[Scene]) -> Floats:
