@@ -40,6 +40,8 @@ def write_starter(path: Path) -> None:
     try:
         with file:
             file.write(starter)
-    except BaseException:
+    except BaseException as error:
         path.unlink()
+        if isinstance(error, OSError):
+            error.filename = str(path)
         raise

@@ -4,7 +4,7 @@ import json
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +49,8 @@ def print_error(error: SwarmcError) -> None:
         click.echo(f"error: {plain(fault.line)}", err=True)
     if click.get_current_context().meta.get(_WANTS_JSON):
         every = {"errors": [_as_json(fault) for fault in faults]} if error.others else {}
-        print_json({"ok": False, **_as_json(error), **every})
+        with suppress(OSError):  # The error may be that the output cannot be written.
+            print_json({"ok": False, **_as_json(error), **every})
 
 
 def _as_json(error: SwarmcError) -> dict[str, Any]:

@@ -74,7 +74,7 @@ def _from_trace(data: bytes, build: Build) -> list[FlownPath]:
 def _from_log(log: Any, build: Build) -> list[FlownPath]:
     try:
         columns = [log["columns"].index(name) for name in ("time", "x", "y", "z")]
-        names = [str(drone["name"]) for drone in log["drones"]]
+        names = [str(drone.get("part", drone["name"])) for drone in log["drones"]]
         rows = [[[row[c] for c in columns] for row in drone["samples"]] for drone in log["drones"]]
         tables = [np.array(each, float).reshape(len(each), 4) for each in rows]
         show = log["show"]

@@ -34,6 +34,7 @@ from swarmc.target import load_target
 from swarmc.world import Limits
 
 _UNITS = {"speed": "m/s", "acceleration": "m/s²", "body_rate": "rad/s"}
+_LAND = "  - land"
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,12 +95,19 @@ def import_show(
         *lines,
     ]
     text = "".join(line + "\n" for line in lines)
+    # The show's folder may not exist yet, so its path to the source may lead nowhere.
+    near, whole = (f"path: {_text(p)}" for p in (_relative(source, output), str(source.resolve())))
     try:
-        # The show's folder may not exist yet, so its path to the source may lead nowhere.
-        near, whole = (
-            f"path: {_text(p)}" for p in (_relative(source, output), str(source.resolve()))
-        )
-        result = try_out(text.replace(near, whole)) if try_out else None
+        try:
+            result = try_out(text.replace(near, whole)) if try_out else None
+        except SwarmcError as error:
+            # The curve through waypoints is ours, and may swing under the floor.
+            bend = re.search(r"`(bend: [\d.]+)` would pass", error.message)
+            if setting or not (bend and try_out):
+                raise
+            text = text.removesuffix(f"{_LAND}\n") + f"    {bend[1]}\n{_LAND}\n"
+            needs.append(f"the curve through the points is safe only with `{bend[1]}`.")
+            result = try_out(text)
     except SwarmcError as error:
         message = (
             f"the show around this file does not build, so it was not written: {error.message}"
@@ -212,7 +220,7 @@ def _path_show(points: Floats, speed: float) -> list[str]:
         "  - path:\n      through:",
         *(f"        - {_numbers(point)}" for point in points),
         *([f"    limits: {slower}"] if speed != 1 else []),
-        "  - land",
+        _LAND,
     ]
 
 

@@ -79,11 +79,16 @@ def read_arrays(arrays: Mapping[str, Any], where: Where, notes: Notes | None) ->
     found = {name: _numbers(arrays[key], name, where) for name, key in keys.items()}
     times, positions = _times(found["time"], where), _positions(found, where)
     yaws = _fitted(found.get("yaw", np.zeros(())), "yaw", positions.shape[:2], where)
+    if (largest := np.abs(yaws).max()) > limits.COORDINATE_M:
+        raise SwarmcError(f"`yaw` reaches {largest:,.6g}. Give radians.", where)
     if np.abs(np.diff(yaws := np.unwrap(yaws, axis=0), axis=0)).max(initial=0) > 1:
         assume("`yaw` turns over 1 rad in a step. If it is in degrees, convert it.", where, notes)
     lights = None
     if "color" in found:
         is_float = np.asarray(arrays[keys["color"]]).dtype.kind not in "iu"
+        if not is_float and found["color"].max(initial=0) == 1:
+            sentence = "`color` is at most 1 of 255, so all is dark. Give 255, or 1.0, for full."
+            assume(sentence, where, notes)
         colors = _levels(_fitted(found["color"], "color", positions.shape, where), is_float, where)
         lights = tuple(fades(times, track) for track in colors.swapaxes(0, 1))
     if others := [key for key in arrays if key not in keys.values()]:
@@ -105,11 +110,12 @@ def _numbers(given: Any, name: str, where: Where) -> Floats:
     limits.enforce(array.size / 3, limits.PIECES, "samples over all drones", where)
     with np.errstate(all="ignore"):
         values = array.astype(float)
+    values[np.ma.getmask(given)] = np.nan
     if (bad := ~np.isfinite(values)).any():
         index = tuple(np.argwhere(np.atleast_1d(bad))[0].tolist())
-        value = np.atleast_1d(values)[index]
+        value, missing = np.atleast_1d(values)[index], "masked" if np.ma.is_masked(given) else "NaN"
         raise SwarmcError(
-            f"`{name}{list(index)}` is {'NaN' if np.isnan(value) else 'infinite'}, and "
+            f"`{name}{list(index)}` is {missing if np.isnan(value) else 'infinite'}, and "
             f"{bad.sum():,} of its {bad.size:,} values are not finite. Look for a division by "
             "zero or a gap in the data.",
             where,

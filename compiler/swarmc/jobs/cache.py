@@ -76,9 +76,12 @@ class Cache:
             self.folder.mkdir(parents=True, exist_ok=True)
             handle, draft = tempfile.mkstemp(".part", f"{key}.", self.folder)
             self._grown = True
-            with os.fdopen(handle, "wb") as file:
-                file.write(_checksum(key, data) + data)
-            Path(draft).replace(self.folder / f"{key}.plan")
+            try:
+                with os.fdopen(handle, "wb") as file:
+                    file.write(_checksum(key, data) + data)
+                Path(draft).replace(self.folder / f"{key}.plan")
+            finally:
+                Path(draft).unlink(missing_ok=True)
 
     def trim(self) -> None:
         """Drop the entries that were used longest ago until the rest fit."""

@@ -8,7 +8,7 @@ import shutil
 import signal
 import subprocess
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import asdict, replace
@@ -139,7 +139,7 @@ def start(
             with operator_keys(flight.land, flight.stop, swarm.loop):
                 swarm.run(_fly(flight, mission, stream))
         finally:
-            log = _write_log(flight, mission, folder)
+            log = _write_log(flight, mission, lineup.moved, folder)
     flags = [f"--without={name}" for name in without] + [f"--mocap={mocap}"] * bool(mocap)
     _report(flight, mission, log, flags, as_json)
 
@@ -228,16 +228,22 @@ async def _fly(flight: Flight, mission: Mission, stream: QueuedStream) -> None:
         await asyncio.wait([view])
 
 
-def _write_log(flight: Flight, mission: Mission, folder: Path) -> Path | None:
+def _write_log(
+    flight: Flight, mission: Mission, moved: Mapping[str, str], folder: Path
+) -> Path | None:
     if flight.tracker is None:
         return None
     zero = datetime.now() - timedelta(seconds=mission.swarm.host.now() - flight.tracker.zero)
+    parts = {drone: part for part, drone in moved.items()}
     log = {
         "show": mission.build.name,
         "time_zero": zero.astimezone().isoformat(timespec="milliseconds"),
         **_summary(flight),
         "columns": ["time", "x", "y", "z", "error", "battery"],
-        "drones": [track.as_json() for track in flight.tracker.tracks],
+        "drones": [
+            track.as_json() | {"part": parts.get(track.name, track.name)}
+            for track in flight.tracker.tracks
+        ],
     }
     path = folder / FLIGHTS / f"{zero:%Y%m%d-%H%M%S}.json"
     try:

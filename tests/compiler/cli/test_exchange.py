@@ -147,3 +147,9 @@ def test_export_refuses_the_build_folder_as_output_and_a_damaged_build():
     image.write_bytes(image.read_bytes()[:-1] + b"\1")
     assert "cf1" in run("export first --format poly4d -o out", 1).stderr
     assert not Path("out").exists()
+
+
+def test_waypoints_whose_curve_dips_under_the_floor_are_bent():
+    Path("way.csv").write_text("x,y,z\n0,0,.3\n3,0,.3\n3.1,0,2\n0,.1,.3\n")
+    assert "safe only with `bend: " in run("import way.csv").stderr
+    run("build show.yaml")

@@ -1,4 +1,7 @@
+import errno
+import io
 import json
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -21,3 +24,22 @@ def test_an_existing_show_is_never_replaced(tmp_path, monkeypatch):
     result = CliRunner().invoke(main, ["init"])
     assert (result.exit_code, (tmp_path / "show.yaml").read_text()) == (1, "mine")
     assert "exists already" in result.stderr
+
+
+def test_a_full_disk_names_the_path_even_if_the_json_cannot_be_written(tmp_path, monkeypatch):
+    class Full(io.BytesIO):
+        def write(self, _):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    def opened(path, mode="r", real=Path.open, **options):
+        if mode != "xb":
+            return real(path, mode, **options)
+        path.touch()
+        return Full()
+
+    monkeypatch.setattr(Path, "open", opened)
+    monkeypatch.setattr("swarmc.cli.output.print_json", Full().write)
+    result = CliRunner().invoke(main, ["init", str(tmp_path / "a.yaml"), "--json"])
+    assert "a.yaml: No space left" in result.stderr
+    assert isinstance(result.exception, SystemExit)
+    assert not any(tmp_path.iterdir())

@@ -22,6 +22,12 @@ def test_a_trace_gives_each_drone_its_column(tmp_path):
     assert [path.positions.tolist() for path in paths] == POSITION.swapaxes(0, 1).tolist()
 
 
+def test_a_spare_is_drawn_with_the_part_that_it_flew(tmp_path):
+    spare = LOG["drones"][0] | {"name": "spare", "part": "cf01"}
+    (tmp_path / "log.json").write_text(json.dumps(LOG | {"drones": [spare]}))
+    assert [len(path.times) for path in read_flown(tmp_path / "log.json", BUILD)] == [2, 0]
+
+
 def test_a_log_is_matched_by_name_and_put_in_order(tmp_path):
     (tmp_path / "log.json").write_text(json.dumps(LOG))
     absent, logged = read_flown(tmp_path / "log.json", BUILD)

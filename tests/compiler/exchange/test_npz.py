@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from swarmc.errors import SwarmcError
+from swarmc.errors import SwarmcError, Where
+from swarmc.exchange.npz import read_arrays
 from swarmc.exchange.read import read_recording
 
 TIME = np.arange(4.0)
@@ -27,6 +28,17 @@ def test_an_array_that_is_not_read_is_named(tmp_path):
     assert '"velocity" was not read' in notes[0]
 
 
+def test_whole_colours_of_at_most_one_get_a_warning(tmp_path):
+    read(tmp_path, notes := [], color=[1, 0, 0])
+    assert "all is dark" in notes[0]
+
+
+def test_a_masked_gap_is_not_flown():
+    arrays = {"time": TIME, "position": np.ma.masked_equal(POSITION, 10)}
+    with pytest.raises(SwarmcError, match=r"position\[1, 1, 1\]` is masked"):
+        read_arrays(arrays, Where("play"), [])
+
+
 class Tripwire:
     def __reduce__(self):
         return pytest.fail, ("a pickle was loaded",)
@@ -45,9 +57,10 @@ class Tripwire:
         ({"time": TIME[:, None]}, r"`time` has the shape \(4, 1\)"),
         ({"time": [0, 1, 1, 2]}, r"time\[2\]` is 1"),
         ({"yaw": np.zeros(3)}, r"`yaw` has the shape \(3,\)"),
+        ({"yaw": TIME * 1e300}, "Give radians"),
         ({"color": [300, 0, 0]}, "0 to 255"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_bad_arrays_are_refused_with_their_name(tmp_path, arrays, words):
     with pytest.raises(SwarmcError, match=f"a.npz: .*{words}"):

@@ -101,3 +101,9 @@ def test_plans_survive_encoding_exactly():
 def test_other_bytes_are_not_decoded(data):
     with pytest.raises(ValueError):
         decode(data)
+
+
+def test_a_plan_that_cannot_be_kept_leaves_no_draft(tmp_path):
+    (tmp_path / "a.plan").mkdir()
+    Cache(tmp_path).put("a", b"plan")
+    assert [path.name for path in tmp_path.iterdir()] == ["a.plan"]

@@ -1,11 +1,11 @@
 """Motion capture, Lighthouse, any drone on any pad and a drone short, through the commands."""
 
-import json
 import math
 
 import pytest
 import yaml
 
+from swarmc.exchange.flights import read_flown
 from swarmc.folder.read import read_manifest
 from swarmc.folder.write import write_build
 from swarmc.light_program import LightProgram, Phrase, Step
@@ -52,8 +52,9 @@ def test_a_show_flies_on_natnet_frames_through_the_real_package(swarmc, tmp_path
         flown = swarmc("start", tmp_path, "--in", 0, "--yes", "--json", *mocap)
         assert (flown.exit_code, flown.json["ending"], flown.json["started"]) == (0, "flown", 3)
         (log,) = tmp_path.glob("flights/*.json")
-        for entry in json.loads(log.read_text())["drones"]:
-            assert max(sample[3] for sample in entry["samples"]) > 0.2
+        for part, path in zip(BUILD.drones, read_flown(log, BUILD), strict=True):
+            assert path.positions[:, 2].max() > 0.2
+            assert math.dist(path.positions[0, :2], part.home[:2]) < 0.05
         for drone in virtual.drones:
             on, off = drone.thrust_changes
             assert drone.positioning.heard[0] < on and drone.positioning.heard[-1] > off - 0.5
