@@ -84,6 +84,9 @@ def read_obj(text: str, file: str, notes: Notes, as_obstacles: bool) -> Floats:
             limits.enforce(triangles, MESH_TRIANGLES, "triangles in one mesh", Where(file))
     if not polygons:
         return np.empty((0, 3, 3))
+    if re.search(r"(?:^|\n)o\b.*\s*\Z", text[-1000:]):
+        sentence = "the last object is empty, so the file may be cut short. Export it again."
+        assume(sentence, Where(file), notes if text.endswith("\n") else doubts)
     if passed_over:
         assume(
             f'lines that begin "{shortened(", ".join(passed_over))}" are unknown, and were left '

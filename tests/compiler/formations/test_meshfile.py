@@ -74,6 +74,7 @@ def test_every_solid_of_an_stl_is_read_and_no_cut_within_one_passes(tmp_path):
         ("a.stl", BINARY[:80] + b"\6\0\0\0" + BINARY[84:], "counts 6 triangles"),
         ("a.stl", SOLID.replace("endloop", "vertex 0 0 0\nendloop", 1), "a.stl:2: .*damaged"),
         ("a.obj", WALLS[: WALLS.index("f 5")], "a.obj:8: .*cut short"),
+        ("a.obj", WALLS + "o thi", "cut short"),
         ("a.obj", WALLS[:-3], "a.obj:11: .*cut short"),
         ("a.obj", WALLS + "f 1 2", "a.obj:13: .*damaged"),
         ("a.obj", WALLS + "f 0 1 2\n", "a.obj:13: .*damaged"),
@@ -84,7 +85,7 @@ def test_every_solid_of_an_stl_is_read_and_no_cut_within_one_passes(tmp_path):
         ("a.obj", WALLS + "call more.obj\n", 'a.obj:13: "call"'),
         ("a.obj", "v 0 0\n" + WALLS, "a.obj:1: .*damaged"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_a_mesh_that_cannot_be_read_whole_is_refused(tmp_path, name, content, words):
     with pytest.raises(SwarmcError, match=words):
@@ -95,6 +96,7 @@ def test_a_mesh_that_cannot_be_read_whole_is_refused(tmp_path, name, content, wo
     ("name", "content", "triangles", "words"),
     [
         ("a.obj", WALLS + "t crease 2/1/0 1 2 5\nvw 0 1 .5\n", 4, 'a.obj:13: .*"t, vw"'),
+        ("a.obj", WALLS + "o third\n", 4, "last object is empty"),
         ("a.obj", WALLS + "v 0 0 9\n", 4, "a.obj:13: no face uses"),
         ("a.obj", WALLS + "f 1 2\n", 5, "a.obj:13: .*fewer than three"),
         ("a.obj", WALLS + "f 1 3 2 4\n", 6, "a.obj:13: .*crosses itself"),
@@ -103,7 +105,7 @@ def test_a_mesh_that_cannot_be_read_whole_is_refused(tmp_path, name, content, wo
         ("a.stl", BINARY + b"written by a scanner " * 9, 12, "were left out"),
         ("a.stl", SOLID.replace("\n", "\ncolor 1 0 0\n", 1) + "; end\n", 12, ':2: .*"color 1'),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_holds_no_wall_is_passed_over_aloud(tmp_path, name, content, triangles, words):
     notes = []
