@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from swarmc.assembly.schedule import Scheduler
 from swarmc.assembly.timeline import Timeline
 from swarmc.assembly.variants import Variants
 from swarmc.errors import GeometryError, SceneError, SwarmcError
 from swarmc.folder.model import Build
 from swarmc.jobs.runner import Runner
-from swarmc.model import Groups, Play, ShapeMotion, Show, Spin, Wave
+from swarmc.model import Groups, Play, Scene, ShapeMotion, Show, Spin, Wave
 from swarmc.proof.result import Violation, near
 from swarmc.timeline.assignment import Segment
 from swarmc.timeline.designed import Advice
@@ -26,7 +27,7 @@ _ADVICE = {
     Spin: "Turn the formation about another axis, or put it where it has more room.",
     Wave: "Lengthen the wavelength, or let the drones swing along another axis.",
     ShapeMotion: "Change the motion, or put the formation where it has more room.",
-    Groups: "Keep the groups farther apart, or let one wait for the other with a hold.",
+    Groups: "Keep the groups farther apart: only a move to a formation goes around the others.",
     Play: 'Change the file\'s "offset" or "scale".',
 }
 _MORE_ROOM = "Leave a few millimetres more between places, and from obstacles and walls."
@@ -78,6 +79,8 @@ class Fallbacks:
         scene = next((entry for entry in entries if now <= entry.end), entries[-1]).assigned.scene
         if isinstance(error, GeometryError):
             tried = next(filter(None, map(self._advice, blamed)), None)
+            if scene.parts and violation.kind == "separation" and not tried:
+                tried = self._groups_advice(timeline, scene, blamed)
             error.message += " " + (tried or _ADVICE.get(type(scene.action), _MORE_ROOM))
         raise SceneError(scene, error)
 
@@ -88,6 +91,22 @@ class Fallbacks:
                 if slot.segment.scene is late.scene and (tried := self._advice(slot.segment, True)):
                     late.error.message += f" Or: {tried}"
         return late
+
+    def _groups_advice(self, timeline: Timeline, scene: Scene, blamed: Sequence[Segment]) -> str:
+        """Which of the groups' scenes meet, and the `bend` that passes."""
+        from swarmc.assembly.groups import offered_bend
+
+        names = dict.fromkeys(f'"{s.scene.name}"' for s in blamed if s.scene is not scene)
+        sentences = [f"That is during {' and '.join(names)}."] if names else []
+        sentences.append(_ADVICE[Groups])
+        if scene.bend:
+            sentences.append("No bend helps where groups end too near, or take off or land.")
+        for slot in () if scene.bend else timeline.parts:
+            if slot.segment.scene is scene:
+                ticks = slot.ticks if scene.duration or scene.at else None
+                scheduler = Scheduler(self.show, self.variants, self.runner)
+                sentences.append(offered_bend(scheduler, slot.segment, ticks))
+        return " ".join(sentences).strip()
 
     def _advice(self, segment: Segment, late: bool = False) -> str:
         motion, duration = segment.motion, segment.scene.duration

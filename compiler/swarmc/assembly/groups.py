@@ -1,14 +1,16 @@
 """The tracks of a `groups` scene, made equally long and kept clear of each other.
 
 Each is first timed as if it were alone. Then each motion that travels, and meets another group, is
-planned again around all the others' curves. Designed motions are never changed, so whether those
-meet is left to the proof.
+planned again around all the others' curves. Designed motions that meet are changed only with a
+`bend` beside `groups`, and are otherwise left to the proof.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from math import ceil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from math import ceil, inf
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,7 +20,9 @@ from swarmc.assembly.timeline import FlownSegment, Timeline
 from swarmc.curve import Curve
 from swarmc.errors import SceneError
 from swarmc.piecewise import hold
+from swarmc.planner.problem import Replay, Trajectories
 from swarmc.timeline.assignment import Segment
+from swarmc.timeline.designed import BENDING_TIMES, GroupBending
 from swarmc.timeline.motions import Staggered
 from swarmc.timeline.timetable import Slot
 
@@ -34,6 +38,52 @@ def fly_groups(
     scheduler: Scheduler, segment: Segment, ticks: int | None, moving: tuple[bool, bool]
 ) -> FlownSegment:
     """All groups' motion, in `ticks` or more. `moving` is as in `Scheduler.schedule`."""
+    part = _as_written(scheduler, segment, ticks, moving)
+    # With `at`, the first call asks only for the least time.
+    if segment.scene.bend and (ticks or not segment.scene.at):
+        for design, bent in _bends(scheduler, segment, part, ticks, segment.scene.bend):
+            assert isinstance(bent, Replay)
+            curves = list(design.curves)
+            for drone, curve in zip(_flying(segment), bent.curves, strict=True):
+                curves[drone] = curve
+            return replace(design, curves=tuple(curves), planned=Trajectories((), notes=bent.notes))
+    return part
+
+
+def offered_bend(scheduler: Scheduler, segment: Segment, ticks: int | None) -> str:
+    """A sentence on the `bend` with which the groups miss each other, if one is found."""
+    with suppress(SceneError):
+        part = _as_written(scheduler, segment, ticks, (False, False))
+        for design, key in _bends(scheduler, segment, part, ticks, inf):
+            if ticks in (None, design.ticks):
+                return f'Beside "groups", {key} would pass.'
+            return f'Beside "groups", {key} would pass, given more time.'
+    return ""
+
+
+def _bends(
+    scheduler: Scheduler, segment: Segment, part: FlownSegment, ticks: int | None, allowed: float
+) -> Iterator[tuple[FlownSegment, Replay | str]]:
+    """For groups that meet in the air: ever slower designs, each with its `GroupBending`."""
+    world, run = scheduler.world_of(segment), scheduler.runner.run
+    if any(each.floor for track in segment.tracks for each in track.scenes):
+        return
+    if not run(segment.scene, Meetings(world, part.curves), kernels=False):
+        return
+    for times in ((1,) if ticks == part.ticks else ()) + BENDING_TIMES:
+        design = _as_written(scheduler, segment, ceil(part.ticks * times), (False, False))
+        curves = tuple(design.curves[drone] for drone in _flying(segment))
+        if result := run(segment.scene, GroupBending(world, curves, segment.idle, allowed)):
+            yield design, result
+
+
+def _flying(segment: Segment) -> list[int]:
+    return [drone for track in segment.tracks for drone in track.drones.tolist()]
+
+
+def _as_written(
+    scheduler: Scheduler, segment: Segment, ticks: int | None, moving: tuple[bool, bool]
+) -> FlownSegment:
     longer: dict[Segment, int] = {}
     for _ in range(MOST_ATTEMPTS):
         alone = [scheduler.schedule(track, None, moving, longer) for track in segment.tracks]

@@ -167,8 +167,10 @@ class SceneSpec(Section):
         self.one_of("duration", "at", required=False)
         if self.model_fields_set <= {"name", "assign", "limits", "flow", "stagger"}:
             raise ValueError(f"a scene needs one of {', '.join(_MOTIONS)}, hold, lights or yaw.")
-        if self.bend and self.motion not in (*_OF_SHAPE, "play"):
-            raise KeyFault("bend", f"applies only to {', '.join(_OF_SHAPE)} and play. Remove it.")
+        if self.bend and self.motion not in (*_OF_SHAPE, "play", "groups"):
+            raise KeyFault(
+                "bend", f"applies only to {', '.join(_OF_SHAPE)}, groups and play. Remove it."
+            )
         if self.assign and self.motion not in ("formation", "play", "land"):
             raise KeyFault("assign", "applies only to formation, play and land. Remove it.")
         if self.formation and self.formation.groups and self.assign not in (None, "group"):

@@ -100,6 +100,32 @@ class Bending:
 
 
 @dataclass(frozen=True, eq=False)
+class GroupBending:
+    """The `curves` of several groups, bent around each other and drones that are `hovering`.
+
+    The result is None if no bend helps. With `allowed` infinite, it is the setting that does.
+    """
+
+    world: World
+    curves: tuple[Curve, ...]
+    hovering: Floats
+    allowed: float
+
+    def run(self, context: JobContext) -> Replay | str | None:
+        from swarmc.planner.fit.bend import bend_design, is_worth_offering
+
+        world, curves, offering = self.world, self.curves, self.allowed == inf
+        if offering and not is_worth_offering(curves):
+            return None
+        if breach([hold(curve.end, 1) for curve in curves], self.hovering, world, context):
+            return None
+        context.progress("bending the groups")
+        tools = world, context.target, context.executor
+        bent = bend_design(curves, self.hovering, self.allowed, *tools)
+        return bent and (bent.key if offering else bent.within(self.allowed))
+
+
+@dataclass(frozen=True, eq=False)
 class Advice:
     """Sentences on what makes a refused manoeuvre pass. Each remedy has been proved."""
 

@@ -49,6 +49,8 @@ def _cause_of_rest(scenes: Sequence[AssignedScene], number: int) -> str | None:
         return "drones in single file wait for their turn"
     if any(isinstance(motion, Manoeuvre) and motion.bent for motion in (last, first)):
         return "a motion that is bent begins and ends at rest"
+    if any(each.scene.bend and each.scene.parts for each in (assigned, *following)):
+        return "groups that may bend begin and end at rest"
     if not isinstance(first, Transition | Manoeuvre | Parallel):
         return "the next scene begins straight up or down, or on the spot"
     if isinstance(last, Lines):

@@ -9,7 +9,8 @@ import numpy as np
 
 from swarmc.arrays import Floats
 from swarmc.curve import Curve
-from swarmc.errors import SwarmcError
+from swarmc.errors import GeometryError, SwarmcError
+from swarmc.geometry.neighbours import least_gap
 from swarmc.geometry.room import Room
 from swarmc.jobs.codec import storable
 from swarmc.jobs.runner import JobContext
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 # Added to the cylinder that stands for a resting drone, for the arithmetic of both drones.
 BYSTANDER_MARGIN_M = 0.003
+# A separation, where 1 is touching, that rounding cannot explain.
+OVERLAPPING = 0.98
 
 storable(Curve, Trajectories, PassPeaks, Replay, Route)
 
@@ -42,6 +45,10 @@ class Transition:
     def run(self, context: JobContext) -> Route:
         from swarmc.planner.route import find_route
 
+        # After an unsafe design, a search would spend its whole budget to find that out.
+        scaled = self.with_bystanders().starts / (2 * np.array(self.move.world.downwash))
+        if least_gap(scaled) < OVERLAPPING:
+            raise GeometryError("the scene before it leaves drones in each other's downwash.")
         context.progress("searching for paths")
         if len(self.bystanders):
             world = self._world_with_bystanders()

@@ -90,6 +90,27 @@ def test_designs_that_collide_are_refused(tmp_path):
         built(grouped(TAKEOFF, apart, {"groups": {"a": "spin"}}), tmp_path)
 
 
+@pytest.mark.parametrize("keys", [{}, {"duration": 9}, {"at": 15}, {"flow": True}])
+def test_designs_that_collide_are_offered_a_bend_that_passes(tmp_path, keys):
+    apart = {"groups": {"a": pair(0, 0, width=2), "b": pair(0, 1, width=0.4)}}
+    both = {"groups": {"a": "spin", "b": {"wave": 0.05}}, **keys}
+    with pytest.raises(SwarmcError, match='during "spin of a" and "wave of b"') as caught:
+        built(grouped(TAKEOFF, apart, both, "land"), tmp_path)
+    bend = float(caught.value.message.split("`bend: ")[1].split("`")[0])
+    build = built(grouped(TAKEOFF, apart, {**both, "bend": bend}, "land"), tmp_path)
+    radii = np.linalg.norm(paths(build, build.scenes[2])[A] - [0, 0, 1], axis=2)
+    assert 0.01 < np.abs(radii - 1).max() <= bend < 0.3
+    assert any("bent by up to" in note for note in build.notes)
+
+
+def test_no_way_is_searched_from_places_that_overlap(tmp_path, monkeypatch):
+    monkeypatch.setattr("swarmc.planner.search.grids.search_grids", pytest.fail)
+    apart = {"groups": {"a": pair(0, 0), "b": pair(0, 1)}}
+    onto = {"name": "onto", "groups": {"a": {"move": [0, 0.9, 0]}}}
+    with pytest.raises(SwarmcError, match=r'"onto": .* m apart'):
+        built(grouped(TAKEOFF, apart, onto, {"formation": {"circle": 1}}), tmp_path)
+
+
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
