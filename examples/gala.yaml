@@ -21,7 +21,7 @@ scenes:
 
   # I. Around the statue
   - name: entrance
-    formation: {circle: {radius: 2.2}, center: [0, 0, 1.4]}
+    formation: {circle: {radius: 2.27}, center: [0, 0, 1.4]}
     duration: 10.5
     lights: {color: orange, fade: 5}
   - name: round dance
@@ -34,7 +34,7 @@ scenes:
     hold: 3
     lights: {rainbow: {along: z, period: 0}, fade: 2}
   - name: halo
-    formation: {circle: {radius: 2.2}, center: [0, 0, 5.6]}
+    formation: {circle: {radius: 2.27}, center: [0, 0, 5.6]}
     duration: 7
     hold: 1
     lights: {color: white, fade: 3}
@@ -126,7 +126,7 @@ scenes:
 
   # IV. The sea
   - name: horizon
-    formation: {line: {length: 13.8}, center: [0, 1.2, 3.2]}
+    formation: {line: {length: 13.95}, center: [0, 1.2, 3.2]}
     at: "2:51"
     lights: {gradient: [blue, cyan], fade: 3}
   - name: swell
@@ -164,7 +164,7 @@ scenes:
     hold: 2
     lights: {color: gold, fade: 2}
   - name: bow
-    formation: {line: {length: 13.9}, center: [0, -4.2, 1.8]}
+    formation: {line: {length: 14}, center: [0, -4.9, 1.8]}
     at: "4:08"
     hold: 2
     lights: {color: white, fade: 2}

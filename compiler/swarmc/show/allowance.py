@@ -38,8 +38,7 @@ class _Error(NamedTuple):
         position: of the position estimate.
         build: from the ways in which one drone differs from the next.
         wake: from another drone's downwash.
-        cruise: what the overshoot after the room's longest move adds to `motion`. It is not
-            shared, as a drone may arrive beside one that has waited.
+        cruise: what the overshoot after the room's longest move adds to `motion`.
     """
 
     motion: float
@@ -53,9 +52,13 @@ class _Error(NamedTuple):
         return self.motion + self.cruise + hypot(self.position, self.build, self.wake)
 
     def in_a_pair(self, unshared: float) -> float:
-        """Each drone's half of the error between two, which share the rest of `motion`."""
+        """Each drone's half of the error between two, which share the rest of `motion`.
+
+        After a cruise a drone may arrive beside one that has waited, and then they share nothing.
+        """
+        motion = min(unshared * self.motion + 2 * self.cruise, self.motion + self.cruise)
         between = hypot(sqrt(2) * self.position, 2 * self.build, self.wake)
-        return (unshared * self.motion + self.cruise + between) / 2
+        return (motion + between) / 2
 
 
 def allowance_for(hardware: Hardware, limits: Limits, room: Point) -> Allowance:

@@ -129,5 +129,7 @@ def test_the_allowance_covers_the_overshoot_after_a_long_cruise(model):
     setpoints[:, 0, 0] = speed.cumsum() * STEP_S
     hardware = hardware_of(model)
     overshoot = fly(setpoints, hardware)[1][:, 0, 0].max() - setpoints[-1, 0, 0]
-    small, large = (allowance_for(hardware, Limits(), (x, 6, 3)).tracking[0] for x in (6, 60))
-    assert small < overshoot < large
+    small, large = (allowance_for(hardware, Limits(), (x, 6, 3)) for x in (6, 60))
+    assert small.tracking[0] < overshoot < large.tracking[0]
+    # Also beside a drone that has waited.
+    assert 2 * small.downwash[0] < overshoot < 2 * large.downwash[0]
