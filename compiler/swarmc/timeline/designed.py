@@ -122,7 +122,9 @@ class GroupBending:
         context.progress("bending the groups")
         tools = world, context.target, context.executor
         bent = bend_design(curves, self.hovering, self.allowed, *tools)
-        return bent and (bent.key if offering else bent.within(self.allowed))
+        if bent is None:
+            return None
+        return bent.key if offering else bent.within(self.allowed)
 
 
 @dataclass(frozen=True, eq=False)
