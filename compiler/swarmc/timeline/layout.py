@@ -150,11 +150,13 @@ class _Occupancy:
 
         Returns whether `lit` has changed.
         """
-        count = len(self.lit)
-        if isinstance(scene.action, Takeoff | Groups):
+        count, still = len(self.lit), isinstance(scene.action, Stay)
+        grouped = any(layout.scene.parts for layout in self.layouts)
+        all_down = still and grouped and on_floor(self.places, self.world).all()
+        if all_down or isinstance(scene.action, Takeoff | Groups):
             down = on_floor(self.parked, self.world)
             self.lit, self.parked = np.vstack([self.lit, self.parked[down]]), self.parked[~down]
-        elif not isinstance(scene.action, Stay) and any(s.scene.parts for s in self.layouts):
+        elif grouped and not still:
             down = on_floor(self.lit, self.world)
             down &= not down.all()
             self.lit, self.parked = self.lit[~down], np.vstack([self.parked, self.lit[down]])
@@ -183,6 +185,11 @@ class _Occupancy:
             ranks[members], lit[members] = np.sort(ranks[members])[order], order < len(group.lit)
         flying = np.concatenate([track.drones for track in tracks])
         layout.motions.append(Parallel(tuple(tracks), places[flying], ends[flying]))
+        # Groups that wait on their pads are dark while others fly.
+        waiting = on_floor(places, self.world)
+        if not (waiting & on_floor(ends, self.world)).all():
+            waiting[flying] = False
+            lit &= ~waiting
         order = ranks.argsort()
         self.lit, self.parked = ends[order][lit[order]], ends[order][~lit[order]]
         layout.points = self.lit
@@ -288,6 +295,8 @@ class _Occupancy:
         move = Move(self.world, starts[moves], goals, teams[moves], goal_teams, self.show.planner)
         layout.motions += travel(Transition(move, staying), layout.scene, self.runner)
         parked = np.concatenate([kept, spots])
+        if isinstance(layout.scene.action, Land):
+            points, parked = np.delete(points, pad[down], 0), np.vstack([staying, spots])
         layout.points, self.lit, self.parked = points, points, parked[sort_order(parked)]
 
     def _teams(self, scene: Scene, count: int, groups: Sequence[str] | None) -> tuple[Ints, Ints]:

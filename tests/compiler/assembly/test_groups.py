@@ -59,6 +59,20 @@ def test_a_group_stays_on_its_pads_until_it_takes_off_and_after_it_lands(tmp_pat
     assert np.array_equal(moved, [only_a, only_a, [True] * 4, only_b, only_b])
 
 
+@pytest.mark.parametrize("then", [TAKEOFF, {"hold": 1}])
+def test_a_group_on_its_pads_is_dark_while_others_fly(tmp_path, then):
+    scenes = [
+        {"groups": {"a": TAKEOFF}, "lights": "red"},
+        {"groups": {"a": "land", "b": TAKEOFF}},
+        {"groups": {"b": "wave"}},
+        "land",
+        then,
+    ]
+    build = built(grouped(*scenes), tmp_path)
+    lit = [[any(d.lights.color_at(s.end - 0.1)) for d in build.drones[::2]] for s in build.scenes]
+    assert lit == [[True, False], [True, True], [False, True], [False, True], [True, True]]
+
+
 def test_each_group_has_its_own_lights_and_times(tmp_path):
     a = [pair(-1, 1, duration=4, lights="red"), {"lights": "green"}]
     both = {"groups": {"a": a, "b": {"spin": 1}}, "duration": 9, "lights": "blue"}
