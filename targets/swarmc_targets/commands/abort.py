@@ -1,14 +1,16 @@
 """`swarmc land` and `swarmc stop`. Neither needs more than the manifest, or a `start`."""
 
 import asyncio
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import click
 
 from swarmc.cli.output import build_argument, json_option
 from swarmc.errors import SwarmcError
+from swarmc.folder.model import Build
 from swarmc.folder.read import read_build, read_manifest
 from swarmc_targets.commands.common import conclude, open_swarm, say, udp_option
 from swarmc_targets.commands.handover import Handover
@@ -26,7 +28,6 @@ from swarmc_targets.ground.blind import land_on_poses
 from swarmc_targets.ground.side import Aborts, Failures, Mission, ground_side
 from swarmc_targets.ground.stop import stop as stop_swarm
 from swarmc_targets.mocap.source import MocapAddress
-from swarmc_targets.radio.host import Host
 from swarmc_targets.radio.swarm import Swarm
 
 _RESTART = " Restart and flash them to fly again."
@@ -54,17 +55,16 @@ def land(
       swarmc land build/show
     """
     with queued_stderr(), open_mocap(mocap, urgent=True) as system:
-        build, known = read_manifest(folder), None
+        build = read_manifest(folder)
         if not mocap and build.world.hardware and build.world.hardware.positioning == "mocap":
             say("warning: this show flies by motion capture. Without --mocap it lands blind.")
-        zero = Handover(folder, Host()).take(build.duration)
-        if zero is not None:
-            with suppress(SwarmcError):  # With damaged images the drones are landed unproved.
-                build, known = read_build(folder), zero
         with open_swarm(build := line_up_anyway(build, udp, without)) as swarm:
+            # Not before the dongle is ours: a `start` that holds it must go on watching the swarm.
+            zero = Handover(folder, swarm.host).take(build.duration)
             mission = Mission(build, swarm, say, mocap=forwarding(swarm, system))
-            order = AbortOrder(known, {drone.name for drone in build.drones})
-            landing = swarm.loop.create_task(_land(mission, order))
+            order = AbortOrder(zero, {drone.name for drone in build.drones})
+            read = partial(_with_images, folder, udp, without)
+            landing = swarm.loop.create_task(_land(mission, order, read))
             with operator_keys(lambda: None, landing.cancel, swarm.loop):
                 swarm.run(asyncio.wait([landing]))
                 stopped = landing.cancelled()
@@ -75,7 +75,20 @@ def land(
         _report(swarm, failures, "landed", "", as_json, order.unproved)
 
 
-async def _land(mission: Mission, order: AbortOrder) -> Failures:
+def _with_images(folder: Path, udp: int | None, without: Sequence[str]) -> Build:
+    build = line_up_anyway(read_build(folder), udp, without)
+    _ = build.decoded
+    return build
+
+
+async def _land(mission: Mission, order: AbortOrder, read: Callable[[], Build]) -> Failures:
+    if order.zero is not None:
+        try:
+            # In a thread, so that the space bar works meanwhile.
+            mission = replace(mission, build=await asyncio.to_thread(read))
+        except SwarmcError as error:
+            say(f"warning: the show's paths cannot be read: {error}")
+            order = replace(order, zero=None)
     side = ground_side(mission)
     landing = side.abort(order) if isinstance(side, Aborts) else side.land()
     return await land_on_poses(landing, mission, side)

@@ -83,7 +83,7 @@ class StockCommander:
         await volleys.send(drones, out, when)
         heard = await volleys.came_through(drones, out, when + brake.stages[0] - self.ahead)
         # If all have missed it they fly on, which is proved, and the catch would be far too harsh.
-        if heard and not any(heard):
+        if heard and not any(heard) and not await volleys.reached_any(drones, out):
             return "lost"
         if not all(heard):
             # A brake leaves the show slowly, so given again it finds all channels about level.
@@ -93,10 +93,10 @@ class StockCommander:
         caught = await volleys.came_through(drones, catch, self._host.now() + _ASK_S)
         if not all(caught):
             await volleys.send(drones, catch, follows=True)
-        if all(heard + caught):
+        if all(heard + caught) and not volleys.one_by_one:
             return "on time"
         await asyncio.sleep(catch_s + _LAG_S)
-        return "repeated"
+        return "one by one" if volleys.one_by_one else "repeated"
 
     async def confirm_brake(self, drone: RemoteDrone, rest: Hovering, until: float) -> bool:
         # All drones have two volleys' replies to give, and take turns.

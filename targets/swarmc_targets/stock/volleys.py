@@ -21,7 +21,10 @@ _WITNESSES, _TRIES = 2, 3
 
 
 class Volleys:
-    """The copies of one volley are `copy_s` apart, and take `seconds` in all."""
+    """The copies of one volley are `copy_s` apart, and take `seconds` in all.
+
+    `one_by_one` is whether the latest went to the radios in turn, for want of a broadcast.
+    """
 
     def __init__(self, swarm: Swarm) -> None:
         self._swarm = swarm
@@ -30,7 +33,7 @@ class Volleys:
         channels = max(map(dongles.count, dongles), default=1)
         self.copy_s = _COPY_S if channels == 1 else _RETUNE_S * channels
         self.seconds = COPIES * self.copy_s
-        self._broadcasts = False
+        self._broadcasts = self.one_by_one = False
 
     async def send(
         self,
@@ -41,17 +44,19 @@ class Volleys:
     ) -> None:
         """The last copy leaves at `last`, or as soon as it can.
 
-        A volley that `follows` another must go, so its replies take from the queues' reserve.
+        Its replies take from the queues' reserve, which holds all that a brake needs. One that
+        `follows` another goes in the same way.
         """
         swarm, has_group = self._swarm, bool(group.mask(self._swarm))
         for drone in drones:
             drone.take(request)
         if not follows:
-            self._broadcasts = has_group and swarm.has_room(COPIES)
+            self._broadcasts = has_group and swarm.has_room(0)
+            self.one_by_one = has_group and not self._broadcasts and len(drones) > 1
         if self._broadcasts:
             dues = [last and last - k * self.copy_s for k in reversed(range(COPIES))]
-            await swarm.broadcast(*(Broadcast(request.packet, due, not follows) for due in dues))
-            for drone in swarm.drones if follows else ():
+            await swarm.broadcast(*(Broadcast(request.packet, due, answered=0) for due in dues))
+            for drone in swarm.drones:
                 drone.unpolled += COPIES
             return
         # Simulators have no group, so those that are down must not be sent it.
@@ -71,7 +76,7 @@ class Volleys:
 
         async def ask(witnesses: list[RemoteDrone]) -> None:
             fetched = await self._swarm.each(partial(fetch_replies, tries=_TRIES), witnesses)
-            heard = any(reply[1:4] == request.prefix[1:] for d in witnesses for reply in d.inbox)
+            heard = _has_replied(witnesses, request)
             if heard or True in fetched:
                 verdicts.append(heard)
 
@@ -79,6 +84,15 @@ class Volleys:
             async with asyncio.timeout(until - self._swarm.host.now()):
                 await asyncio.gather(*(ask(each[:_WITNESSES]) for each in channels.values()))
         return verdicts
+
+    async def reached_any(self, drones: Sequence[RemoteDrone], request: Request) -> bool:
+        """Asks them all, since the witnesses may be the only ones that missed it."""
+        await self._swarm.each(partial(fetch_replies, tries=_TRIES), drones)
+        return _has_replied(drones, request)
+
+
+def _has_replied(drones: Sequence[RemoteDrone], request: Request) -> bool:
+    return any(reply[1:4] == request.prefix[1:] for drone in drones for reply in drone.inbox)
 
 
 async def fetch_replies(drone: RemoteDrone, tries: int = BRIEF) -> bool:

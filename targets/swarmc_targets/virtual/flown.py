@@ -59,6 +59,19 @@ def separation(drones: Sequence[VirtualDrone], world: World, now: float) -> floa
     return float(least) if len(times) else None
 
 
+def clearance(drones: Sequence[VirtualDrone], world: World, begin: float, end: float) -> float:
+    """The least metres from a setpoint to an obstacle or its margin, but for a top landed on."""
+    if not world.obstacles:
+        return np.inf
+    from swarmc_targets.physics.dynamics import STEP_S
+    from swarmc_targets.physics.judge import Judge
+    from swarmc_targets.physics.surfaces import level_tops
+
+    times = np.arange(begin, max(begin, end) + SAMPLE_S, STEP_S)
+    paths = np.stack([drone.flown(times) for drone in drones], axis=1).astype(np.float32)
+    return Judge(world, level_tops(world), paths, world.downwash, 0.0)(paths, {}).clearance
+
+
 def _least_distance(paths: Floats, least: float) -> float:
     """Only pairs whose bounding boxes are nearer than `least` are looked at."""
     low, high = paths.min(axis=1), paths.max(axis=1)

@@ -33,6 +33,7 @@ _DEAF_BEFORE_S, _STARTED_S = 2.0, 0.02
 # An abort's proof takes drones to hear a brake at one instant. Where packets are lost some hear
 # it milliseconds early, and this separation will do.
 _SEPARATION_UNDER_LOSS = 0.95
+_ROUNDING_M = 0.001
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ class Drill:
     def schedule(self, flight: Flight, mission: Mission, virtual: VirtualSwarm) -> None:
         assert flight.zero is not None
         loop, zero = mission.swarm.loop, flight.zero
-        loop.call_at(zero + self.land_at, flight.land)
+        # At time zero itself the key would still cancel the countdown.
+        loop.call_at(zero + max(self.land_at, 2 * _STARTED_S), flight.land)
         deaf_at = max(self.land_at - _DEAF_BEFORE_S, _STARTED_S)
         for drone in (virtual.drones[index] for index in self.deaf):
             loop.call_at(zero + deaf_at, setattr, drone, "present", False)
@@ -170,6 +172,11 @@ def _fly(
     faults += [f"{d.name}: it did not come down safely." for d in started if d not in landed]
     if separation is not None and separation < needed:
         faults.append(f"two drones came to a separation of {separation:.3f}; {needed} is needed.")
+    if drill and recorder.zero is not None:
+        span = recorder.zero + drill.land_at, all_down(virtual.drones, virtual.clock.now)
+        gap, kept = flown.clearance(virtual.drones, build.world, *span), needed * build.world.radius
+        if gap < kept - _ROUNDING_M:
+            faults.append(f"a drone came within {gap:.3f} m of an obstacle; {kept:.3f} is needed.")
     if outcome.ending == "flown" and not lights_only:
         faults += [f"{d.name}: it never flew." for d in virtual.drones if d not in started]
     trace = None

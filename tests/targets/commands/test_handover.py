@@ -9,6 +9,7 @@ import time
 import numpy as np
 import pytest
 
+from swarmc.errors import SwarmcError
 from swarmc.folder.write import write_build
 from swarmc_targets.commands.handover import Handover
 from swarmc_targets.radio.host import Host
@@ -32,6 +33,20 @@ def test_a_damaged_time_zero_is_not_known(tmp_path, content):
     (tmp_path / "flights").mkdir()
     (tmp_path / "flights/time-zero.txt").write_bytes(content)
     assert Handover(tmp_path, Host()).take(60) is None
+
+
+def test_a_land_that_cannot_have_the_dongle_leaves_the_swarm_to_start(
+    swarmc, tmp_path, monkeypatch
+):
+    def in_use(*_):
+        raise SwarmcError("Crazyradio 0 is in use by another program.")
+
+    write_build(stock_build(radio_uris(2)), tmp_path / "build")
+    start = Handover(tmp_path / "build", Host())
+    start.offer(Host().now() - 1)
+    monkeypatch.setattr("swarmc_targets.commands.abort.open_swarm", in_use)
+    assert swarmc("land", tmp_path / "build").exit_code == 1
+    assert not start.is_taken()
 
 
 def test_land_in_another_process_is_proved_and_start_stands_by(swarmc, tmp_path):

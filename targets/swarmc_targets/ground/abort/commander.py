@@ -36,9 +36,13 @@ class AbortOrder:
 
 @dataclass(frozen=True)
 class Playing:
-    """It flies its show. With `since`, it may instead have stopped at that show time."""
+    """It flies its show. With `since`, it may instead have stopped at that show time.
+
+    A brake that it may have heard then takes it off its path, along the line `detour`.
+    """
 
     since: float | None = None
+    detour: tuple[Point, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -63,8 +67,9 @@ class Down:
 
 
 Whereabouts = Playing | Hovering | Adrift | Down
-#: A brake that was "lost" reached no drone. After one that was "repeated", drones rest elsewhere.
-Delivery = Literal["on time", "lost", "repeated"]
+#: A brake that was "lost" reached no drone. After one that was "repeated", or that went "one by
+#: one" as it could not be broadcast, drones rest elsewhere than was planned.
+Delivery = Literal["on time", "lost", "repeated", "one by one"]
 
 
 @dataclass(frozen=True)

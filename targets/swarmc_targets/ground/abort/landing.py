@@ -46,6 +46,10 @@ _TELL_AFTER_S = 1.0
 # While drones fly on, they are asked this often for their places and batteries.
 _WATCH_EVERY_S = 3.0
 _ROUND_EVERY_S = 0.25
+_SPOILT = {
+    "repeated": "part of it was lost on the air, and had to be repeated",
+    "one by one": "a silent drone has no room for more broadcasts, so it went to each in turn",
+}
 
 
 class Landing:
@@ -74,6 +78,8 @@ class Landing:
         #: Why the drones that still play must brake at once, unproved.
         self._astray: str | None = None
         self._said: set[str] = set()
+        #: Those that were to hover, but may have begun to land by themselves.
+        self._may_sink: set[int] = set()
 
     async def run(self) -> Failures:
         holding = asyncio.create_task(self._hold())
@@ -100,7 +106,7 @@ class Landing:
 
     @cached_property
     def _planner(self) -> AbortPlanner:
-        # An unproved brake is on its way before numpy loads.
+        """First used in a thread: neither an unproved brake nor the space bar waits for imports."""
         from swarmc_targets.ground.abort.planning import AbortPlanner
 
         return AbortPlanner(self._mission.build, self._commander, self._swarm.per_dongle)
@@ -133,9 +139,8 @@ class Landing:
         heard = [drone.index for drone in self._roster.heard(Playing, Hovering)]
         hurry_at = self._began - self._zero + _HURRY_AFTER_S
         earliest = self._time + self._lead + ahead
-        search = asyncio.to_thread(
-            self._planner.abort, tuple(self._where), heard, earliest, hurry_at
-        )
+        swarm = tuple(self._where)
+        search = asyncio.to_thread(lambda: self._planner.abort(swarm, heard, earliest, hurry_at))
         found, silent = await asyncio.gather(
             search, roll_call(self._swarm, self._roster.pending()), return_exceptions=True
         )
@@ -174,14 +179,14 @@ class Landing:
         when = self._zero + abort.brake.moment
         drones = [self._swarm.drones[index] for index in abort.rests]
         delivery = await self._commander.brake(drones, abort.brake, when)
-        self._roster.may_have_braked(
-            abort.brake.moment, self._roster.silent if delivery == "lost" else None
-        )
+        for index, where in abort.silent.items():
+            self._where[index] = where
         if delivery == "lost":
             await self._fly_on()
             return
-        if delivery == "repeated":
-            self._note_unproved("brake", "part of it was lost on the air, and had to be repeated")
+        self._roster.may_have_braked(abort.brake.moment)
+        if delivery != "on time":
+            self._note_unproved("brake", _SPOILT[delivery])
             await self._halt(drones, together=False)
             return
 
@@ -225,10 +230,10 @@ class Landing:
             return
         if unknown := [d.name for d in self._roster.pending() if self._where[d.index] == Adrift()]:
             self._note_unproved("descent", f"it is not known where {', '.join(unknown)} may be")
-        heard, planner = [drone.index for drone in drones], self._planner
+        heard, swarm = [drone.index for drone in drones], tuple(self._where)
         try:
             commands, fault = await asyncio.to_thread(
-                planner.descent, tuple(self._where), heard, self._time
+                lambda: self._planner.descent(swarm, heard, self._time)
             )
         except Exception as error:  # Not even that may leave drones in the air.
             self._note_unproved("descent", f"planning it failed with {error!r}")
@@ -257,6 +262,8 @@ class Landing:
             assert isinstance(before, Hovering)
 
             async def work(drone: RemoteDrone) -> None:
+                if self._commander.sinks and await self._has_left(drone):
+                    return
                 self._where[drone.index] = Adrift(command.path)
                 await self._commander.send(drone, command, before.yaw)
                 taken()
@@ -270,6 +277,14 @@ class Landing:
             await self._roster.each(work, [drone])
 
         await carry_out(self._host, commands, fly)
+
+    async def _has_left(self, drone: RemoteDrone) -> bool:
+        """Whether it has tired of hovering, as with a flat battery. It then ignores its command."""
+        report = await self._commander.report(drone)
+        if left := report.activity in ("leaving", "down"):
+            self._may_sink.add(drone.index)
+            await self._settle(drone, report, None)
+        return left
 
     async def _land_in_place(self, drone: RemoteDrone) -> None:
         await self._commander.see_down(drone, None)
@@ -302,6 +317,9 @@ class Landing:
         """Take in the report of a drone that no longer plays."""
         place = report.place or (expected.place if expected else None)
         floor = self._mission.build.world.min[2]
+        if report.activity in ("leaving", "down") and drone.index in self._may_sink:
+            self._note_unproved("descent", f"{drone.name} has gone straight down by itself")
+        self._may_sink.discard(drone.index)
         if report.activity == "down" or (place and await self._commander.cut_if_down(drone, place)):
             await self._is_down(drone, place)
             return
@@ -334,6 +352,11 @@ class Landing:
             if drone.name in self._order.unconfirmed:
                 self._where[drone.index] = Playing(0.0)  # It may also be on its pad.
             self._say(f"{drone.name} does not answer, so it flies on. The others keep clear of it.")
+        elif isinstance(self._where[drone.index], Hovering):
+            if sinks := self._commander.sinks:
+                self._may_sink.add(drone.index)
+            fate = "may go straight down by itself" if sinks else "hovers until it does"
+            self._say(f"{drone.name} does not answer, and {fate}.")
 
     async def _hold(self) -> None:
         """A drone that still plays must not hear what keeps the others hovering."""

@@ -48,13 +48,15 @@ _PAD_M = 0.06
 class Abort:
     """A proved brake of the drones in `rests`, and a proved descent of all that then hover.
 
-    The descent's proof holds if it begins by `latest_start`.
+    The descent's proof holds if it begins by `latest_start`. The drones in `silent` may hear the
+    brake although they do not answer.
     """
 
     brake: Brake
     rests: dict[int, Hovering]
     commands: tuple[Command, ...]
     latest_start: float
+    silent: dict[int, Playing]
 
 
 def load(build: Build) -> None:
@@ -86,9 +88,10 @@ class AbortPlanner:
         # A silent drone may hear the brake all the same, so it is proved both ways.
         silent = [i for i, where in enumerate(swarm) if where == Playing() and i not in heard]
         shows = [self._build.decoded[i] for i in braking + silent]
-        known = self._known(swarm, heard, earliest)
         descents = 0
         for brake in self._likely(self._commander.brakes(shows, moments, hurry_at)):
+            doubtful = {i: _after(brake, row) for row, i in enumerate(silent, len(braking))}
+            known = self._known([doubtful.get(i, w) for i, w in enumerate(swarm)], heard, earliest)
             start = brake.moment + brake.seconds + _SURVEY_LATENCIES * self._latency
             in_the_way = self._in_the_way(brake.rests[: len(braking), :3], known, start)
             if in_the_way or self._fault(brake, swarm, braking):
@@ -98,7 +101,8 @@ class AbortPlanner:
             hovering = _hovering(swarm, heard) | rests
             descent = self._plan(hovering, known, start, lenient=False)
             if not descent.stuck and not self._descent_fault(descent, hovering, known):
-                return Abort(brake, rests, descent.commands, start + LATE_S / 2 if silent else inf)
+                latest = start + LATE_S / 2 if np.isfinite(known.time).any() else inf
+                return Abort(brake, rests, descent.commands, latest, doubtful)
             if (descents := descents + 1) == _DESCENTS:
                 break
         return None
@@ -200,6 +204,8 @@ class AbortPlanner:
                 since = now if where.since is None else where.since
                 first = max(int(np.searchsorted(chords.time, since, "right")) - 1, 0)
                 parts.append(chords.take(np.arange(first, len(chords.time))))
+                if where.detour:
+                    parts.append(_route(i, where.detour, 0.0, since))
                 x, y, z = chords.ends[-1, 1].tolist()
                 parts.append(self._staying(i, (x, y, z), 0.0, self._build.duration))
             elif isinstance(where, Hovering) and where.place and i not in heard:
@@ -239,6 +245,16 @@ def _with_pads(world: World) -> World:
     """A raised pad is something to land on or to keep clear of, even with no obstacle there."""
     plates = (Cylinder((x, y, z - 0.01), _PAD_M, 0.01) for x, y, z in world.pads)
     return replace(world, obstacles=(*world.obstacles, *plates))
+
+
+def _after(brake: Brake, row: int) -> Playing:
+    """What is known of a silent drone once the brake has been sent."""
+    points = (
+        []
+        if brake.sketch is None
+        else brake.sketch[row, [0, len(brake.sketch[row]) // 2, -1]].tolist()
+    )
+    return Playing(brake.moment, tuple((x, y, z) for x, y, z in points))
 
 
 def _hovering(swarm: Sequence[Whereabouts], heard: Collection[int]) -> dict[int, Hovering]:

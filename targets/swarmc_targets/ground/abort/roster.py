@@ -68,10 +68,8 @@ class Roster:
                 self.where[index] = Adrift((where.place, where.place) if where.place else ())
         return regained
 
-    def may_have_braked(self, time: float, only: Collection[int] | None = None) -> None:
-        for index in range(len(self.where)) if only is None else only:
-            if self.where[index] == Playing():
-                self.where[index] = Playing(time)
+    def may_have_braked(self, time: float) -> None:
+        self.where[:] = [Playing(time) if each == Playing() else each for each in self.where]
 
     def give_up(self, show_end: float, patience: float) -> None:
         """Fail those that have been silent for `patience`. One that plays has until `show_end`."""

@@ -8,9 +8,12 @@ import numpy as np
 import pytest
 
 from swarmc import pipeline
+from swarmc_targets.ground.abort import planning
+from swarmc_targets.ground.abort.commander import Hovering, Playing
 from swarmc_targets.ground.abort.planning import AbortPlanner
 from swarmc_targets.ground.flight import Flight
 from swarmc_targets.ground.side import ground_side
+from swarmc_targets.stock.commander import StockCommander
 from swarmc_targets.virtual.air import Conditions
 from swarmc_targets.virtual.rehearse import Drill, rehearse
 from tests.support.aborts import aborted, aborted_with_bodies, judge, preload
@@ -250,3 +253,82 @@ def test_a_land_that_knows_no_time_zero_still_proves_its_descent(build):
     _, judged, said = flown(build, key, land_from_outside)
     assert is_safe(judged) and "descent is not proved" not in said
     assert ("brake is not proved" in said) == (build.target == "stock")
+
+
+def test_a_brake_that_only_the_witnesses_missed_is_not_taken_for_lost(built):
+    build = built("stock")
+    key = during(build, SPIN)
+
+    def miss(rig):
+        for drone in rig.drones[:2]:
+            ignoring(drone, [1])
+        return [(key, Flight.land)]
+
+    outcome, judged, _ = flown(build, key, miss)
+    assert is_safe(judged) and "had to be repeated" in outcome.unproved[0]
+
+
+@pytest.mark.parametrize(("unpolled", "proved"), [(75, True), (85, False)])
+def test_a_brake_that_cannot_be_broadcast_is_not_called_proved(built, unpolled, proved):
+    build = built("stock")
+    key = during(build, STACK)
+
+    def jam(rig):
+        def press(flight):
+            rig.mission.swarm.drones[0].unpolled = unpolled
+            flight.land()
+
+        changes = ((key - 2, False), (build.duration, True))
+        deaf = [(t, lambda _, to=to: setattr(rig.drones[0], "present", to)) for t, to in changes]
+        return [*deaf, (key, press)]
+
+    outcome, judged, said = flown(build, key, jam)
+    assert is_safe(judged) and (not outcome.unproved) == proved
+    assert ("to each in turn" in said) != proved
+
+
+def test_no_drone_descends_where_a_silent_one_rests_if_it_hears_the_brake():
+    """The brake carries it beyond the end of its path, towards a drone that hovers there."""
+    build = stock_build(radio_uris(2), ((0, 0, 0), (0, 0, 1), (0, 2, 1), (0, 0, 1)), leg=3)
+    with rigged(build) as rig:
+        planner = AbortPlanner(build, StockCommander(rig.mission), 2)
+        abort = planner.abort([Playing(), Playing()], [1], 4.4, 0)
+        rest = abort.brake.rests[1, :3]
+        assert abort.silent[0].detour[-1] == pytest.approx(rest)
+        for detour, aside in (((), False), (((0, 2, 1), (0, 2.6, 1)), True)):
+            swarm = [Playing(4.4, detour), Hovering((0, 2.6, 2))]
+            commands, fault = planner.descent(swarm, [1], 6)
+            assert (
+                not fault
+                and (np.hypot(*np.subtract(commands[-1].path[-1][:2], (0, 2.6))) > 0.2) == aside
+            )
+
+
+@needs_compiler
+def test_a_player_that_goes_down_by_itself_is_reported(built):
+    build = built("app")
+    key = during(build, STACK)
+
+    def silence(rig):
+        low = min(range(4), key=lambda i: build.decoded[i].curve.sample(key)[0, 2])
+        changes = ((key + 1.5, False), (key + 7, True))
+        gone = [(t, lambda _, to=to: setattr(rig.drones[low], "present", to)) for t, to in changes]
+        return [*gone, (key, Flight.land)]
+
+    outcome, judged, said = flown(build, key, silence)
+    assert is_safe(judged) and not outcome.still_up and "may go straight down" in said
+    assert "has gone straight down by itself" in outcome.unproved[0]
+
+
+def test_a_rehearsal_passes_with_the_key_at_time_zero(build):
+    result = rehearse(build, drill=Drill(0))
+    assert result.ok and result.ending == "landed early"
+
+
+def test_a_rehearsal_fails_if_a_descent_meets_an_obstacle(built, monkeypatch):
+    build = built("stock")
+    drill = Drill(during(build, STACK))
+    assert rehearse(build, drill=drill).ok
+    monkeypatch.setattr(planning, "_with_pads", lambda world: replace(world, obstacles=()))
+    result = rehearse(build, drill=drill)
+    assert not result.ok and any("0.000 m of an obstacle" in fault for fault in result.faults)
