@@ -64,7 +64,7 @@ def aborted_with_bodies(build, key, seed=0):
     with rigged(build, model=replace(model_for(build), deck=None)) as rig:
         _fly(rig, key, None, [(-1, embody)])
     bodies[0].finish(rig.now)
-    return bodies[0].report(1)
+    return bodies[0].report([bodies[0].margins()])
 
 
 def _fly(rig, key, deaf, events=()):
