@@ -92,7 +92,7 @@ def brakes(
     # (choices, 2): the way out, and the catch.
     durations = np.c_[_SECONDS * _TURN, np.maximum(_SECONDS * _TURN, _LEAST_CATCH_S)]
     for moment, state in zip(moments.tolist(), states.transpose(2, 0, 1, 3), strict=True):
-        points = np.array([_pieces(state, *each, volley) for each in durations.tolist()])
+        points = np.array([_pieces(state, a, b, volley) for a, b in durations.tolist()])
         bends = _BENDS @ points[..., :3] / durations[:, None, :, None, None] ** 2
         peaks = np.linalg.norm(bends, axis=4).max(axis=(1, 2, 3))
         harshest = max(HARSHEST if moment < hurry_at else HARSHEST_IN_A_HURRY, 1.5 * limit)
