@@ -13,6 +13,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from swarmc.geometry.surface import surface_under
 from swarmc.world import Point
 from swarmc_targets.ground.abort.commander import (
     AbortOrder,
@@ -46,6 +47,7 @@ _TELL_AFTER_S = 1.0
 # While drones fly on, they are asked this often for their places and batteries.
 _WATCH_EVERY_S = 3.0
 _ROUND_EVERY_S = 0.25
+_RESTING_M = 0.05
 _SPOILT = {
     "repeated": "part of it was lost on the air, and had to be repeated",
     "one by one": "a silent drone has no room for more broadcasts, so it went to each in turn",
@@ -282,7 +284,7 @@ class Landing:
         """Whether it has tired of hovering, as with a flat battery. It then ignores its command."""
         report = await self._commander.report(drone)
         if left := report.activity in ("leaving", "down"):
-            self._may_sink.add(drone.index)
+            self._note_may_sink(drone)
             await self._settle(drone, report, None)
         return left
 
@@ -354,9 +356,16 @@ class Landing:
             self._say(f"{drone.name} does not answer, so it flies on. The others keep clear of it.")
         elif isinstance(self._where[drone.index], Hovering):
             if sinks := self._commander.sinks:
-                self._may_sink.add(drone.index)
+                self._note_may_sink(drone)
             fate = "may go straight down by itself" if sinks else "hovers until it does"
             self._say(f"{drone.name} does not answer, and {fate}.")
+
+    def _note_may_sink(self, drone: RemoteDrone) -> None:
+        """Unless it rests on a surface, as at the show's end."""
+        where, world = self._where[drone.index], self._mission.build.world
+        place = where.place if isinstance(where, Hovering) else None
+        if not place or place[2] - surface_under(world, place) > _RESTING_M:
+            self._may_sink.add(drone.index)
 
     async def _hold(self) -> None:
         """A drone that still plays must not hear what keeps the others hovering."""

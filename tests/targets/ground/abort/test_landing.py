@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 from swarmc import pipeline
+from swarmc_targets.app.commander import AppCommander
 from swarmc_targets.ground.abort import planning
-from swarmc_targets.ground.abort.commander import Hovering, Playing
+from swarmc_targets.ground.abort.commander import AbortOrder, Hovering, Playing, Report
+from swarmc_targets.ground.abort.landing import Landing
 from swarmc_targets.ground.abort.planning import AbortPlanner
 from swarmc_targets.ground.flight import Flight
 from swarmc_targets.ground.side import ground_side
@@ -332,3 +334,20 @@ def test_a_rehearsal_fails_if_a_descent_meets_an_obstacle(built, monkeypatch):
     monkeypatch.setattr(planning, "_with_pads", lambda world: replace(world, obstacles=()))
     result = rehearse(build, drill=drill)
     assert not result.ok and any("0.000 m of an obstacle" in fault for fault in result.faults)
+
+
+@needs_compiler
+def test_a_player_that_ends_its_show_on_its_pad_has_not_gone_down_by_itself(built):
+    """It is asked in the last step of its show, and is down before it can be told to land."""
+    build = built("app")
+    with rigged(build) as rig:
+        commander, order = AppCommander(rig.mission, 0), AbortOrder(rig.now - build.duration)
+        activities = {index: ["moving"] for index in range(4)}
+
+        async def report(drone):
+            activity = (activities[drone.index] or ["down"]).pop()
+            return Report(activity, rig.now, build.drones[drone.index].home)
+
+        commander.report = report
+        assert rig.run(Landing(rig.mission, commander, order).run()) == {}
+    assert not order.unproved
