@@ -66,10 +66,20 @@ def compared(show, candidate, folder):
     return proof, seen
 
 
+def body_rate_at_joins(folder):
+    """Jerk jumps where a quick move begins and ends, so its peak lies between the samples."""
+    ends = [
+        [REFEREE.derivative_points(curve, order)[:, [0, -1]].reshape(-1, 3) for order in (2, 3)]
+        for curve in REFEREE.load(folder)[2]
+    ]
+    return max(REFEREE.body_rate(*end).max() for end in ends)
+
+
 def test_the_bounds_of_a_build_are_close_to_the_referees_samples(case, tmp_path):
     proof, seen = compared(*case, tmp_path)
     assert proof.ok
     assert seen["faults"] == []
+    seen["body_rate"] = max(seen["body_rate"], body_rate_at_joins(tmp_path))
     for name in ("separation", *REFEREE.LIMITS):
         assert getattr(proof, name).bound == pytest.approx(seen[name], rel=0.005)
 
