@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from swarmc.assembly.fallbacks import Fallbacks, largest_image
+from swarmc.assembly.lateness import notes_on_patience, worth_patience
 from swarmc.assembly.packing import pack
 from swarmc.assembly.schedule import Scheduler
 from swarmc.errors import GeometryError, SceneError, SwarmcError, TimingError, together
@@ -159,10 +160,12 @@ def _compile_in_order(show: Show, runner: Runner, clock: _Stopwatch) -> tuple[Bu
         raise
 
 
-def _compile(show: Show, runner: Runner, clock: _Stopwatch) -> tuple[Build, Proof]:
+def _compile(
+    show: Show, runner: Runner, clock: _Stopwatch, patient: frozenset[Scene] = frozenset()
+) -> tuple[Build, Proof]:
     target, progress = runner.context.target, runner.context.progress
     with clock.stage("search"):
-        track = assign_drones(lay_out(show, runner), show.world)
+        track = assign_drones(lay_out(show, runner, patient), show.world)
     fallbacks = Fallbacks(show, runner)
     while True:
         with clock.stage("smooth"):
@@ -186,5 +189,10 @@ def _compile(show: Show, runner: Runner, clock: _Stopwatch) -> tuple[Build, Proo
         # Only now is the least duration known to be one that can be flown.
         entries = (entry for inner, *_ in timeline.nested() for entry in inner.entries)
         if late := [fallbacks.advised(timeline, e.late).located() for e in entries if e.late]:
+            if more := worth_patience(timeline) - patient:
+                progress("the show is late; planning its moves again, with more patience")
+                with suppress(SceneError, SwarmcError):
+                    return _compile(show, runner, clock, patient | more)
             raise together(sorted(late, key=lambda fault: (fault.where and fault.where.line) or 0))
-        return replace(result, notes=once_each([*result.notes, *fallbacks.all_notes()])), proof
+        notes = [*result.notes, *fallbacks.all_notes(), *notes_on_patience(show, patient)]
+        return replace(result, notes=once_each(notes)), proof

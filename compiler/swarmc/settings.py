@@ -17,6 +17,7 @@ class PlannerSettings:
         passes: most refinement passes; None for the default.
         effort: multiplies the path search's budget of work.
         optimal: close the gap between the plan and its lower bound with the ILP.
+        patient: take longer to plan, for a quicker flight. Set for the moves that make a show late.
     """
 
     grid: float | None = None
@@ -27,3 +28,4 @@ class PlannerSettings:
     effort: float = 1.0
     optimal: bool = False
     solver: Solver = "fast"
+    patient: bool = False

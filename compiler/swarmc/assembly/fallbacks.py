@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from swarmc.assembly.lateness import causes_of_lateness
 from swarmc.assembly.schedule import Scheduler
 from swarmc.assembly.timeline import Timeline
 from swarmc.assembly.variants import Variants
@@ -17,7 +18,7 @@ from swarmc.timeline.assignment import Segment
 from swarmc.timeline.designed import Advice
 from swarmc.timeline.manoeuvre import Manoeuvre
 from swarmc.timeline.motions import Parallel
-from swarmc.timeline.timetable import SceneTimes, Slot
+from swarmc.timeline.timetable import Slot
 
 DEAREST_SHOWN = 3
 # A move that flows and is still over a limit after this many retries comes to rest instead.
@@ -57,7 +58,7 @@ class Fallbacks:
     def undo_thrift(self, timeline: Timeline) -> bool:
         """Take back the thrift that may have made a scene late. False if there is none."""
         for entry in (
-            e for inner, *_ in timeline.nested() for e in _causes_of_lateness(inner.entries)
+            e for inner, *_ in timeline.nested() for e in causes_of_lateness(inner.entries)
         ):
             for segment in _leaves(entry.assigned.segments):
                 if self.variants.hasten(segment):
@@ -159,20 +160,6 @@ def _leaves(segments: Sequence[Segment]) -> Iterator[Segment]:
         yield segment
         for scene in (scene for track in segment.tracks for scene in track.scenes):
             yield from _leaves(scene.segments)
-
-
-def _causes_of_lateness(entries: Sequence[SceneTimes]) -> Iterator[SceneTimes]:
-    """Each late scene and, before a late `at`, the scenes that take as long as they need."""
-    untimed: list[SceneTimes] = []
-    for entry in entries:
-        scene = entry.assigned.scene
-        if entry.late:
-            yield entry
-        if scene.at is not None:
-            yield from untimed if entry.late else ()
-            untimed = []
-        elif scene.duration is None:
-            untimed.append(entry)
 
 
 def largest_image(build: Build) -> int:

@@ -46,5 +46,5 @@ def _direct_route(move: Move) -> Route | None:
     # Whoever sets a grid or asks for the optimum wants steps that can be counted.
     if move.settings.grid is not None or move.settings.optimal:
         return None
-    waypoints = bend_lines(space, move.starts, move.goals[goal_of])
+    waypoints = bend_lines(space, move.starts, move.goals[goal_of], move.settings.patient)
     return None if waypoints is None else Route(waypoints, goal_of)

@@ -6,7 +6,7 @@ then routes wait, so that they are searched side by side and do not depend on ea
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
@@ -71,16 +71,21 @@ class GroupTrack:
     routes: Mapping[Motion, Route]
 
 
-def lay_out(show: Show, runner: Runner) -> GroupTrack:
-    """Every scene's motions, with a route for each that needs one."""
-    return _Occupancy(show, runner).track(np.arange(len(show.drones)))
+def lay_out(show: Show, runner: Runner, patient: Collection[Scene] = ()) -> GroupTrack:
+    """Every scene's motions, with a route for each that needs one.
+
+    Args:
+        patient: the scenes whose moves get `PlannerSettings.patient`.
+    """
+    return _Occupancy(show, runner, patient).track(np.arange(len(show.drones)))
 
 
 class _Occupancy:
     """The places that are taken, scene by scene: `lit` by the formation, and `parked`."""
 
-    def __init__(self, show: Show, runner: Runner) -> None:
+    def __init__(self, show: Show, runner: Runner, patient: Collection[Scene] = ()) -> None:
         self.show, self.world, self.runner = show, show.world, runner
+        self.settings, self.patient = show.planner, patient
         self.homes = on_millimetres(np.array([drone.home for drone in show.drones]))
         self.lit, self.parked = self.homes, NOWHERE
         # Where the drones of other groups are when this track begins.
@@ -105,13 +110,13 @@ class _Occupancy:
     def enter(self, scene: Scene, later: Sequence[Scene]) -> None:
         layout, room = SceneLayout(scene), self.show.world
         self.world = replace(room, limits=scene.travel_limits(room.limits))
+        self.settings = replace(self.show.planner, patient=scene in self.patient)
         regrouped = self._sort_landed(scene)
         match scene.action:
             case Groups():
                 self._groups(layout, scene.action)
             case Takeoff(height):
-                settings = self.show.planner
-                tops = take_off(layout, self.places, height, self.world, settings, self.runner)
+                tops = take_off(layout, self.places, height, self.world, self.settings, self.runner)
                 self.lit, self.parked = np.split(tops, [len(self.lit)])
             case Land(places):
                 self._assign(layout, np.array(places) if places else self.homes, None, ())
@@ -241,7 +246,7 @@ class _Occupancy:
         replay = self.runner.run(scene, Following(file, scene.duration, scene.bend))
         starts, ends = replay.ends
         team = np.zeros(len(starts), np.int64)
-        move = Move(self.world, self.lit, starts, team, team, self.show.planner)
+        move = Move(self.world, self.lit, starts, team, team, self.settings)
         if aside := travel(Transition(move, self.parked), scene, self.runner):
             layout.notes.append("the drones first line up beside the path, to join it in turn.")
         layout.motions += [*aside, replay]
@@ -292,7 +297,7 @@ class _Occupancy:
         goals, goal_teams = np.delete(goals, pad[down], 0), np.delete(goal_teams, pad[down])
         staying = np.vstack([kept, self.parked[down]])
         moves = index_of(starts, staying) < 0
-        move = Move(self.world, starts[moves], goals, teams[moves], goal_teams, self.show.planner)
+        move = Move(self.world, starts[moves], goals, teams[moves], goal_teams, self.settings)
         layout.motions += travel(Transition(move, staying), layout.scene, self.runner)
         parked = np.concatenate([kept, spots])
         if isinstance(layout.scene.action, Land):

@@ -60,6 +60,16 @@ def tasks_on(move: Move, space: Airspace, lattice: Lattice) -> Iterator[tuple[Ta
             yield task_with(lanes, with_bays), [*notes, bays]
 
 
+def task_along_edges(move: Move, space: Airspace, lattice: Lattice) -> Task:
+    """The task on the grid's own edges, slid into openings only where it would be cut off."""
+    teams, ends = teams_of(move.start_teams, move.goal_teams), (move.starts, move.goals)
+    task = Task(*build_roadmap(space, lattice, *ends, np.empty((0, 2, 3))), teams)
+    if not is_cut_off(task):
+        return task
+    lanes = Passages(space, lattice, *ends, slid_edges(space, lattice)).strict_ways()
+    return Task(*build_roadmap(space, lattice, *ends, lanes), teams)
+
+
 def is_cut_off(task: Task) -> bool:
     """Whether some closed part of the roadmap has not as many of a team's goals as drones."""
     parts = task.roadmap.parts

@@ -8,6 +8,7 @@ import numpy as np
 
 from swarmc.arrays import Floats, on_millimetres
 from swarmc.planner.search.legs import Airspace, nearest_approach, norm
+from swarmc.planner.search.matching import MOST_EXACT
 
 _NEIGHBOURS = np.array([d for d in product((-1.0, 0.0, 1.0), repeat=3) if any(d)])
 DIRECTIONS = _NEIGHBOURS / norm(_NEIGHBOURS)[:, None]
@@ -26,16 +27,18 @@ ROOMY_SEPARATION = 1.3
 FAILURES_ALLOWED = 4
 FAILURE_SHARE = 0.15
 MOST_SWEEPS = 4
-# A larger fleet takes its via points from `vias.py`.
+# A larger fleet takes its via points from `vias.py`, which is quicker.
 LARGE_FLEET = 1000
 
 
-def bend_lines(space: Airspace, starts: Floats, ends: Floats) -> Floats | None:
+def bend_lines(
+    space: Airspace, starts: Floats, ends: Floats, patient: bool = False
+) -> Floats | None:
     """Safe waypoints (drones, 3, 3) from each start to its end, if a local search finds them."""
     waypoints = _swollen(space, starts, ends)
     middles = waypoints[:, 1].copy()
     best_via: Callable[[int, Floats], tuple[Floats, float]] = partial(_best_via, space, waypoints)
-    if len(starts) > LARGE_FLEET:
+    if len(starts) > LARGE_FLEET and not (patient and len(starts) <= MOST_EXACT):
         from swarmc.planner.search.vias import ViaSearch
 
         best_via = ViaSearch(space, waypoints, ROOMY_SEPARATION).best

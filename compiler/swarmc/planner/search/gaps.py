@@ -28,6 +28,8 @@ SMALLEST_SLIDE_M = 0.001
 BATCH = 8192
 # How much longer a way may be, to stay on the grid: more than a staircase is over its diagonal.
 OFF_GRID_PENALTY = 1.8
+# The same for a way that keeps to the grid wherever it can.
+STRICT_PENALTY = 3.0
 # A shortcut is looked for where a route has this many times, plus this many, the steps that open
 # air would need. It is kept if it leaves at most this share of the route.
 DETOUR = (1.15, 2)
@@ -87,10 +89,21 @@ class Passages:
 
     def join(self) -> Floats:
         """Choose the ways that join the starts and goals, as far as any do."""
-        places = np.concatenate([self._starts, self._goals])
-        parts = self._roadmap.parts
-        self._connect(places[np.unique(parts[places], return_index=True)[1]], places)
+        self._connect(*self._roots_and_places())
         return self.segments
+
+    def strict_ways(self) -> Floats:
+        """Like `join`, but edge by edge, and off the grid only where they must be."""
+        roadmap, graph = self._roadmap, self._roadmap.matrix()
+        graph.data[self._loose[roadmap.heads]] *= STRICT_PENALTY
+        roots, places = self._roots_and_places()
+        parents = dijkstra(graph, indices=roots, min_only=True, return_predecessors=True)[1]
+        used = np.zeros(len(parents), bool)
+        for place in places.tolist():
+            used[list(_ancestry(parents, place, used))] = True
+        used &= parents >= 0
+        ways = np.stack([np.flatnonzero(used), parents[used]], axis=1)
+        return roadmap.points[ways[self._loose[ways].any(axis=1)]]
 
     def shorten(self, pairs: Ints) -> Floats:
         """Choose the ways that shorten the route of a drone to a goal, for each such pair."""
@@ -116,6 +129,11 @@ class Passages:
         bays = bays[thinned(roadmap.points[bays], 1.5 * roadmap.space.unit, away[bays])]
         self._connect(np.flatnonzero(flown & self._stops), bays)
         return self.segments
+
+    def _roots_and_places(self) -> tuple[Ints, Ints]:
+        """One of the starts and goals in each connected part, and all of them."""
+        places = np.concatenate([self._starts, self._goals])
+        return places[np.unique(self._roadmap.parts[places], return_index=True)[1]], places
 
     def _kept_graph(self) -> csr_array:
         roadmap, graph = self._roadmap, self._graph.copy()

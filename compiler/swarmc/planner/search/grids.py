@@ -9,12 +9,19 @@ import numpy as np
 
 from swarmc.errors import GeometryError, SwarmcError
 from swarmc.planner.problem import Move, Route
-from swarmc.planner.search.connect import cut_off_fault, is_cut_off, sealed_fault, tasks_on
+from swarmc.planner.search.connect import (
+    cut_off_fault,
+    is_cut_off,
+    sealed_fault,
+    task_along_edges,
+    tasks_on,
+)
 from swarmc.planner.search.fast import FastSearch
 from swarmc.planner.search.lattice import Lattice, lattices
 from swarmc.planner.search.legs import Airspace
 from swarmc.planner.search.loosening import loosen
 from swarmc.planner.search.makespan import DiscretePlan, close_gap, shortest_plan
+from swarmc.planner.search.negotiate import Negotiation
 from swarmc.planner.search.task import PathSearch, Task, TooLarge
 from swarmc.progress import Progress
 from swarmc.settings import PlannerSettings
@@ -27,20 +34,23 @@ CUT_OFF_GRIDS = 3
 CUT_OFF_CELLS = 60_000
 # The user is told of a drone that needs this many times, plus this many, its steps alone.
 FAR_LONGER = (2, 10)
+# The negotiation's work for a patient move, at an effort of 1: about a minute.
+PATIENT_WORK = 600_000_000
 
 
 def search_grids(move: Move, progress: Progress) -> Route:
     """The route of fewest steps that the search finds on the first grid that has one."""
     _check_single_file(move)
     loose, search = _loosened(move), FastSearch(move.settings.effort, progress)
+    if move.settings.patient and (route := _patient_route(move, loose, progress)):
+        return route
     cut_off: list[GeometryError] = []
     exhausted: list[bool] = []
     for attempt, (space, lattice) in enumerate(_attempts(move)):
         if len(cut_off) >= CUT_OFF_GRIDS and prod(lattice.shape) > CUT_OFF_CELLS:
             continue
         progress(f"laying a grid of {lattice.side:g} m")
-        on_grid = attempt == 0 and lattice.holds(np.concatenate([move.starts, move.goals]))
-        for task, notes in tasks_on(move if on_grid else loose, space, lattice):
+        for task, notes in tasks_on(_placed(move, loose, lattice, attempt), space, lattice):
             if is_cut_off(task):
                 cut_off.append(cut_off_fault(move, task))
                 if len(cut_off) == 2 and not exhausted and (sealed := sealed_fault(move)):
@@ -56,6 +66,36 @@ def search_grids(move: Move, progress: Progress) -> Route:
         if len(exhausted) == MOST_GRIDS_SEARCHED:
             break
     raise cut_off[-1] if cut_off and not exhausted else _no_way_past(exhausted)
+
+
+def _patient_route(move: Move, loose: Move, progress: Progress) -> Route | None:
+    """By negotiation alone, on the first grid whose own edges get through.
+
+    That takes longer than the usual search, but its legs are shorter and its queues more orderly.
+    """
+    settings = move.settings
+    if settings.optimal or settings.solver == "reference":
+        return None
+    negotiation = Negotiation(settings.effort, most_work=settings.effort * PATIENT_WORK)
+    searched = 0
+    for attempt, (space, lattice) in enumerate(_attempts(move)):
+        progress(f"laying a grid of {lattice.side:g} m")
+        task = task_along_edges(_placed(move, loose, lattice, attempt), space, lattice)
+        if is_cut_off(task):
+            continue
+        if plan := shortest_plan(task, negotiation, progress):
+            grid = [_note_on_grid(move, space, lattice)] if attempt else []
+            return _route(move, task, plan, lattice, (*grid, *_notes_on_delays(move, task, plan)))
+        searched += 1
+        if searched == MOST_GRIDS_SEARCHED or negotiation.spent:
+            break
+    return None
+
+
+def _placed(move: Move, loose: Move, lattice: Lattice, attempt: int) -> Move:
+    """The move as written if it lies on the first grid, and else between spread formations."""
+    on_grid = attempt == 0 and lattice.holds(np.concatenate([move.starts, move.goals]))
+    return move if on_grid else loose
 
 
 def connected_tasks(move: Move) -> Iterator[Task]:

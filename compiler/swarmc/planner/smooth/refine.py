@@ -25,6 +25,8 @@ PASSES = (12, 32)
 # slowest drone's, and no higher than nine drones in ten have reached.
 FIRST_TIME_SCALE = 1.5
 SCALE_REDUCTION = 0.93
+# Each share ends in another local optimum. A patient move also tries these, in twice the passes.
+PATIENT_REDUCTIONS = (0.9, 0.96, 0.98)
 # Passes go on while a round of them, one for each shift of the knots, gains this share.
 WORTHWHILE = 0.005
 ROUND = len(KNOT_SHIFTS)
@@ -57,22 +59,28 @@ def smooth(
     plain = stop_at_corners(waypoints, world)
     if legs < 2 or settings.passes == 0:
         return plain
-    sliding = legs > MOST_LEGS_AT_ONCE and style_of(settings, world.limits).slides
-    if legs > MOST_LEGS and not sliding:
-        halves = waypoints[:, : legs // 2 + 1], waypoints[:, legs // 2 :]
-        first, second = (
-            smooth(half, world, settings, executor, progress, thrifty=thrifty) for half in halves
-        )
-        return _with_a_halt(first, second)
 
-    schedule = make_schedule(waypoints, world.limits, even=sliding)
-    swarm = (SlidingRefinement if sliding else Refinement)(schedule, world, settings)
+    def refined(route: Floats, sliding: bool, reduction: float, passes: int) -> Trajectories:
+        if (legs := route.shape[1] - 1) > MOST_LEGS and not sliding:
+            halves = route[:, : legs // 2 + 1], route[:, legs // 2 :]
+            return _with_a_halt(*(refined(half, False, reduction, passes) for half in halves))
+        schedule = make_schedule(route, world.limits, even=sliding)
+        swarm = (SlidingRefinement if sliding else Refinement)(schedule, world, settings)
+        for number, scale in enumerate(_target_scales(swarm, passes, thrifty, reduction), 1):
+            progress(f"smoothing, pass {number}")
+            swarm.refine(scale, executor)
+        curves = swarm.curves(float(swarm.time_scales.max()))
+        return Trajectories(curves, tuple(swarm.passes), tuple(_notes(swarm, settings)))
+
     passes = settings.passes or int(np.clip(DRONE_PASSES // len(waypoints), *PASSES))
-    for number, target_scale in enumerate(_target_scales(swarm, passes, thrifty), 1):
-        progress(f"smoothing, pass {number}")
-        swarm.refine(target_scale, executor)
-    curves = swarm.curves(float(swarm.time_scales.max()))
-    smoothed = Trajectories(curves, tuple(swarm.passes), tuple(_notes(swarm, settings)))
+    sliding = legs > MOST_LEGS_AT_ONCE and style_of(settings, world.limits).slides
+    flights = [refined(waypoints, sliding, SCALE_REDUCTION, passes)]
+    if settings.patient:
+        flights += [
+            refined(waypoints, False, reduction, settings.passes or 2 * passes)
+            for reduction in ([SCALE_REDUCTION] if sliding else PATIENT_REDUCTIONS)
+        ]
+    smoothed = min(flights, key=lambda flight: flight.curves[0].duration)
     if smoothed.curves[0].duration <= plain.curves[0].duration * THRIFTY_STRETCH**thrifty:
         return smoothed
     note = "the swarm stops at every corner of its route, as no smooth flight was quicker."
@@ -94,17 +102,19 @@ def refine_to(
             return
 
 
-def _target_scales(swarm: Refinement, passes: int, thrifty: bool) -> Iterator[float]:
+def _target_scales(
+    swarm: Refinement, passes: int, thrifty: bool, reduction: float
+) -> Iterator[float]:
     """Each pass's target time scale, in view of what the passes before it did to the swarm."""
-    yield from islice(_shortening(swarm), passes - passes // 4)
+    yield from islice(_shortening(swarm, reduction), passes - passes // 4)
     yield from islice(_compacting(swarm, THRIFTY_STRETCH**thrifty), passes - len(swarm.passes))
 
 
-def _shortening(swarm: Refinement) -> Iterator[float]:
+def _shortening(swarm: Refinement, reduction: float = SCALE_REDUCTION) -> Iterator[float]:
     yield FIRST_TIME_SCALE
     slowest = [float(swarm.time_scales.max())]
     while _gaining(slowest):
-        yield min(SCALE_REDUCTION * slowest[-1], float(np.quantile(swarm.time_scales, 0.9)))
+        yield min(reduction * slowest[-1], float(np.quantile(swarm.time_scales, 0.9)))
         slowest.append(float(swarm.time_scales.max()))
 
 
