@@ -26,8 +26,6 @@ YAW_RATE = pi
 SHORTEST_S = 0.1
 # A duration this near the least is not worth another rounding.
 NEAR_ENOUGH = 0.998
-# The luckiest rounding of a move needs no less than this share of a usual one's time.
-LUCKIEST_SHARE = 0.99
 _MOST_ROUNDINGS = 40
 
 
@@ -62,7 +60,6 @@ class Pacing:
         ticks: a duration above the least. Where its rounding happens to break a limit, and
             without it, the result has the least.
         resting: whether the curves begin and end at rest.
-        patient: try many durations for one that rounds well.
     """
 
     planned: tuple[Curve, ...]
@@ -73,7 +70,6 @@ class Pacing:
     fixed: bool
     ticks: int | None = None
     resting: bool = True
-    patient: bool = False
 
     def curves(self) -> list[Curve]:
         duration = self.planned[0].duration
@@ -88,15 +84,7 @@ class Pacing:
             return Snapped(round(stored[0].duration / tick_of(target)), stored)
         if self.ticks and (slower := self._round(curves, self.ticks, target))[1] <= 1:
             return slower[0]
-        fastest = self._fastest(curves, target)
-        return self._luckiest(curves, fastest, target) if self.patient else fastest
-
-    def _luckiest(self, curves: list[Curve], known: Snapped, target: Target) -> Snapped:
-        """The shortest of the durations a little under a known one whose rounding passes."""
-        least = max(turning_time(self.yaws) / tick_of(target), LUCKIEST_SHARE * known.ticks)
-        trials = np.unique(np.ceil(np.linspace(least, known.ticks - 1, _MOST_ROUNDINGS)))
-        rounded = (self._round(curves, int(ticks), target) for ticks in trials[trials >= least])
-        return next((snapped for snapped, time_scale in rounded if time_scale <= 1), known)
+        return self._fastest(curves, target)
 
     def _fastest(self, curves: list[Curve], target: Target) -> Snapped:
         """Each duration rounds the curves a little differently, so the least is found by trial."""

@@ -76,9 +76,7 @@ class Scheduler:
     def pacing(self, segment: Segment, planned: Trajectories, fixed: bool = False) -> Pacing:
         limits, margin = self.world_of(segment).limits, self.variants.time_margin(segment)
         fixed = fixed or isinstance(segment.motion, Replay)
-        patient = isinstance(segment.motion, Transition) and segment.motion.move.settings.patient
-        curves = planned.curves
-        return Pacing(curves, segment.idle, segment.yaws, limits, margin, fixed, patient=patient)
+        return Pacing(planned.curves, segment.idle, segment.yaws, limits, margin, fixed)
 
     def pace(self, segment: Segment, planned: Trajectories, fixed: bool) -> FlownSegment:
         job = self.pacing(segment, planned, fixed)

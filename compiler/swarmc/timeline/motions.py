@@ -16,6 +16,7 @@ from swarmc.jobs.codec import storable
 from swarmc.jobs.runner import JobContext
 from swarmc.planner.problem import Move, PassPeaks, Replay, Route, Trajectories
 from swarmc.planner.smooth.fallback import stop_at_corners
+from swarmc.proof.dynamics import least_stretch
 from swarmc.settings import PlannerSettings
 from swarmc.timeline.manoeuvre import Manoeuvre
 from swarmc.world import Cylinder, World
@@ -119,6 +120,10 @@ class Smoothing:
     def run(self, context: JobContext) -> Trajectories:
         from swarmc.planner.smooth.refine import smooth
 
+        def time_once_rounded(flight: Trajectories) -> float:
+            stored = context.target.snap(flight.curves)
+            return stored[0].curve.duration * least_stretch(stored, self.world.limits)
+
         return smooth(
             self.waypoints,
             self.world,
@@ -126,6 +131,7 @@ class Smoothing:
             context.executor,
             context.progress,
             thrifty=self.thrifty,
+            time_of=time_once_rounded,
         )
 
 

@@ -1,6 +1,6 @@
 """The continuous stage: the paper's anytime loop, first for a short flight, then for few bytes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 import numpy as np
@@ -26,7 +26,7 @@ PASSES = (12, 32)
 FIRST_TIME_SCALE = 1.5
 SCALE_REDUCTION = 0.93
 # Each share ends in another local optimum. A patient move also tries these, in twice the passes.
-PATIENT_REDUCTIONS = (0.9, 0.96, 0.98)
+PATIENT_REDUCTIONS = (0.88, 0.9, 0.95, 0.96, 0.98)
 # Passes go on while a round of them, one for each shift of the knots, gains this share.
 WORTHWHILE = 0.005
 ROUND = len(KNOT_SHIFTS)
@@ -46,12 +46,14 @@ def smooth(
     progress: Progress,
     *,
     thrifty: bool = False,
+    time_of: Callable[[Trajectories], float] = lambda flight: flight.curves[0].duration,
 ) -> Trajectories:
     """A few long pieces for each drone, as safe as the route and with a margin for rounding.
 
     Args:
         waypoints: (drones, legs + 1, 3) a safe route.
         thrifty: give up some flight time for fewer pieces.
+        time_of: decides between the flights of a patient move.
     """
     flown = np.flatnonzero(leg_lengths(waypoints))
     legs = len(flown)
@@ -74,13 +76,13 @@ def smooth(
 
     passes = settings.passes or int(np.clip(DRONE_PASSES // len(waypoints), *PASSES))
     sliding = legs > MOST_LEGS_AT_ONCE and style_of(settings, world.limits).slides
-    flights = [refined(waypoints, sliding, SCALE_REDUCTION, passes)]
+    smoothed = refined(waypoints, sliding, SCALE_REDUCTION, passes)
     if settings.patient:
-        flights += [
+        others = [
             refined(waypoints, False, reduction, settings.passes or 2 * passes)
             for reduction in ([SCALE_REDUCTION] if sliding else PATIENT_REDUCTIONS)
         ]
-    smoothed = min(flights, key=lambda flight: flight.curves[0].duration)
+        smoothed = min([smoothed, *others], key=time_of)
     if smoothed.curves[0].duration <= plain.curves[0].duration * THRIFTY_STRETCH**thrifty:
         return smoothed
     note = "the swarm stops at every corner of its route, as no smooth flight was quicker."
