@@ -189,10 +189,14 @@ def _compile(
         # Only now is the least duration known to be one that can be flown.
         entries = (entry for inner, *_ in timeline.nested() for entry in inner.entries)
         if late := [fallbacks.advised(timeline, e.late).located() for e in entries if e.late]:
-            if more := worth_patience(timeline) - patient:
+            for scenes in (each for each in worth_patience(timeline) if each - patient):
                 progress("the show is late; planning its moves again, with more patience")
                 with suppress(SceneError, SwarmcError):
-                    return _compile(show, runner, clock, patient | more)
+                    try:
+                        return _compile(show, runner, clock, patient | scenes)
+                    except TimingError as still:
+                        places = [fault.where for fault in (still, *still.others)]
+                        late = [fault for fault in late if fault.where in places] or late
             raise together(sorted(late, key=lambda fault: (fault.where and fault.where.line) or 0))
         notes = [*result.notes, *fallbacks.all_notes(), *notes_on_patience(show, patient)]
         return replace(result, notes=once_each(notes)), proof

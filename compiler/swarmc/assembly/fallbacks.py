@@ -57,9 +57,10 @@ class Fallbacks:
 
     def undo_thrift(self, timeline: Timeline) -> bool:
         """Take back the thrift that may have made a scene late. False if there is none."""
-        for entry in (
-            e for inner, *_ in timeline.nested() for e in causes_of_lateness(inner.entries)
-        ):
+        lates = (
+            each for inner, *_ in timeline.nested() for each in causes_of_lateness(inner.entries)
+        )
+        for entry in (entry for causes in lates for entry in causes):
             for segment in _leaves(entry.assigned.segments):
                 if self.variants.hasten(segment):
                     return True

@@ -13,7 +13,7 @@ from itertools import takewhile
 import numpy as np
 
 from swarmc.arrays import Floats, Ints, on_millimetres
-from swarmc.errors import SceneError, SwarmcError
+from swarmc.errors import GeometryError, SceneError, SwarmcError
 from swarmc.jobs.runner import Runner
 from swarmc.model import (
     Follow,
@@ -42,6 +42,11 @@ from swarmc.timeline.places import NOWHERE, index_of, on_floor, sort_order, spot
 from swarmc.timeline.takeoff import take_off
 from swarmc.timeline.travel import travel
 from swarmc.timeline.vertical import Lift, hover_heights
+
+_SPOTS = (
+    " That holds for the spots that were chosen to park the spare drones, and others may work: give"
+    " the formation a point for every drone."
+)
 
 
 @dataclass(eq=False)
@@ -95,6 +100,7 @@ class _Occupancy:
         # Each drone's place before the motions that have not been followed yet.
         self._known = self.homes.copy()
         self._unfollowed: list[tuple[Scene, Motion]] = []
+        self._parking: list[Scene] = []
 
     def track(self, drones: Ints) -> GroupTrack:
         starts = self._known.copy()
@@ -143,7 +149,12 @@ class _Occupancy:
     def drone_places(self) -> Floats:
         """Where each drone is before the scene at hand, which takes every route so far."""
         jobs = {m: (scene, m) for scene, m in self._unfollowed if isinstance(m, Transition)}
-        self.routes.update(self.runner.run_all(jobs).items())
+        try:
+            self.routes.update(self.runner.run_all(jobs).items())
+        except SceneError as failure:
+            if failure.scene in self._parking and isinstance(failure.error, GeometryError):
+                failure.error.message = failure.error.message.removesuffix(_SPOTS) + _SPOTS
+            raise
         for _, motion in self._unfollowed:
             starts, ends = ends_of(motion, self.routes.get(motion))
             self._known[index_of(starts, self._known)] = ends
@@ -288,6 +299,7 @@ class _Occupancy:
             swept = np.vstack([_room_taken(points, layout.replay, later), self.others])
             parking = Parking(self.world, swept, self.parked, teams[len(self.lit) :], spare)
             kept, spots, spot_teams = self.runner.run(layout.scene, parking)
+            self._parking += [layout.scene] * bool(len(spots))
             goals = np.concatenate([points, spots])
             goal_teams = np.concatenate([goal_teams, spot_teams])
         # A group that has landed early stays on its pads when the others land.

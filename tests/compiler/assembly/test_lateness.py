@@ -2,7 +2,7 @@ import pytest
 
 from swarmc.errors import TimingError
 from tests.support.judge import faults
-from tests.support.passages import tunnel_show
+from tests.support.passages import tunnel_show, window_show
 from tests.support.random_shows import random_show
 from tests.support.shows import built
 
@@ -44,3 +44,35 @@ def test_a_time_that_patience_cannot_meet_is_refused_with_one_that_works(
     offered = float(caught.value.message.split("at least ")[1].split()[0])
     build = built(timed(tunnel_show(0)[0], duration=offered), tmp_path)
     assert not any(PLANNED_AGAIN in note for note in build.notes)
+
+
+def test_an_arrival_is_hopeless_by_its_moves_and_not_by_the_holds_before(tmp_path):
+    show, said = timed(tunnel_show(0)[0], at=61), []
+    show["scenes"].insert(0, {"hold": 60})
+    with pytest.raises(TimingError):
+        built(show, tmp_path, progress=said.append)
+    assert not any("more patience" in line for line in said)
+
+
+def there_and_back(show, **time):
+    homes = [drone["home"] for drone in show["drones"]]
+    show["scenes"].append({"name": "back", "formation": {"points": homes}} | time)
+    return show
+
+
+def test_a_scene_that_patience_brings_in_on_time_is_not_blamed_beside_another(tmp_path):
+    show = there_and_back(timed(tunnel_show(0)[0], duration=5.18), duration=1)
+    with pytest.raises(TimingError, match=r'^[^\n]*"back": a duration of 1 s[^\n]*$'):
+        built(show, tmp_path)
+
+
+def test_a_move_that_is_on_time_keeps_its_shortcut(tmp_path):
+    usual = built(there_and_back(window_show(0)[0]), tmp_path)
+    late = there_and_back(
+        window_show(0)[0], duration=0.9 * (usual.duration - usual.scenes[1].start)
+    )
+    said = []
+    with pytest.raises(TimingError):
+        built(late, tmp_path, cache=False, progress=said.append)
+    again = said[next(n for n, line in enumerate(said) if "more patience" in line) :]
+    assert {line.split(":")[0] for line in again if "searching for" in line} == {"back"}

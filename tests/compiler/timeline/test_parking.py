@@ -54,3 +54,17 @@ def test_drones_park_on_the_side_away_from_the_audience(tmp_path, side):
     show = show_of(TAKEOFF, {"formation": {"points": [[0, 0, 1.5]]}})
     build = built(show | {"audience": [9 * side, 0, 1.6]}, tmp_path)
     assert (side * places(build, build.duration)[list(build.scenes[1].parked), 0] < 0.01).all()
+
+
+def test_a_refusal_says_that_it_rests_on_the_parking_spots(tmp_path):
+    net = {"box": {"min": [3, 0, 0], "max": [3.1, 3, 2]}}
+    points = [[1.5, 1, 1], [1.5, 2, 1]]
+    show = {
+        "space": {"min": [0, 0, 0], "max": [6, 3, 2], "obstacles": [net]},
+        "drones": [{"home": [x, y, 1]} for x in (1, 5) for y in (1, 2)],
+        "scenes": [{"formation": {"points": points}}],
+    }
+    with pytest.raises(SwarmcError, match="others may work: give the formation a point for every"):
+        built(show, tmp_path)
+    points += [[5, 1, 1], [5, 2, 1]]
+    assert len(built(show, tmp_path).drones) == 4

@@ -146,7 +146,10 @@ def _fault(move: Move, culprit: tuple[str, int], cause: str) -> GeometryError:
         if label == "drone"
         else f"the place {place} is unreachable for the drones that may take it"
     )
+    cause = cause.format(2 * move.world.radius)
+    if any(obstacle.margin for obstacle in move.world.obstacles):
+        cause += ", once the obstacles' margins are taken off"
     return GeometryError(
-        f"{fault}: {cause.format(2 * move.world.radius)}. Move the {label}, or widen the way.",
+        f"{fault}: {cause}. Move the {label}, or widen the way.",
         culprits=Culprits(move.world, ((label, (x, y, z)),)),
     )

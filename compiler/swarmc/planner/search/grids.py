@@ -84,8 +84,7 @@ def _patient_route(move: Move, loose: Move, progress: Progress) -> Route | None:
         if is_cut_off(task):
             continue
         if plan := shortest_plan(task, negotiation, progress):
-            grid = [_note_on_grid(move, space, lattice)] if attempt else []
-            return _route(move, task, plan, lattice, (*grid, *_notes_on_delays(move, task, plan)))
+            return _route(move, task, plan, lattice, tuple(_notes_on_delays(move, task, plan)))
         searched += 1
         if searched == MOST_GRIDS_SEARCHED or negotiation.spent:
             break

@@ -5,7 +5,7 @@ import pytest
 from swarmc.errors import GeometryError
 from swarmc.world import Box, World
 from tests.support.moves import assert_sound, make_move, route_of
-from tests.support.passages import bay_show, tunnel_show, window_show
+from tests.support.passages import bay_show, swap_show, tunnel_show, window_show
 from tests.support.shows import built
 
 
@@ -54,3 +54,12 @@ def test_a_refusal_says_whether_every_arrangement_was_tried():
         route_of(make_move(tube, ends, ends[::-1], [0, 1]))
     with pytest.raises(GeometryError, match=r"not certain.*raise `effort`"):
         route_of(make_move(tube, ends, ends[::-1], [0, 1], effort=0.001))
+
+
+def test_a_door_that_margins_close_is_refused_for_them(tmp_path):
+    posts = [
+        {"box": {"min": [3, low, 0], "max": [3.1, high, 2]}, "margin": 0.4}
+        for low, high in ((0, 1), (2, 3))
+    ]
+    with pytest.raises(GeometryError, match="once the obstacles' margins are taken off"):
+        built(swap_show([6, 3, 2], posts, [[1, 1, 1]], [[5, 1, 1]]), tmp_path)
