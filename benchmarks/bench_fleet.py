@@ -1,4 +1,4 @@
-"""Twice the drones through three formations in open air, for the onboard target.
+"""Large fleets through three formations in open air.
 
 python -m benchmarks.bench_fleet [DRONES]
 """
@@ -10,7 +10,7 @@ from math import sqrt
 from pathlib import Path
 
 from benchmarks import Row
-from benchmarks.process import timed_build
+from benchmarks.process import referee_passes, timed_build
 from tests.support.shows import write_show
 
 MOST_RATIO = 2.5
@@ -40,6 +40,32 @@ def fleet_show(drones: int, landing: bool) -> dict:
 def run(drones: int = 10_000) -> Iterator[Row]:
     yield _doubling(drones, landing=False)
     yield _doubling(drones, landing=True)
+    yield _refereed(drones)
+
+
+def _refereed(drones: int) -> Row:
+    """The referee reads only stock images, so this show is packed into their range."""
+    shapes = (
+        {"sphere": 30},
+        {"grid": 0.63, "rotate": [90, 0, 0]},
+        {"cube": {"size": 47, "fill": "faces"}},
+    )
+    show = {
+        "space": {"min": [-32.7] * 3, "max": [32.7] * 3},
+        "drones": {"grid": [100, drones // 100], "spacing": 0.6},
+        "scenes": [{"takeoff": {"height": 2}}, *({"formation": shape} for shape in shapes)],
+    }
+    with tempfile.TemporaryDirectory() as scratch:
+        path, folder = write_show(show, Path(scratch)), Path(scratch, "build")
+        build = timed_build(path, folder, "--no-cache")
+        passed = referee_passes(path, folder)
+    return Row(
+        f"{drones:,} stock drones, more densely",
+        f"{build.cpu_seconds:.0f} CPU s, {build.peak_gb:.2f} GB"
+        + ("" if passed else ", refused by the referee"),
+        f"{MOST_GB} GB",
+        passed and build.peak_gb <= MOST_GB,
+    )
 
 
 def _doubling(drones: int, landing: bool) -> Row:
