@@ -27,8 +27,9 @@ class BoxTree:
         slots = _sorted_slots((low + high) / extents[:, None], self.depth)
         self.boxes = slots % count
         empty = slots >= count
-        self.lows = [np.where(empty, np.inf, low[:, self.boxes])]
-        self.highs = [np.where(empty, -np.inf, high[:, self.boxes])]
+        # In C order: from any other, each `take` would first copy the whole level.
+        self.lows = [np.where(empty, np.inf, low.take(self.boxes, axis=1))]
+        self.highs = [np.where(empty, -np.inf, high.take(self.boxes, axis=1))]
         for _ in range(self.depth):
             self.lows.insert(0, np.minimum(self.lows[0][:, ::2], self.lows[0][:, 1::2]))
             self.highs.insert(0, np.maximum(self.highs[0][:, ::2], self.highs[0][:, 1::2]))
