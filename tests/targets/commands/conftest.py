@@ -18,7 +18,9 @@ def swarmc():
 
     def run(*words, **options):
         result = CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False, **options)
-        result.json = json.loads(result.stdout) if "--json" in words else None
+        # With some versions of click, the runner echoes a prompt's answer to stdout.
+        printed = result.stdout.removeprefix(" y\n")
+        result.json = json.loads(printed) if "--json" in words else None
         return result
 
     return run
