@@ -25,6 +25,8 @@ CASES = {
 }
 LEAST_SPEEDUPS = {"usc32": 12, "maze49": 15, "sort200": 30}
 LEAST_TWO_CORE_GAIN = 1.6
+# As a share of usc32's yardstick: half of what 0.1.0 took.
+MOST_FIRST_BUILD = 0.43
 
 
 def run() -> Iterator[Row]:
@@ -45,13 +47,18 @@ def run() -> Iterator[Row]:
 
 def _first_build(folder: Path) -> Row:
     kernels = str(folder / "kernels")
-    first = timed_build(case("usc32"), folder / "first", "--no-cache", NUMBA_CACHE_DIR=kernels)
+    first, _ = (
+        timed_build(case("usc32"), folder / name, "--no-cache", NUMBA_CACHE_DIR=kernels)
+        for name in ("first", "second")
+    )
     ratio, told = first.seconds / yardstick(32), "compiling" in first.messages
+    same = files_in(folder / "first") == files_in(folder / "second")
     return Row(
         "usc32, first build after installing",
-        f"{first.seconds:.1f} s, {ratio:.2f} of its yardstick, {'with' if told else 'no'} message",
-        "at most 2, with a message",
-        ratio <= 2 and told,
+        f"{first.seconds:.1f} s, {ratio:.2f} of its yardstick, {'with' if told else 'no'} message, "
+        + ("the same bytes as the next" if same else "other bytes than the next"),
+        f"at most {MOST_FIRST_BUILD}, with a message and the same bytes",
+        ratio <= MOST_FIRST_BUILD and told and same,
     )
 
 

@@ -35,8 +35,11 @@ def lean_kernel(function: Function) -> Function:
     """A `kernel` that neither makes nor returns an array, and so counts no references.
 
     Most of the code that numba writes for a loop over arrays is for those counts.
+
+    Other kernels inline it. Otherwise the first build would call another copy than the cache
+    holds, which with numba 0.61 adds in another order, and so gives other bytes.
     """
-    return _cached(function, _nrt=False)
+    return _cached(function, _nrt=False, forceinline=True)
 
 
 def subroutine(function: Function) -> Function:
