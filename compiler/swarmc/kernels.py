@@ -23,6 +23,9 @@ _OPTIONS = {
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract"},
     "no_cfunc_wrapper": True,
+    # Otherwise the first build calls other copies of a kernel than the cache holds, which may
+    # add in another order, and so give other bytes.
+    "forceinline": True,
 }
 
 
@@ -31,15 +34,17 @@ def kernel(function: Function) -> Function:
     return _cached(function)
 
 
+def large_kernel(function: Function) -> Function:
+    """A `kernel` that its callers do not inline, as that would take seconds to compile."""
+    return _cached(function, forceinline=False)
+
+
 def lean_kernel(function: Function) -> Function:
     """A `kernel` that neither makes nor returns an array, and so counts no references.
 
     Most of the code that numba writes for a loop over arrays is for those counts.
-
-    Other kernels inline it. Otherwise the first build would call another copy than the cache
-    holds, which with numba 0.61 adds in another order, and so gives other bytes.
     """
-    return _cached(function, _nrt=False, forceinline=True)
+    return _cached(function, _nrt=False)
 
 
 def subroutine(function: Function) -> Function:
@@ -48,7 +53,7 @@ def subroutine(function: Function) -> Function:
 
 
 def _cached(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(**_OPTIONS, **options)(function)
+    compiled = numba.njit(**_OPTIONS | options)(function)
     # If neither place can be written to, every run compiles.
     with suppress(RuntimeError):
         compiled._cache = _QuickCache(function)

@@ -11,7 +11,7 @@ from math import inf, sqrt
 import numpy as np
 
 from swarmc.arrays import Floats, Ints
-from swarmc.kernels import kernel, subroutine
+from swarmc.kernels import large_kernel, subroutine
 from swarmc.planner.smooth.basis import POINTS
 from swarmc.planner.smooth.qp import Problem, Solution, SolverStalled
 
@@ -156,7 +156,7 @@ def _activate(x: Floats, q: Floats, r: Floats, work: Floats, active: int, violat
             q[active, i] = q[active + 1, i] + r[active, active] * q[active, i]
 
 
-@kernel
+@large_kernel
 def solve_arrays(
     x: Floats,
     values: Floats,
