@@ -64,25 +64,14 @@ def _cached(function: Function, **options: bool) -> Function:
 class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
     """Loads a kernel without first importing all that numba needs to compile one."""
 
-    has_saved = False
-
     def load_overload(self, signature: object, context: object) -> Any:
         rtsys.initialize(context)
         return self._load_overload(signature, context)
-
-    def save_overload(self, signature: object, compiled: object) -> None:
-        super().save_overload(signature, compiled)
-        _QuickCache.has_saved = True
 
     def _index_key(self, signature: object, codegen: object) -> tuple[object, ...]:
         """numba notices a change in the kernel's own file, but not in those of what it calls."""
         files = sorted(_source_files(self._py_func))
         return *super()._index_key(signature, codegen), tuple(map(_checksum, files))
-
-
-def cache_is_cold() -> bool:
-    """Whether this process has had to compile a kernel, as the first build after installing has."""
-    return _QuickCache.has_saved
 
 
 def _source_files(function: Any) -> set[str]:

@@ -1,5 +1,7 @@
 """The discrete stage's entry point: from a move to straight legs that are safe."""
 
+from contextlib import nullcontext
+
 import numpy as np
 
 from swarmc.errors import SwarmcError
@@ -22,15 +24,12 @@ def find_route(move: Move, executor: Executor, progress: Progress) -> Route:
         GeometryError: a goal is unreachable, or the drones cannot pass each other.
         SwarmcError: the grid has too many cells.
     """
-    route = _direct_route(move)
-    if route is None:
-        # Imported late, so that a move in open air never loads numba.
-        from swarmc.kernels import cache_is_cold
-        from swarmc.planner.search.grids import search_grids
+    with precompile.beside_the_search() if executor.workers > 1 else nullcontext():
+        route = _direct_route(move)
+        if route is None:
+            from swarmc.planner.search.grids import search_grids
 
-        if executor.workers > 1 and cache_is_cold():
-            precompile.start()
-        route = search_grids(move, progress)
+            route = search_grids(move, progress)
     if fault := route_fault(move, route):
         raise SwarmcError(f"the path search made a route in which {fault}. Please report this bug.")
     return route

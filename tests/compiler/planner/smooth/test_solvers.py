@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from swarmc.geometry.room import Room
+from swarmc.jobs.executor import LocalExecutor
 from swarmc.planner.smooth import reference
 from swarmc.planner.smooth.active_set import solve_arrays, solve_fast
 from swarmc.planner.smooth.basis import POINTS, SAMPLES, Style
@@ -15,7 +16,11 @@ from swarmc.planner.smooth.forms import Form, Forms
 from swarmc.planner.smooth.precompile import solve_nothing
 from swarmc.planner.smooth.qp import Problem
 from swarmc.planner.smooth.reference import solve_reference
+from swarmc.planner.smooth.refine import smooth
 from swarmc.planner.smooth.schedule import make_schedule
+from swarmc.planner.smooth.time_scale import peaks_and_time_scale
+from swarmc.progress import silent
+from swarmc.settings import PlannerSettings
 from tests.support.corners import PASSAGE, corner_route
 
 SCHEDULE = make_schedule(corner_route(), PASSAGE.limits)
@@ -97,5 +102,6 @@ def test_they_agree_on_whether_a_disturbed_corridor_is_feasible(seed):
 
 def test_what_is_compiled_ahead_is_what_smoothing_calls():
     solve_fast(problem(0, 5))
+    smooth(corner_route(), PASSAGE, PlannerSettings(passes=1), LocalExecutor(1), silent)
     solve_nothing()
-    assert len(solve_arrays.signatures) == 1
+    assert [len(each.signatures) for each in (solve_arrays, peaks_and_time_scale)] == [1, 1]
