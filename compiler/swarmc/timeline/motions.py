@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -120,6 +121,7 @@ class Smoothing:
     def run(self, context: JobContext) -> Trajectories:
         from swarmc.planner.smooth.refine import smooth
 
+        @lru_cache(maxsize=2)
         def time_once_rounded(flight: Trajectories) -> float:
             stored = context.target.snap(flight.curves)
             return stored[0].curve.duration * least_stretch(stored, self.world.limits)

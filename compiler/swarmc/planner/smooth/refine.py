@@ -68,11 +68,14 @@ def smooth(
             return _with_a_halt(*(refined(half, False, reduction, passes) for half in halves))
         schedule = make_schedule(route, world.limits, even=sliding)
         swarm = (SlidingRefinement if sliding else Refinement)(schedule, world, settings)
+        quickest: Trajectories | None = None
         for number, scale in enumerate(_target_scales(swarm, passes, thrifty, reduction), 1):
             progress(f"smoothing, pass {number}")
             swarm.refine(scale, executor)
-        curves = swarm.curves(float(swarm.time_scales.max()))
-        return Trajectories(curves, tuple(swarm.passes), tuple(_notes(swarm, settings)))
+            # Each pass rounds differently, so an earlier one may be quicker than the last.
+            if settings.patient and not thrifty:
+                quickest = min(filter(None, (_flight(swarm, settings), quickest)), key=time_of)
+        return quickest or _flight(swarm, settings)
 
     passes = settings.passes or int(np.clip(DRONE_PASSES // len(waypoints), *PASSES))
     sliding = legs > MOST_LEGS_AT_ONCE and style_of(settings, world.limits).slides
@@ -130,6 +133,11 @@ def _compacting(swarm: Refinement, stretch: float) -> Iterator[float]:
 
 def _gaining(history: list[float]) -> bool:
     return len(history) <= ROUND or history[-1] < (1 - WORTHWHILE) * history[-1 - ROUND]
+
+
+def _flight(swarm: Refinement, settings: PlannerSettings) -> Trajectories:
+    curves = swarm.curves(float(swarm.time_scales.max()))
+    return Trajectories(curves, tuple(swarm.passes), tuple(_notes(swarm, settings)))
 
 
 def _notes(swarm: Refinement, settings: PlannerSettings) -> Iterator[str]:
