@@ -12,6 +12,7 @@ from swarmc.assembly.fallbacks import Fallbacks, largest_image
 from swarmc.assembly.lateness import notes_on_patience, worth_patience
 from swarmc.assembly.packing import pack
 from swarmc.assembly.schedule import Scheduler
+from swarmc.assembly.timeline import Timeline
 from swarmc.errors import GeometryError, SceneError, SwarmcError, TimingError, together
 from swarmc.files.text import once_each
 from swarmc.folder.model import Build
@@ -189,14 +190,27 @@ def _compile(
         # Only now is the least duration known to be one that can be flown.
         entries = (entry for inner, *_ in timeline.nested() for entry in inner.entries)
         if late := [fallbacks.advised(timeline, e.late).located() for e in entries if e.late]:
-            for scenes in (each for each in worth_patience(timeline) if each - patient):
-                progress("the show is late; planning its moves again, with more patience")
-                with suppress(SceneError, SwarmcError):
-                    try:
-                        return _compile(show, runner, clock, patient | scenes)
-                    except TimingError as still:
-                        places = [fault.where for fault in (still, *still.others)]
-                        late = [fault for fault in late if fault.where in places] or late
-            raise together(sorted(late, key=lambda fault: (fault.where and fault.where.line) or 0))
+            return _compile_patiently(show, runner, clock, patient, timeline, late)
         notes = [*result.notes, *fallbacks.all_notes(), *notes_on_patience(show, patient)]
         return replace(result, notes=once_each(notes)), proof
+
+
+def _compile_patiently(
+    show: Show,
+    runner: Runner,
+    clock: _Stopwatch,
+    patient: frozenset[Scene],
+    timeline: Timeline,
+    late: list[SwarmcError],
+) -> tuple[Build, Proof]:
+    """Plan a late timeline's moves again. If it stays late, raises the faults that remain."""
+    for scenes in (each for each in worth_patience(timeline) if each - patient):
+        runner.context.progress("the show is late; planning its moves again, with more patience")
+        try:
+            return _compile(show, runner, clock, patient | scenes)
+        except TimingError as still:
+            places = [fault.where for fault in (still, *still.others)]
+            late = [fault for fault in late if fault.where in places] or late
+        except (SceneError, SwarmcError):
+            continue
+    raise together(sorted(late, key=lambda fault: (fault.where and fault.where.line) or 0))

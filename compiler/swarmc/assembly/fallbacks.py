@@ -57,14 +57,13 @@ class Fallbacks:
 
     def undo_thrift(self, timeline: Timeline) -> bool:
         """Take back the thrift that may have made a scene late. False if there is none."""
-        lates = (
-            each for inner, *_ in timeline.nested() for each in causes_of_lateness(inner.entries)
+        return any(
+            self.variants.hasten(segment)
+            for inner, *_ in timeline.nested()
+            for causes in causes_of_lateness(inner.entries)
+            for entry in causes
+            for segment in _leaves(entry.assigned.segments)
         )
-        for entry in (entry for causes in lates for entry in causes):
-            for segment in _leaves(entry.assigned.segments):
-                if self.variants.hasten(segment):
-                    return True
-        return False
 
     def fall_back(self, timeline: Timeline, violation: Violation) -> None:
         """Fly the motion at fault more slowly, from or to rest, or in its next variant."""

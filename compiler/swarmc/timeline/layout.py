@@ -153,6 +153,7 @@ class _Occupancy:
             self.routes.update(self.runner.run_all(jobs).items())
         except SceneError as failure:
             if failure.scene in self._parking and isinstance(failure.error, GeometryError):
+                # The runner raises the same error again whenever the job is asked for.
                 failure.error.message = failure.error.message.removesuffix(_SPOTS) + _SPOTS
             raise
         for _, motion in self._unfollowed:
@@ -299,7 +300,8 @@ class _Occupancy:
             swept = np.vstack([_room_taken(points, layout.replay, later), self.others])
             parking = Parking(self.world, swept, self.parked, teams[len(self.lit) :], spare)
             kept, spots, spot_teams = self.runner.run(layout.scene, parking)
-            self._parking += [layout.scene] * bool(len(spots))
+            if len(spots):
+                self._parking.append(layout.scene)
             goals = np.concatenate([points, spots])
             goal_teams = np.concatenate([goal_teams, spot_teams])
         # A group that has landed early stays on its pads when the others land.

@@ -1,6 +1,7 @@
 """Puts a move on a grid, with the passages that it needs, and says why a place is cut off."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -24,11 +25,7 @@ def tasks_on(move: Move, space: Airspace, lattice: Lattice) -> Iterator[tuple[Ta
 
     Each comes with its notes for the user. If the first is cut off, there is no second.
     """
-    teams = teams_of(move.start_teams, move.goal_teams)
-
-    def task_with(*segments: Floats) -> Task:
-        chosen = np.concatenate([np.empty((0, 2, 3)), *segments])
-        return Task(*build_roadmap(space, lattice, move.starts, move.goals, chosen), teams)
+    task_with = partial(_task_with, move, space, lattice)
 
     def among(*candidates: Floats) -> Passages:
         return Passages(space, lattice, move.starts, move.goals, np.concatenate(candidates))
@@ -62,12 +59,17 @@ def tasks_on(move: Move, space: Airspace, lattice: Lattice) -> Iterator[tuple[Ta
 
 def task_along_edges(move: Move, space: Airspace, lattice: Lattice) -> Task:
     """The task on the grid's own edges, slid into openings only where it would be cut off."""
-    teams, ends = teams_of(move.start_teams, move.goal_teams), (move.starts, move.goals)
-    task = Task(*build_roadmap(space, lattice, *ends, np.empty((0, 2, 3))), teams)
+    task = _task_with(move, space, lattice)
     if not is_cut_off(task):
         return task
-    lanes = Passages(space, lattice, *ends, slid_edges(space, lattice)).strict_ways()
-    return Task(*build_roadmap(space, lattice, *ends, lanes), teams)
+    slid = Passages(space, lattice, move.starts, move.goals, slid_edges(space, lattice))
+    return _task_with(move, space, lattice, slid.strict_ways())
+
+
+def _task_with(move: Move, space: Airspace, lattice: Lattice, *segments: Floats) -> Task:
+    chosen = np.concatenate([np.empty((0, 2, 3)), *segments])
+    teams = teams_of(move.start_teams, move.goal_teams)
+    return Task(*build_roadmap(space, lattice, move.starts, move.goals, chosen), teams)
 
 
 def is_cut_off(task: Task) -> bool:
