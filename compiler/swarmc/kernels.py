@@ -69,8 +69,8 @@ class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
         return self._load_overload(signature, context)
 
     def _index_key(self, signature: object, codegen: object) -> tuple[object, ...]:
-        """numba notices a change in the kernel's own file, but not in those of what it calls."""
-        files = sorted(_source_files(self._py_func))
+        """numba notices a change in the kernel's own file, but not in its callees or options."""
+        files = sorted({__file__, *_source_files(self._py_func)})
         return *super()._index_key(signature, codegen), tuple(map(_checksum, files))
 
 
